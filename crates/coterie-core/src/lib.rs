@@ -1,1 +1,49 @@
+//! Events, the chronicle that links them, and the rules that decide each one.
+//!
+//! Nothing here does I/O, reads a clock or draws random numbers.
 
+#![cfg_attr(
+    not(test),
+    deny(
+        clippy::expect_used,
+        clippy::indexing_slicing,
+        clippy::panic,
+        clippy::string_slice,
+        clippy::todo,
+        clippy::unimplemented,
+        clippy::unreachable,
+        clippy::unwrap_used
+    )
+)]
+
+mod admission;
+mod author;
+mod body;
+mod chronicle;
+mod clock;
+mod codec;
+mod graph;
+mod header;
+mod ids;
+pub mod limits;
+mod packing;
+mod queries;
+mod roles;
+mod run;
+mod setup;
+mod verdicts;
+mod waiting;
+
+pub use admission::{Refusal, Rejection};
+pub use author::{Author, Denied};
+pub use body::{Body, CharId, Content, TextOp};
+pub use chronicle::{Admitted, Chronicle, Event};
+pub use codec::FormatError;
+pub use graph::{Cut, Seq};
+pub use header::{Cap, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank};
+pub use ids::{BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature};
+pub use queries::{DocInfo, HeldGrant};
+pub use roles::Role;
+pub use run::{Entry, Run, RunBuilder, VerifiedRun};
+pub use setup::{Policy, Setup};
+pub use waiting::Waiting;

@@ -1,0 +1,237 @@
+//! Writing events as an honest device does: after everything it has seen, on its best grant.
+
+use crate::{
+    Body, Cap, Chronicle, Content, DeviceKey, DocId, EventId, FormatError, Grant, HeldGrant,
+    Holder, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun, limits::MAX_PARENTS,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Denied {
+    #[error("this device holds no `{0:?}` grant in force")]
+    Lacks(Cap),
+    #[error("this device's grant is not senior enough")]
+    NotSenior,
+    #[error("there is no such grant to revoke")]
+    NothingToRevoke,
+    #[error("this device could not yet revoke at that point")]
+    BeforeOwnGrant,
+    #[error(transparent)]
+    Format(#[from] FormatError),
+}
+
+/// Collects events to be signed together. They take effect once admitted to the chronicle.
+#[derive(Debug)]
+pub struct Author<'a> {
+    chronicle: &'a Chronicle,
+    me: Holder,
+    time: u64,
+    builder: RunBuilder,
+    /// What the next event must follow, if it does not simply continue the chain.
+    follow: Option<Vec<EventId>>,
+    /// The grant last presented: a long run of edits looks it up once.
+    presented: Option<HeldGrant<'a>>,
+}
+
+impl<'a> Author<'a> {
+    pub fn new(chronicle: &'a Chronicle, secret: &SecretKey, time: u64) -> Self {
+        Self {
+            chronicle,
+            me: Holder::Device(secret.public()),
+            time,
+            builder: RunBuilder::new(secret, Vec::new()),
+            follow: Some(chronicle.heads()),
+            presented: None,
+        }
+    }
+
+    pub fn chronicle(&self) -> &'a Chronicle {
+        self.chronicle
+    }
+
+    /// The signed runs, parents first.
+    pub fn finish(self) -> Vec<VerifiedRun> {
+        self.builder.finish()
+    }
+
+    fn best(&mut self, cap: Cap) -> Result<HeldGrant<'a>, Denied> {
+        if self.presented.is_none_or(|grant| grant.terms.cap != cap) {
+            self.presented = self.chronicle.best_grant(self.me, cap);
+        }
+        self.presented.ok_or(Denied::Lacks(cap))
+    }
+
+    /// Points the builder at the events to follow, merging them in steps if they are too many.
+    /// `read` is the grant that such merges present.
+    fn catch_up(&mut self, read: Option<HeldGrant<'a>>) -> Result<(), Denied> {
+        let Some(mut heads) = self.follow.clone() else { return Ok(()) };
+        if heads.len() > MAX_PARENTS {
+            let read = read.map_or_else(|| self.best(Cap::Read), Ok)?.event.id();
+            // Effective revocations go in first. A step that saw only a void one would take it
+            // for effective, and could be refused.
+            let chronicle = self.chronicle;
+            let past = chronicle.past_of(&heads);
+            let counting = chronicle.revocations().filter(|r| r.is_effective() && r.is_in(&past));
+            let latest = chronicle.latest(counting.map(|r| r.seq()));
+            heads.extend(chronicle.each(&latest).map(|r| r.id()));
+            // Each step must descend from the grant, which not every head does.
+            let mut merged = read;
+            while heads.len() >= MAX_PARENTS {
+                let mut parents = heads.split_off(heads.len() - (MAX_PARENTS - 2));
+                parents.extend([merged, self.chronicle.group()]);
+                self.builder.restart(parents);
+                merged = self.builder.push(Some(read), self.time, Op::Merge)?;
+            }
+            heads.push(merged);
+        }
+        self.builder.restart(heads);
+        self.follow = None;
+        Ok(())
+    }
+
+    fn present(&mut self, grant: HeldGrant<'a>, op: Op) -> Result<EventId, Denied> {
+        self.catch_up(None)?;
+        Ok(self.builder.push(Some(grant.event.id()), self.time, op)?)
+    }
+
+    /// Logs any invocation but a leave, a join or an edit.
+    pub fn push(&mut self, op: Op) -> Result<EventId, Denied> {
+        let grant = self.best(op.needs().ok_or(Denied::NotSenior)?)?;
+        let senior_enough = match &op {
+            Op::Grant(issued) => grant.terms.rank < issued.rank,
+            Op::Revoke { target } => {
+                let target = self.chronicle.grant(target).ok_or(Denied::NothingToRevoke)?;
+                grant.terms.rank < target.terms.rank
+            }
+            Op::Changeover { .. } => grant.terms.rank == 0,
+            _ => true,
+        };
+        if senior_enough { self.present(grant, op) } else { Err(Denied::NotSenior) }
+    }
+
+    pub fn edit(&mut self, doc: DocId, body: Body) -> Result<EventId, Denied> {
+        let grant = self.best(Cap::Write)?.event.id();
+        self.catch_up(None)?;
+        Ok(self.builder.push_edit(Some(grant), self.time, doc, Content::Body(body))?)
+    }
+
+    /// Gives up every `read` grant that this device holds.
+    pub fn leave(&mut self) -> Result<(), Denied> {
+        self.best(Cap::Read)?;
+        for grant in self.chronicle.grants_to(self.me).filter(|g| g.terms.cap == Cap::Read) {
+            if grant.in_force {
+                self.present(grant, Op::Revoke { target: grant.event.id() })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Grants this device `read` in a public group.
+    pub fn join_public(&mut self, label: Option<String>) -> Result<EventId, Denied> {
+        let open = self.chronicle.best_grant(Holder::Anyone, Cap::Join);
+        let open = open.filter(|g| g.terms.rank < Rank::MAX).ok_or(Denied::Lacks(Cap::Join))?;
+        // With no `read` yet it cannot merge in steps, and it need not have seen everything.
+        let mut parents = self.chronicle.heads();
+        if parents.len() > MAX_PARENTS {
+            parents = vec![open.event.id(), self.chronicle.group()];
+        }
+        self.follow = Some(parents);
+        let grant = Grant { holder: self.me, cap: Cap::Read, rank: Rank::MAX, invite: None, label };
+        self.present(open, Op::Grant(Box::new(grant)))
+    }
+
+    /// Adds the grants that `role` needs and revokes those that it rules out, and no others.
+    /// An admin ranks below this device and below the issuer of `invite`.
+    pub fn set_role(
+        &mut self,
+        device: DeviceKey,
+        role: Role,
+        invite: Option<EventId>,
+        mut label: Option<String>,
+    ) -> Result<(), Denied> {
+        let holder = Holder::Device(device);
+        let rank = match role {
+            Role::Viewer | Role::Editor => Rank::MAX,
+            Role::Admin => self.admin_rank(invite)?,
+            Role::Owner => return Err(Denied::NotSenior),
+        };
+        let excess =
+            self.chronicle.grants_to(holder).filter(|g| !role.caps().contains(&g.terms.cap));
+        self.revoke_all(excess)?;
+        for &cap in role.caps() {
+            if self.chronicle.best_grant(holder, cap).is_none_or(|held| held.terms.rank > rank) {
+                let grant = Grant { holder, cap, rank, invite, label: label.take() };
+                self.push(Op::Grant(Box::new(grant)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rank of an admin whom this device appoints.
+    pub fn admin_rank(&mut self, invite: Option<EventId>) -> Result<Rank, Denied> {
+        let issuer = invite.and_then(|id| self.chronicle.get(&id)?.using()?.op().as_grant());
+        let senior = self.best(Cap::Grant)?.terms.rank.max(issuer.map_or(0, |grant| grant.rank));
+        senior.checked_add(1).filter(|rank| *rank < Rank::MAX).ok_or(Denied::NotSenior)
+    }
+
+    /// Revokes everything that `holder` holds.
+    pub fn remove(&mut self, holder: Holder) -> Result<(), Denied> {
+        self.best(Cap::Revoke)?;
+        match self.revoke_all(self.chronicle.grants_to(holder))? {
+            0 => Err(Denied::NothingToRevoke),
+            _ => Ok(()),
+        }
+    }
+
+    /// Revokes those of `grants` that are in force. Void ones go too where rank allows, since
+    /// they could regain effect.
+    fn revoke_all(&mut self, grants: impl Iterator<Item = HeldGrant<'a>>) -> Result<usize, Denied> {
+        let mut count = 0;
+        for grant in grants.filter(|g| !g.event.revocations().any(|r| r.is_effective())) {
+            match self.push(Op::Revoke { target: grant.event.id() }) {
+                Ok(_) => count += 1,
+                Err(denied) if grant.in_force => return Err(denied),
+                Err(_) => {}
+            }
+        }
+        Ok(count)
+    }
+
+    /// Revokes everything that `device` ever held as of just before `event`, which voids what
+    /// it did in `event` and after.
+    pub fn remove_before(&mut self, device: DeviceKey, event: Seq) -> Result<(), Denied> {
+        let chronicle = self.chronicle;
+        let heads = chronicle.heads_before(event);
+        let past = chronicle.past_of(&heads);
+        let mine = self.best(Cap::Revoke)?;
+        if !mine.event.is_in(&past) || !chronicle.creation().is_some_and(|c| c.is_in(&past)) {
+            return Err(Denied::BeforeOwnGrant);
+        }
+        let (mut earlier, mut later) = (Vec::new(), Vec::new());
+        for grant in chronicle.grants_to(Holder::Device(device)) {
+            match (mine.terms.rank < grant.terms.rank, grant.event.is_in(&past)) {
+                (true, true) => earlier.push(grant.event.id()),
+                (true, false) => later.push(grant.event.id()),
+                (false, _) if grant.in_force => return Err(Denied::NotSenior),
+                (false, _) => {}
+            }
+        }
+        if earlier.is_empty() && later.is_empty() {
+            return Err(Denied::NothingToRevoke);
+        }
+
+        let reads = chronicle.grants_to(self.me).filter(|g| g.terms.cap == Cap::Read);
+        let read =
+            reads.filter(|g| g.in_force && g.event.is_in(&past)).min_by_key(|g| g.terms.rank);
+        self.follow = Some(heads);
+        self.catch_up(read)?;
+        for target in earlier {
+            self.present(mine, Op::Revoke { target })?;
+        }
+        // A revocation must follow its target. Following nothing more, it spares no use of it.
+        for target in later {
+            self.follow = Some(vec![target, mine.event.id()]);
+            self.present(mine, Op::Revoke { target })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,286 @@
+//! The packed form in which runs are sent and stored.
+//!
+//! Whatever an event shares with the one before is left out, a body stands in place of its
+//! hash, and an id is written in full at most once. Unpacking derives every id again.
+
+use foldhash::HashMap;
+
+use crate::{
+    Body, BodyHash, CharId, Content, DocId, Entry, EventId, FORMAT_VERSION, FormatError, Op, Run,
+    TextOp,
+    codec::{at_most, put, take},
+    header::{check_parents, check_version, event_id},
+    limits::{MAX_BODY_BYTES, MAX_RUN_BYTES, MAX_RUN_EVENTS, MAX_RUN_WEIGHT},
+};
+
+const KIND: u8 = 0b11;
+const KIND_OTHER: u8 = 0;
+const KIND_EDIT_HASH: u8 = 1;
+const KIND_EDIT_GARBLED: u8 = 2;
+const KIND_EDIT_BODY: u8 = 3;
+const NEW_USING: u8 = 1 << 2;
+const NEW_TIME: u8 = 1 << 3;
+const NEW_DOC: u8 = 1 << 4;
+const NEW_SALT: u8 = 1 << 5;
+/// The body's `seen` is spelled out. Otherwise it is just the event before.
+const LISTS_SEEN: u8 = 1 << 6;
+
+const INSERT_AT_START: u8 = 0;
+const INSERT_AFTER: u8 = 1;
+const DELETE: u8 = 2;
+const ADOPT: u8 = 3;
+
+/// What the next event is assumed to repeat.
+#[derive(Default)]
+struct Previous {
+    id: Option<EventId>,
+    using: Option<EventId>,
+    time: u64,
+    doc: Option<DocId>,
+    salt: [u8; 16],
+}
+
+impl Run {
+    pub fn encode(&self) -> Vec<u8> {
+        let mut packer = Packer::default();
+        put(&mut packer.out, &(FORMAT_VERSION, self.author, &self.parents, self.entries.len()));
+        packer.known.reserve(self.entries.len());
+        for entry in &self.entries {
+            packer.entry(entry);
+        }
+        put(&mut packer.out, &self.signature);
+        packer.out
+    }
+
+    /// Unpacks a peer's bytes, refusing every packing but the canonical one.
+    pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
+        let run = Self::decode_stored(bytes)?;
+        if run.encode() == bytes { Ok(run) } else { Err(FormatError::NotCanonical) }
+    }
+
+    /// Unpacks bytes that this device packed itself: as safe as [`Self::decode`], and faster
+    /// by not packing them again to compare.
+    pub fn decode_stored(mut bytes: &[u8]) -> Result<Self, FormatError> {
+        at_most(bytes.len(), MAX_RUN_BYTES, "a run's size in bytes")?;
+        check_version(&mut bytes)?;
+        let (author, parents, count): (_, Vec<EventId>, usize) = take(&mut bytes)?;
+        check_parents(&parents)?;
+        at_most(count, MAX_RUN_EVENTS, "the number of events in a run")?;
+
+        let mut unpacker = Unpacker { input: bytes, ..Unpacker::default() };
+        let mut entries = Vec::with_capacity(count.min(bytes.len()));
+        let mut weight = 0;
+        for _ in 0..count {
+            let (op, content) = unpacker.entry()?;
+            weight += op.weight()?;
+            at_most(weight, MAX_RUN_WEIGHT, "a run's unpacked size in bytes")?;
+            let Previous { id: before, using, time, .. } = unpacker.previous;
+            let parents = if before.is_some() { before.as_slice() } else { &parents };
+            let id = event_id(&author, parents, using, time, &op, &mut unpacker.scratch);
+            unpacker.previous.id = Some(id);
+            unpacker.known.push(id);
+            entries.push(Entry { id, using, time, op, content });
+        }
+        let last = unpacker.previous.id.ok_or(FormatError::Malformed)?;
+        let signature = take(&mut unpacker.input)?;
+        if !unpacker.input.is_empty() {
+            return Err(FormatError::NotCanonical);
+        }
+        Ok(Self { author, parents, entries, last, weight, signature })
+    }
+}
+
+#[derive(Default)]
+struct Packer {
+    out: Vec<u8>,
+    previous: Previous,
+    /// Each id met so far, as an event of the run or written in full, by order of appearance.
+    known: HashMap<EventId, usize>,
+    known_count: usize,
+}
+
+impl Packer {
+    fn entry(&mut self, entry: &Entry) {
+        let flags_at = self.out.len();
+        self.out.push(0);
+        let mut flags = 0;
+        if entry.using != self.previous.using {
+            flags |= NEW_USING;
+            put(&mut self.out, &entry.using);
+            self.previous.using = entry.using;
+        }
+        if entry.time != self.previous.time {
+            flags |= NEW_TIME;
+            put(&mut self.out, &entry.time.wrapping_sub(self.previous.time).cast_signed());
+            self.previous.time = entry.time;
+        }
+        flags |= self.op(entry);
+        if let Some(slot) = self.out.get_mut(flags_at) {
+            *slot = flags;
+        }
+        self.previous.id = Some(entry.id);
+        self.remember(entry.id);
+    }
+
+    fn op(&mut self, entry: &Entry) -> u8 {
+        let Op::Edit { doc, body, size } = &entry.op else {
+            put(&mut self.out, &entry.op);
+            return KIND_OTHER;
+        };
+        let mut flags = 0;
+        if self.previous.doc.replace(*doc) != Some(*doc) {
+            flags |= NEW_DOC;
+            put(&mut self.out, doc);
+        }
+        match &entry.content {
+            None => {
+                put(&mut self.out, &(body, size));
+                flags | KIND_EDIT_HASH
+            }
+            Some(Content::Garbled(bytes)) => {
+                put(&mut self.out, bytes);
+                flags | KIND_EDIT_GARBLED
+            }
+            Some(Content::Body(body)) => flags | self.body(body),
+        }
+    }
+
+    fn body(&mut self, body: &Body) -> u8 {
+        let mut flags = KIND_EDIT_BODY;
+        if body.salt != self.previous.salt {
+            flags |= NEW_SALT;
+            put(&mut self.out, &body.salt);
+            self.previous.salt = body.salt;
+        }
+        if body.seen != self.previous.id.as_slice() {
+            flags |= LISTS_SEEN;
+            put(&mut self.out, &body.seen.len());
+            body.seen.iter().for_each(|id| self.id(*id));
+        }
+        put(&mut self.out, &body.ops.len());
+        for op in &body.ops {
+            let (tag, target) = match op {
+                TextOp::Insert { after: None, .. } => (INSERT_AT_START, None),
+                TextOp::Insert { after: Some(after), .. } => (INSERT_AFTER, Some(after)),
+                TextOp::Delete { first, .. } => (DELETE, Some(first)),
+                TextOp::Adopt { first, .. } => (ADOPT, Some(first)),
+            };
+            self.out.push(tag);
+            if let Some(target) = target {
+                self.id(target.edit);
+                put(&mut self.out, &target.offset);
+            }
+            match op {
+                TextOp::Insert { text, .. } => put(&mut self.out, text),
+                TextOp::Delete { len, .. } | TextOp::Adopt { len, .. } => put(&mut self.out, len),
+            }
+        }
+        flags
+    }
+
+    /// How far back the id was last met, or 0 and the id itself.
+    fn id(&mut self, id: EventId) {
+        match self.known.get(&id) {
+            Some(index) => put(&mut self.out, &(self.known_count - index)),
+            None => {
+                put(&mut self.out, &(0usize, id));
+                self.remember(id);
+            }
+        }
+    }
+
+    fn remember(&mut self, id: EventId) {
+        self.known.insert(id, self.known_count);
+        self.known_count += 1;
+    }
+}
+
+#[derive(Default)]
+struct Unpacker<'a> {
+    input: &'a [u8],
+    previous: Previous,
+    known: Vec<EventId>,
+    scratch: Vec<u8>,
+}
+
+impl Unpacker<'_> {
+    fn entry(&mut self) -> Result<(Op, Option<Content>), FormatError> {
+        let flags: u8 = take(&mut self.input)?;
+        if flags & NEW_USING != 0 {
+            self.previous.using = take(&mut self.input)?;
+        }
+        if flags & NEW_TIME != 0 {
+            self.previous.time = self.previous.time.wrapping_add_signed(take(&mut self.input)?);
+        }
+        if flags & KIND == KIND_OTHER {
+            return Ok((take(&mut self.input)?, None));
+        }
+        if flags & NEW_DOC != 0 {
+            self.previous.doc = Some(take(&mut self.input)?);
+        }
+        let doc = self.previous.doc.ok_or(FormatError::Malformed)?;
+        let content = match flags & KIND {
+            KIND_EDIT_HASH => {
+                let (body, size): (BodyHash, u32) = take(&mut self.input)?;
+                return Ok((Op::Edit { doc, body, size }, None));
+            }
+            KIND_EDIT_GARBLED => Content::from_bytes(take(&mut self.input)?),
+            _ => Content::Body(self.body(flags)?),
+        };
+        Ok((content.op(doc, &mut self.scratch), Some(content)))
+    }
+
+    fn body(&mut self, flags: u8) -> Result<Body, FormatError> {
+        if flags & NEW_SALT != 0 {
+            self.previous.salt = take(&mut self.input)?;
+        }
+        let seen = if flags & LISTS_SEEN == 0 {
+            self.previous.id.as_slice().to_vec()
+        } else {
+            self.list(size_of::<EventId>(), Self::id)?
+        };
+        Ok(Body { salt: self.previous.salt, seen, ops: self.list(3, Self::text_op)? })
+    }
+
+    /// Reads a counted list whose items each take at least `least_bytes` in a body.
+    fn list<T>(
+        &mut self,
+        least_bytes: usize,
+        item: fn(&mut Self) -> Result<T, FormatError>,
+    ) -> Result<Vec<T>, FormatError> {
+        let count: usize = take(&mut self.input)?;
+        at_most(count.saturating_mul(least_bytes), MAX_BODY_BYTES, "an edit's size in bytes")?;
+        let mut items = Vec::with_capacity(count.min(self.input.len()));
+        for _ in 0..count {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    fn text_op(&mut self) -> Result<TextOp, FormatError> {
+        Ok(match take(&mut self.input)? {
+            INSERT_AT_START => TextOp::Insert { after: None, text: take(&mut self.input)? },
+            INSERT_AFTER => {
+                TextOp::Insert { after: Some(self.char_id()?), text: take(&mut self.input)? }
+            }
+            DELETE => TextOp::Delete { first: self.char_id()?, len: take(&mut self.input)? },
+            ADOPT => TextOp::Adopt { first: self.char_id()?, len: take(&mut self.input)? },
+            _ => return Err(FormatError::Malformed),
+        })
+    }
+
+    fn char_id(&mut self) -> Result<CharId, FormatError> {
+        Ok(CharId { edit: self.id()?, offset: take(&mut self.input)? })
+    }
+
+    fn id(&mut self) -> Result<EventId, FormatError> {
+        let distance: usize = take(&mut self.input)?;
+        if distance == 0 {
+            let id = take(&mut self.input)?;
+            self.known.push(id);
+            return Ok(id);
+        }
+        let index = self.known.len().checked_sub(distance).ok_or(FormatError::Malformed)?;
+        self.known.get(index).copied().ok_or(FormatError::Malformed)
+    }
+}

@@ -1,0 +1,150 @@
+//! Whether the whole chronicle authorizes an event, kept current as events arrive.
+//!
+//! Only a revocation changes earlier verdicts. Its effects spread from senior grants to junior
+//! ones, so each affected grant is settled once, in order of rank.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use crate::{Chronicle, Op, Rank, Seq};
+
+/// The events of one chain that present one grant. A revocation spares a prefix of any chain,
+/// so the effective ones are always the first `standing`.
+#[derive(Debug, Clone)]
+pub(crate) struct Lane {
+    chain: u32,
+    events: Vec<Seq>,
+    standing: usize,
+}
+
+/// What has happened to a grant since it was last settled.
+enum Upset {
+    /// These revocations took effect, and nothing else changed.
+    Revoked(Vec<Seq>),
+    /// The grant's own verdict flipped, or a revocation of it lost effect.
+    Reopened,
+}
+
+#[derive(Default)]
+struct Cascade {
+    unsettled: BTreeMap<(Rank, Seq), Upset>,
+    flips: Vec<Seq>,
+}
+
+impl Chronicle {
+    pub(crate) fn is_effective(&self, event: Seq) -> bool {
+        self.effective.get(event.index()) == Some(&true)
+    }
+
+    /// Judges newly admitted events, and returns the earlier ones that flipped.
+    pub(crate) fn judge_new(&mut self, new: Range<u32>) -> Vec<Seq> {
+        let mut cascade = Cascade::default();
+        for seq in new.clone().map(Seq) {
+            let effective = self.first_verdict(seq).unwrap_or(true);
+            self.effective.push(effective);
+            if effective {
+                self.spread_revocation(seq, true, &mut cascade);
+            }
+            while let Some(((_, grant), upset)) = cascade.unsettled.pop_first() {
+                self.settle(grant, upset, &mut cascade);
+            }
+        }
+        let mut flips = cascade.flips;
+        flips.sort_unstable();
+        let net = flips.chunk_by(Seq::eq).filter(|times| times.len() % 2 == 1);
+        net.filter_map(|times| times.first().copied()).filter(|seq| seq.0 < new.start).collect()
+    }
+
+    /// No revocation follows an event that has just arrived, so any effective one voids it.
+    /// Gives `None` for setup.
+    fn first_verdict(&mut self, event: Seq) -> Option<bool> {
+        let using = self.presented_by(event)?;
+        let grant_is_effective = self.is_effective(using);
+        if self.is_leave(event) {
+            return Some(grant_is_effective);
+        }
+        let chain = self.graph.node(event)?.chain;
+        let grant = self.grants.get_mut(&using)?;
+        let effective = grant_is_effective && grant.effective_revocations == 0;
+        let index = *self.lane_of.entry((using, chain)).or_insert_with(|| {
+            grant.lanes.push(Lane { chain, events: Vec::new(), standing: 0 });
+            grant.lanes.len() - 1
+        });
+        let lane = grant.lanes.get_mut(index)?;
+        lane.events.push(event);
+        lane.standing += usize::from(effective);
+        Some(effective)
+    }
+
+    /// If `event` is a revocation, tells its target that it gained or lost effect.
+    fn spread_revocation(&mut self, event: Seq, effective: bool, cascade: &mut Cascade) {
+        let Some(Op::Revoke { target }) = self.records.get(event.index()).map(|r| &r.op) else {
+            return;
+        };
+        let Some(target) = self.graph.find(target) else { return };
+        let Some(state) = self.grants.get_mut(&target) else { return };
+        let upset = cascade.unsettled.entry((state.rank, target));
+        let upset = upset.or_insert(Upset::Revoked(Vec::new()));
+        if effective {
+            state.effective_revocations += 1;
+            if let Upset::Revoked(revocations) = upset {
+                revocations.push(event);
+            }
+        } else {
+            state.effective_revocations -= 1;
+            *upset = Upset::Reopened;
+        }
+    }
+
+    fn flip(&mut self, event: Seq, cascade: &mut Cascade) {
+        let Some(verdict) = self.effective.get_mut(event.index()) else { return };
+        *verdict = !*verdict;
+        let effective = *verdict;
+        cascade.flips.push(event);
+        self.spread_revocation(event, effective, cascade);
+        let Some(state) = self.grants.get(&event) else { return };
+        cascade.unsettled.insert((state.rank, event), Upset::Reopened);
+        // A leave stands or falls with the grant that it gives up.
+        let judged = state.revocations.iter().copied().filter(|r| r.index() < self.effective.len());
+        let leaves: Vec<Seq> = judged.filter(|r| self.is_leave(*r)).collect();
+        for leave in leaves {
+            if let Some(verdict) = self.effective.get_mut(leave.index()) {
+                *verdict = effective;
+            }
+            cascade.flips.push(leave);
+            self.spread_revocation(leave, effective, cascade);
+        }
+    }
+
+    /// Judges again the events that present `grant`.
+    fn settle(&mut self, grant: Seq, upset: Upset, cascade: &mut Cascade) {
+        let grant_is_effective = self.is_effective(grant);
+        let (reopened, revocations) = match upset {
+            Upset::Revoked(revocations) => (false, revocations),
+            Upset::Reopened => {
+                let all = self.revocations_of(grant).iter().copied();
+                (true, all.filter(|r| self.is_effective(*r)).collect())
+            }
+        };
+        let Some(state) = self.grants.get_mut(&grant) else { return };
+        let mut flipping = Vec::new();
+        for lane in &mut state.lanes {
+            let mut standing = match (grant_is_effective, reopened) {
+                (false, _) => 0,
+                (true, true) => lane.events.len(),
+                (true, false) => lane.standing,
+            };
+            for revocation in &revocations {
+                let Some(candidates @ [_, ..]) = lane.events.get(..standing) else { break };
+                let seen = self.graph.seen_of_chain(*revocation, lane.chain);
+                let spared = |e: &Seq| self.graph.node(*e).is_some_and(|e| e.position < seen);
+                standing = candidates.partition_point(spared);
+            }
+            let changed = standing.min(lane.standing)..standing.max(lane.standing);
+            flipping.extend_from_slice(lane.events.get(changed).unwrap_or_default());
+            lane.standing = standing;
+        }
+        for event in flipping {
+            self.flip(event, cascade);
+        }
+    }
+}
