@@ -1,8 +1,9 @@
 //! Writing events as an honest device does: after everything it has seen, on its best grant.
 
 use crate::{
-    Body, Cap, Chronicle, Content, DeviceKey, DocId, EventId, FormatError, Grant, HeldGrant,
-    Holder, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun, limits::MAX_PARENTS,
+    Body, Cap, Changeover, Chronicle, Content, DeviceKey, DocId, EventId, FormatError, Grant,
+    HeldGrant, Holder, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun,
+    limits::MAX_PARENTS,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -112,6 +113,14 @@ impl<'a> Author<'a> {
         let grant = self.best(Cap::Write)?.event.id();
         self.catch_up(None)?;
         Ok(self.builder.push_edit(Some(grant), self.time, doc, Content::Body(body))?)
+    }
+
+    /// Logs a changeover as a run of its own, whose only parent is the group's creation.
+    pub fn change_over(&mut self, changeover: Changeover) -> Result<EventId, Denied> {
+        self.follow = Some(vec![self.chronicle.group()]);
+        let id = self.push(Op::Changeover(Box::new(changeover)))?;
+        self.follow = Some([self.chronicle.heads(), vec![id]].concat());
+        Ok(id)
     }
 
     /// Gives up every `read` grant that this device holds.

@@ -64,13 +64,15 @@ impl Cut {
     }
 }
 
-/// The sizes to return to when a run is refused halfway.
-#[derive(Debug, Clone, Copy)]
+/// What to return to when a run is refused halfway. Chains then depend on the order of the
+/// admitted events alone, so a [`Cut`] stays valid for a chronicle that is loaded again.
+#[derive(Debug)]
 pub(crate) struct Mark {
     nodes: usize,
     parents: usize,
     chains: usize,
     clocks: usize,
+    spare: Vec<u32>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -171,6 +173,7 @@ impl Graph {
             parents: self.parents.len(),
             chains: self.chains.len(),
             clocks: self.clocks.len(),
+            spare: self.spare.clone(),
         }
     }
 
@@ -186,7 +189,7 @@ impl Graph {
         self.parents.truncate(mark.parents);
         self.chains.truncate(mark.chains);
         self.clocks.truncate(mark.clocks);
-        self.spare.retain(|chain| (*chain as usize) < mark.chains);
+        self.spare = mark.spare;
     }
 
     /// Adds events and their precursors to `cut`, and returns those that it did not yet hold.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId, Role,
     codec::{self, at_most},
-    limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS},
+    limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS, MAX_RUN_WEIGHT},
 };
 
 pub const FORMAT_VERSION: u8 = 1;
@@ -57,6 +57,17 @@ pub struct Invite {
     pub needs_approval: bool,
 }
 
+/// Names the group that continues this one.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Changeover {
+    pub successor: GroupId,
+    /// The successor's event that completes the copy of this group.
+    pub seeded: EventId,
+    /// The latest events of each author that the copy reflects. They are listed here, not as
+    /// parents, so that a device can admit this event after its peers have deleted the rest.
+    pub seen: Vec<EventId>,
+}
+
 /// What an event invokes.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Op {
@@ -93,9 +104,7 @@ pub enum Op {
     CancelInvite {
         invite: EventId,
     },
-    Changeover {
-        successor: GroupId,
-    },
+    Changeover(Box<Changeover>),
     /// Does nothing but name its parents.
     Merge,
 }
@@ -147,6 +156,11 @@ impl Op {
             Self::Assign { name: text } | Self::Profile { name: text } => name(text)?,
             Self::Title { title, .. } => name(title)?,
             Self::Grant(grant) => name(grant.label.as_deref().unwrap_or_default())?,
+            Self::Changeover(changeover) => {
+                let size = size_of_val(changeover.seen.as_slice());
+                at_most(size, MAX_RUN_WEIGHT / 2, "a changeover's size in bytes")?;
+                size
+            }
             _ => 0,
         };
         Ok(FIXED_FIELDS + variable)

@@ -40,7 +40,9 @@ pub use body::{Body, CharId, Content, TextOp};
 pub use chronicle::{Admitted, Chronicle, Event};
 pub use codec::FormatError;
 pub use graph::{Cut, Seq};
-pub use header::{Cap, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank};
+pub use header::{
+    Cap, Changeover, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank,
+};
 pub use ids::{BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature};
 pub use queries::{DocInfo, HeldGrant};
 pub use roles::Role;

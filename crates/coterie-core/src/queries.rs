@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::{
-    Cap, Chronicle, DeviceKey, DocId, Event, EventId, Grant, GroupId, Holder, Invite, Op, Seq,
-    chronicle::Record,
+    Cap, Changeover, Chronicle, DeviceKey, DocId, Event, EventId, Grant, GroupId, Holder, Invite,
+    Op, Seq, chronicle::Record,
 };
 
 #[derive(Debug, Clone, Default)]
@@ -213,17 +213,17 @@ impl Chronicle {
         listed(&self.indexes.by_invite, invite).iter().filter_map(|seq| self.as_held(seq))
     }
 
-    /// The changeover that counts, and the group it leads to. Of several, the first in
+    /// The changeover that counts. Of several, the first in
     /// [`Event::order`] wins.
-    pub fn successor(&self) -> Option<(GroupId, Event<'_>)> {
+    pub fn successor(&self) -> Option<(&Changeover, Event<'_>)> {
         self.changeovers().min_by_key(|(_, event)| event.order())
     }
 
     /// Every effective changeover, the losers of a race included.
-    pub fn changeovers(&self) -> impl Iterator<Item = (GroupId, Event<'_>)> {
+    pub fn changeovers(&self) -> impl Iterator<Item = (&Changeover, Event<'_>)> {
         let effective = self.each(&self.indexes.changeovers).filter(Event::is_effective);
         effective.filter_map(|event| match event.op() {
-            Op::Changeover { successor } => Some((*successor, event)),
+            Op::Changeover(changeover) => Some((&**changeover, event)),
             _ => None,
         })
     }
