@@ -26,6 +26,8 @@ mod graph;
 mod header;
 mod ids;
 pub mod limits;
+#[cfg(test)]
+mod model;
 mod packing;
 mod queries;
 mod roles;
