@@ -1,0 +1,5 @@
+<script lang="ts">
+  import Toasts from './components/Toasts.svelte';
+</script>
+
+<Toasts />
