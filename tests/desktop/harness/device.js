@@ -1,0 +1,246 @@
+// The real app in a real window, worked as a person would: by the names on the screen.
+
+import assert from 'node:assert/strict';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import axe from 'axe-core';
+import { Builder } from 'selenium-webdriver';
+import { findFreePort } from 'selenium-webdriver/net/portprober.js';
+import { APP, CLI, Desk, TARGET } from './desk.js';
+import * as inPage from './in-page.js';
+import { eventually, until } from './wait.js';
+
+const SCREENSHOTS = path.join(TARGET, 'screenshots');
+const CONTROLS = 'button, summary, a, input[type=checkbox], input[type=radio], [role=option]';
+
+export class Device {
+  desk = new Desk();
+  /** The selenium driver, while the app runs. */
+  driver;
+  #server;
+  #pid;
+
+  constructor(name) {
+    this.name = name;
+  }
+
+  async start(args = []) {
+    if (!this.desk.env.DISPLAY) await this.desk.openScreen();
+    const port = await findFreePort('127.0.0.1');
+    const url = `http://127.0.0.1:${port}`;
+    const automation = { TAURI_WEBVIEW_AUTOMATION: 'true' };
+    this.#server = this.desk.spawn('WebKitWebDriver', [`--port=${port}`], automation);
+    await until('WebKitWebDriver', () => fetch(`${url}/status`));
+    this.driver = await new Builder()
+      .usingServer(url)
+      .withCapabilities({ browserName: 'wry', 'webkitgtk:browserOptions': { binary: APP, args } })
+      .build();
+    await this.driver.manage().setTimeouts({ script: 120_000 });
+    await this.element('main');
+    this.#pid = Number(await this.xdotool('getwindowpid', await this.focus()));
+    return this;
+  }
+
+  /** Quits as a user does. Until `start`, this device is offline to all the others. */
+  async quit() {
+    await this.press('ctrl+q');
+    const status = `/proc/${this.#pid}/status`;
+    const ended = () => !existsSync(status) || /State:\s+Z/.test(readFileSync(status, 'utf8'));
+    await until(`${this.name}'s app to quit`, ended);
+    this.kill();
+  }
+
+  kill() {
+    this.desk.end(this.#server);
+    this.driver = undefined;
+  }
+
+  async restart() {
+    await this.quit();
+    await this.start();
+  }
+
+  /** Suspends the app: what others send waits, and reaches it all at once on `thaw`. */
+  freeze() {
+    process.kill(this.#pid, 'SIGSTOP');
+  }
+
+  thaw() {
+    process.kill(this.#pid, 'SIGCONT');
+  }
+
+  /** Sends an engine command from the page, as any script there could. */
+  call(command, args = {}) {
+    return this.invoke('call', { request: { command, args } });
+  }
+
+  async invoke(name, args) {
+    const { value, error } = await this.driver.executeAsyncScript(inPage.invoke, name, args);
+    if (error) throw Object.assign(new Error(error.message ?? error), { code: error.code });
+    return value;
+  }
+
+  /** Runs the command line on this device's data, and parses what it prints. */
+  async cli(...args) {
+    const output = await this.desk.run(CLI, ['--json', ...args]);
+    return output.trim() && args[1] !== 'cat' ? JSON.parse(output) : output;
+  }
+
+  /** Runs a function in the page. */
+  run(script, ...args) {
+    return this.driver.executeScript(script, ...args);
+  }
+
+  element(selector) {
+    const find = () => this.run((css) => document.querySelector(css), selector);
+    return until(`${selector} in ${this.name}'s window`, find);
+  }
+
+  #withNamed(selector, name, within, act) {
+    return eventually(`"${name}" in ${this.name}'s window`, async () => {
+      const element = await this.run(inPage.findNamed, selector, name, within ?? null);
+      if (!element) throw new Error(`It shows: ${await this.text()}`);
+      await act(element);
+    });
+  }
+
+  /** Clicks the control of this name, in the row or section that shows `within`. */
+  click(name, within) {
+    return this.#withNamed(CONTROLS, name, within, (element) => element.click());
+  }
+
+  async menu(name, item) {
+    await this.click(name);
+    await this.click(item);
+  }
+
+  /** Replaces a field's text. Unlike WebDriver's keys, this takes any character. */
+  fill(label, text) {
+    const replace = (field, value) => {
+      field.focus();
+      field.select();
+      document.execCommand('insertText', false, value);
+    };
+    const fill = (field) => this.run(replace, field, text);
+    return this.#withNamed('input, textarea', label, null, fill);
+  }
+
+  select(label, option) {
+    const choose = (select, text) => {
+      select.value = [...select.options].find((each) => each.text.startsWith(text)).value;
+      select.dispatchEvent(new Event('change', { bubbles: true }));
+    };
+    return this.#withNamed('select', label, null, (select) => this.run(choose, select, option));
+  }
+
+  async value(label) {
+    let value;
+    await this.#withNamed('input, textarea', label, null, async (field) => {
+      value = await field.getProperty('value');
+    });
+    return value;
+  }
+
+  text(selector = 'body') {
+    return this.run(inPage.visibleText, selector);
+  }
+
+  /** Waits until the window shows this text or pattern. */
+  sees(expected, selector) {
+    return this.#waitForText(expected, selector, true);
+  }
+
+  lacks(unexpected, selector) {
+    return this.#waitForText(unexpected, selector, false);
+  }
+
+  #waitForText(sought, selector, wanted) {
+    return eventually(`${this.name} to ${wanted ? 'see' : 'lose'} "${sought}"`, async () => {
+      const text = await this.text(selector);
+      const found = sought instanceof RegExp ? sought.test(text) : text.includes(sought);
+      assert.equal(found, wanted, `The window shows: ${text}`);
+    });
+  }
+
+  editorText() {
+    return this.run(inPage.editorText);
+  }
+
+  /** Waits until the editor holds exactly this. */
+  reads(expected) {
+    const check = async () => assert.equal(await this.editorText(), expected);
+    return eventually(`${this.name}'s editor`, check);
+  }
+
+  /** Puts the caret after this text of the document, or at its end. */
+  caret(after = null) {
+    return eventually(`${this.name}'s editor`, () => this.run(inPage.placeCaret, after));
+  }
+
+  /** Types into whatever has the focus. `\n` is Enter. */
+  type(...keys) {
+    const text = keys.join('').replaceAll('\n', '\ue007');
+    return this.driver.switchTo().activeElement().sendKeys(text);
+  }
+
+  xdotool(...args) {
+    return this.desk.run('xdotool', args.map(String));
+  }
+
+  /** With no window manager, nothing has the keyboard until it is given. Returns the window. */
+  focus(title = 'Coterie') {
+    return until(`a window called ${title}`, async () => {
+      const found = await this.xdotool('search', '--onlyvisible', '--name', `^${title}$`);
+      const [window] = found.split('\n');
+      await this.xdotool('windowfocus', '--sync', window);
+      return window;
+    });
+  }
+
+  /** Presses keys through the display, such as `ctrl+n`, so that native menus hear them too. */
+  async press(...keys) {
+    await this.focus();
+    await this.xdotool('key', ...keys);
+  }
+
+  /** Answers the real file dialog that is open, or about to be. */
+  async chooseFile(file) {
+    const title = '(Import documents|Save as|Choose a backup|Export to a folder)';
+    const isOpen = () =>
+      this.xdotool('search', '--onlyvisible', '--name', `^${title}$`).then(Boolean, () => false);
+    await this.focus(title);
+    await this.xdotool('key', 'ctrl+l', 'ctrl+a');
+    await this.xdotool('type', '--delay', '5', file);
+    // The dialog ignores Enter until it has looked the name up.
+    await until('the file dialog to close', async () => {
+      if (!(await isOpen())) return true;
+      await this.xdotool('key', 'Return');
+      return false;
+    });
+    await this.focus();
+  }
+
+  async resize(width, height) {
+    await this.xdotool('windowsize', '--sync', await this.focus(), width, height);
+    await until('the page to resize', () => this.run((wide) => innerWidth === wide, width));
+  }
+
+  /** Saves the page as target/screenshots/NAME.png. */
+  async screenshot(name) {
+    mkdirSync(SCREENSHOTS, { recursive: true });
+    const file = path.join(SCREENSHOTS, `${name}.png`);
+    writeFileSync(file, await this.driver.takeScreenshot(), 'base64');
+    return file;
+  }
+
+  /** In each theme: takes a screenshot, and fails on any serious finding of axe-core. */
+  async inspect(name) {
+    if (!(await this.run(() => 'axe' in window))) await this.run(axe.source);
+    for (const theme of ['dark', 'light']) {
+      await this.run((value) => (document.documentElement.dataset.theme = value), theme);
+      await this.screenshot(`${name}-${theme}`);
+      const findings = await this.driver.executeAsyncScript(inPage.audit);
+      assert.deepEqual(findings, [], `${name}, ${theme}: ${findings.join('\n')}`);
+    }
+  }
+}
