@@ -3,8 +3,8 @@
 use std::{fmt, ops::Range};
 
 use crate::{
-    BodyHash, Cap, DeviceKey, DocId, Entry, EventId, Holder, Invite, Op, RULES_VERSION, Rank, Role,
-    Run, SecretKey, Signature, VerifiedRun, header::event_id,
+    BodyHash, Cap, Changeover, DeviceKey, DocId, Entry, EventId, Holder, Invite, Op, RULES_VERSION,
+    Rank, Role, Run, SecretKey, Signature, VerifiedRun, header::event_id,
 };
 
 /// An event's place in its history.
@@ -197,7 +197,11 @@ impl History {
                 needs_approval: false,
             })),
             Call::CancelInvite => Op::CancelInvite { invite: self.id(UNKNOWN) },
-            Call::Changeover => Op::Changeover { successor: self.id(UNKNOWN) },
+            Call::Changeover => Op::Changeover(Box::new(Changeover {
+                successor: self.id(UNKNOWN),
+                seeded: self.id(UNKNOWN),
+                seen: Vec::new(),
+            })),
         }
     }
 
