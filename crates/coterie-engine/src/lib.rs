@@ -1,5 +1,8 @@
 //! The engine behind the desktop app and the command line: one typed API of commands and updates.
 
 pub mod api;
+mod device;
 
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
+#[doc(hidden)]
+pub use device::Device;

@@ -1,0 +1,38 @@
+//! Which method answers which command.
+
+use serde_json::Value;
+
+use super::Device;
+use crate::api::{self, Command, Error, ErrorCode, Request, Result};
+
+macro_rules! routes {
+    ($($command:ident => $method:ident,)*) => {
+        impl Device {
+            pub(super) fn dispatch(&mut self, command: Command) -> Result<Value> {
+                match command {
+                    $(Command::$command(request) => reply::<api::$command>(self.$method(request)?),)*
+                    _ => Err(Error::new(ErrorCode::Internal, "This command needs a running engine.")),
+                }
+            }
+        }
+    };
+}
+
+fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
+    serde_json::to_value(reply).map_err(|error| Error::new(ErrorCode::Internal, error.to_string()))
+}
+
+routes! {
+    GetIdentity => identity,
+    SetName => set_name,
+    Check => check,
+
+    CreateGroup => create_group,
+    ListGroups => list_groups,
+    ShowGroup => show_group,
+    RenameGroup => rename_group,
+
+    // Invites and joining.
+
+    // Documents.
+}

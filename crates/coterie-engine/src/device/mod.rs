@@ -1,0 +1,175 @@
+//! One device's whole behaviour, with no socket, thread or clock in it.
+//!
+//! Every event, typed here or received, is committed by the [`Replica`] and then passes through
+//! [`Device::settle`], which updates documents and tells the front end.
+
+mod dispatch;
+mod errors;
+mod groups;
+mod identity;
+mod names;
+mod select;
+
+use std::collections::VecDeque;
+
+use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Op, SecretKey, Seq};
+use coterie_store::{Changes, Replica};
+use rand::SeedableRng;
+use rand_chacha::ChaCha20Rng;
+
+pub(crate) use self::{
+    groups::refuse,
+    names::{Directory, clean_name, fingerprint},
+    select::find_event,
+};
+use crate::api::{Command, Error, ErrorCode, Request, Result, Update};
+
+pub struct Device {
+    pub(crate) secret: SecretKey,
+    pub(crate) key: DeviceKey,
+    pub(crate) name: Option<String>,
+    pub(crate) replica: Replica,
+    pub(crate) rng: ChaCha20Rng,
+    pub(crate) now_ms: u64,
+    updates: VecDeque<Update>,
+}
+
+impl Device {
+    /// `seed` must be secret and fresh: invite secrets are drawn from it.
+    pub fn open(replica: Replica, secret: SecretKey, seed: [u8; 32], now_ms: u64) -> Result<Self> {
+        Ok(Self {
+            key: secret.public(),
+            name: replica.value(None, identity::NAME)?,
+            secret,
+            replica,
+            rng: ChaCha20Rng::from_seed(seed),
+            now_ms,
+            updates: VecDeque::new(),
+        })
+    }
+
+    pub fn key(&self) -> DeviceKey {
+        self.key
+    }
+
+    pub fn replica(&self) -> &Replica {
+        &self.replica
+    }
+
+    pub fn into_replica(self) -> Replica {
+        self.replica
+    }
+
+    /// Milliseconds since 1970.
+    pub fn set_time(&mut self, now_ms: u64) {
+        self.now_ms = now_ms;
+    }
+
+    /// Seconds since 1970.
+    pub(crate) fn now(&self) -> u64 {
+        self.now_ms / 1000
+    }
+
+    pub fn execute(&mut self, command: Command) -> Result<serde_json::Value> {
+        let reply = self.dispatch(command);
+        self.settle();
+        reply
+    }
+
+    pub fn call<R: Request>(&mut self, request: R) -> Result<R::Reply> {
+        serde_json::from_value(self.execute(request.into())?)
+            .map_err(|error| Error::new(ErrorCode::Internal, error.to_string()))
+    }
+
+    /// Does what is due by the clock. Call it about once a second.
+    pub fn tick(&mut self) {
+        self.settle();
+    }
+
+    pub fn poll_update(&mut self) -> Option<Update> {
+        self.updates.pop_front()
+    }
+
+    pub(crate) fn emit(&mut self, update: Update) {
+        self.updates.push_back(update);
+    }
+
+    /// Reports the failure of work that no command is waiting for.
+    pub(crate) fn report(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            tracing::warn!(%error, "background work failed");
+            self.emit(Update::Problem { error });
+        }
+    }
+
+    pub(crate) fn chronicle(&self, group: GroupId) -> Result<&Chronicle> {
+        Ok(self.replica.chronicle(group)?)
+    }
+
+    /// An author for a group that this device may still write to: it is a member, and the group
+    /// is not an archive.
+    pub(crate) fn author(&self, group: GroupId) -> Result<Author<'_>> {
+        let chronicle = self.chronicle(group)?;
+        match self.closed_because(chronicle) {
+            Some(reason) => Err(Error::new(ErrorCode::NotAllowed, reason)),
+            None => Ok(Author::new(chronicle, &self.secret, self.now())),
+        }
+    }
+
+    /// Signs and stores the events that `write` logs, all or none.
+    pub(crate) fn log<T>(
+        &mut self,
+        group: GroupId,
+        write: impl FnOnce(&mut Author<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut author = self.author(group)?;
+        let value = write(&mut author)?;
+        let runs = author.finish();
+        self.replica.write(group, runs)?;
+        Ok(value)
+    }
+
+    /// Acts on everything committed since the last call, and on what that commits in turn.
+    pub(crate) fn settle(&mut self) {
+        loop {
+            let changes = self.replica.take_changes();
+            if changes.is_empty() {
+                return;
+            }
+            for (group, changes) in changes {
+                let outcome = self.absorb(group, changes);
+                self.report(outcome);
+            }
+        }
+    }
+
+    fn absorb(&mut self, group: GroupId, changes: Changes) -> Result<()> {
+        let Ok(chronicle) = self.replica.chronicle(group) else { return Ok(()) };
+        let new = changes.new.clone().map(Seq);
+        let mut edited = Vec::new();
+        let mut beyond_text = !changes.flipped.is_empty();
+        let filled = changes.bodies.iter().map(|(seq, _)| *seq).filter(|s| s.0 < changes.new.start);
+        for seq in new.chain(changes.flipped.iter().copied()).chain(filled) {
+            match chronicle.at(seq).map(|event| event.op()) {
+                Some(Op::Edit { doc, .. }) if edited.last() == Some(doc) => {}
+                Some(Op::Edit { doc, .. }) => edited.push(*doc),
+                _ => beyond_text = true,
+            }
+        }
+        edited.sort_unstable();
+        edited.dedup();
+        let is_new =
+            |doc: &_| chronicle.edits(*doc).first().is_some_and(|s| s.0 >= changes.new.start);
+        beyond_text |= edited.iter().any(is_new);
+
+        if !edited.is_empty() {
+            let docs = edited.iter().map(ToString::to_string).collect();
+            self.emit(Update::Edits { group: group.to_string(), docs });
+        }
+        if beyond_text {
+            self.emit(Update::Groups);
+            self.emit(Update::Group { group: group.to_string() });
+        }
+        Ok(())
+    }
+}

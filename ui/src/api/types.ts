@@ -1,0 +1,640 @@
+// Generated from the engine's API by `scripts/types`. Do not edit.
+
+export type AccessPreview = { person: Person, 
+/**
+ * Whether work of theirs that has not reached this device will be set aside.
+ */
+setsAsideUnseen: boolean, 
+/**
+ * Members whom they admitted, and who would stay.
+ */
+admitted: Array<Person>, 
+/**
+ * Links that they came by and that still work.
+ */
+openInvites: Array<string>, 
+/**
+ * Whether the public link would let them back in under a new key.
+ */
+public: boolean, 
+/**
+ * What else would change, when undoing as of an earlier event.
+ */
+membersLost: Array<Person>, membersRegained: Array<Person>, namesAfter: Array<string> | null, docsChanged: Array<DocChange>, };
+
+/**
+ * The history with edits folded, newest first, laid out in lanes.
+ */
+export type Activity = { group: string, offset: number, limit: number, };
+
+export type ActivityRow = { 
+/**
+ * The first of the events folded into this row.
+ */
+id: string, count: number, author: Person, 
+/**
+ * As in [`LogEntry`].
+ */
+op: string, summary: string, doc: string | null, time: number, state: EventState, 
+/**
+ * Where the row's dot is.
+ */
+lane: number, 
+/**
+ * Lanes whose line comes from the row's top edge into the dot.
+ */
+above: Array<number>, 
+/**
+ * Lanes whose line goes from the dot to the row's bottom edge.
+ */
+below: Array<number>, 
+/**
+ * Lanes whose line passes straight through.
+ */
+through: Array<number>, };
+
+/**
+ * `pieces` are ids from [`ListSetAside`].
+ */
+export type Adopt = { group: string, doc: string, pieces: Array<string>, };
+
+export type AnswerJoinRequest = { group: string, member: string, approve: boolean, };
+
+export type ArchiveDoc = { group: string, doc: string, archived: boolean, };
+
+export type AuthorSpan = { from: number, to: number, 
+/**
+ * An index into `authors`.
+ */
+author: number, };
+
+export type Authorship = { version: number, authors: Array<Person>, spans: Array<AuthorSpan>, };
+
+/**
+ * Waits until a document asked for with [`FetchDoc`] is here.
+ */
+export type AwaitDoc = { group: string, doc: string, seconds: number, };
+
+/**
+ * Waits until admitted and caught up.
+ */
+export type AwaitJoin = { group: string, seconds: number, };
+
+/**
+ * Writes the device, key included, to one encrypted file.
+ */
+export type Backup = { path: string, passphrase: string, };
+
+export type CancelInvite = { group: string, invite: string, };
+
+/**
+ * Gives up a join, or clears one that has ended.
+ */
+export type CancelJoin = { group: string, };
+
+export type Cap = "read" | "write" | "assign" | "grant" | "revoke" | "join";
+
+/**
+ * One replacement. In a list they ascend, do not overlap, and all count positions in the
+ * text before any of them.
+ */
+export type Change = { from: number, to: number, insert: string, };
+
+export type ChangeCause = "typed" | "undo" | "other";
+
+/**
+ * Moves to a fresh history. Replies with the successor.
+ */
+export type Changeover = { group: string, leaveBehind: Array<string>, newOwner: string | null, };
+
+/**
+ * Verifies every stored hash, signature and verdict.
+ */
+export type Check = Record<symbol, never>;
+
+export type CheckReport = { groups: number, events: number, signatures: number, };
+
+export type CloseDoc = { session: number, };
+
+/**
+ * In JSON: `{"command": "ShowGroup", "args": {"group": "…"}}`.
+ */
+export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt };
+
+export type CreateDoc = { group: string, title: string, };
+
+/**
+ * `members` are device keys, which start as editors.
+ */
+export type CreateGroup = { name: string, policy: Policy, members: Array<string>, };
+
+/**
+ * Where the policy lets nobody be added, replies with the link for listed members.
+ */
+export type CreateInvite = { group: string, role: Role, uses: number | null, 
+/**
+ * `None` never expires.
+ */
+expiresInSeconds: number | null, needsApproval: boolean, };
+
+export type Cursor = { person: Person, anchor: number, head: number, };
+
+/**
+ * Deletes this device's copy of a group that it is no longer in, or of an archive.
+ */
+export type DeleteGroup = { group: string, };
+
+/**
+ * For each kind of action, why this device may not take it. `None` means that it may.
+ */
+export type Denials = { write: string | null, rename: string | null, invite: string | null, inviteAdmin: string | null, remove: string | null, goPublic: string | null, changeover: string | null, leave: string | null, };
+
+export type DiffKind = "same" | "inserted" | "deleted";
+
+export type DiffPart = { kind: DiffKind, text: string, };
+
+export type DismissNotice = { group: string, notice: string, };
+
+export type DocChange = { doc: string, title: string, 
+/**
+ * Empty if this device does not keep the text.
+ */
+diff: Array<DiffPart>, };
+
+export type DocRef = { doc: string, };
+
+export type DocStatus = { 
+/**
+ * Edits whose text has not reached this device.
+ */
+missingEdits: number, 
+/**
+ * Other members that have confirmed holding all of the document as it is here.
+ */
+heldBy: Array<Person>, otherMembers: number, };
+
+export type DocSummary = { doc: string, title: string, archived: boolean, 
+/**
+ * Whether this device keeps its text.
+ */
+kept: boolean, 
+/**
+ * False if nothing that names it counts. It is shown for its set-aside work alone.
+ */
+listed: boolean, };
+
+export type DocText = { text: string, };
+
+export type DropDoc = { group: string, doc: string, };
+
+/**
+ * Applies `changes` if the session is still at `version`. Either way the truth arrives as
+ * [`Update::Doc`]: an accepted edit as the next version, with the cause `typed`.
+ */
+export type Edit = { session: number, version: number, changes: Array<Change>, };
+
+export type EditOutcome = "saved" | "stale";
+
+export type EngineError = { code: ErrorCode, 
+/**
+ * Plain words: the cause, and what to do about it.
+ */
+message: string, };
+
+export type ErrorCode = "notFound" | "ambiguous" | "invalid" | "notAllowed" | "tooLarge" | "notText" | "notFetched" | "unconfirmed" | "linkMalformed" | "linkExpired" | "linkUsed" | "linkCancelled" | "linkRefused" | "noAdminOnline" | "awaitingApproval" | "unreachable" | "diskFull" | "damaged" | "newerVersion" | "busy" | "wrongPassphrase" | "io" | "internal";
+
+export type EventState = "effective" | "void";
+
+export type Explain = { group: string, event: string, };
+
+export type ExplainedEvent = { id: string, author: Person, summary: string, time: number, state: EventState, };
+
+/**
+ * Why an event counts, or does not.
+ */
+export type Explanation = { id: string, state: EventState, 
+/**
+ * The answer in a sentence or two.
+ */
+verdict: string, 
+/**
+ * The event itself, the grant that it presents, that grant's grant, back to setup.
+ */
+chain: Array<ExplainedEvent>, 
+/**
+ * The revocations that void it or a grant in its chain.
+ */
+voidedBy: Array<ExplainedEvent>, };
+
+export type ExportDoc = { group: string, doc: string, format: ExportFormat, path: string, };
+
+export type ExportFormat = "markdown" | "automerge" | "withMySetAside";
+
+/**
+ * Writes every document into a folder, overwriting nothing. Replies with the file names.
+ */
+export type ExportGroup = { group: string, folder: string, };
+
+/**
+ * Keeps this document on the device from now on, and asks peers for it.
+ */
+export type FetchDoc = { group: string, doc: string, };
+
+export type GetAuthorship = { session: number, };
+
+export type GetDocStatus = { group: string, doc: string, };
+
+export type GetIdentity = Record<symbol, never>;
+
+/**
+ * A link that admits nobody new: for devices that are members already.
+ */
+export type GetMemberLink = { group: string, };
+
+export type GetSettings = Record<symbol, never>;
+
+/**
+ * `holder` is a member, a full device key, or `*` for anyone.
+ */
+export type GrantCap = { group: string, holder: string, cap: Cap, rank: number, };
+
+export type GrantRow = { 
+/**
+ * The grant's or the revocation's own event.
+ */
+id: string, kind: GrantRowKind, 
+/**
+ * Of the grant, or of the revocation's target. `None` is anyone.
+ */
+holder: Person | null, cap: Cap, rank: number, 
+/**
+ * Who made it.
+ */
+issuer: Person, time: number, state: GrantRowState, canRevoke: boolean, };
+
+export type GrantRowKind = "grant" | "revocation";
+
+export type GrantRowState = "inForce" | "revoked" | "void";
+
+export type GroupRef = { group: string, };
+
+export type GroupSummary = { group: string, 
+/**
+ * More than one after concurrent renames.
+ */
+names: Array<string>, 
+/**
+ * `None` once this device is no longer a member.
+ */
+role: Role | null, 
+/**
+ * Set on an archive: the group that continues it.
+ */
+successor: string | null, };
+
+export type GroupView = { group: string, names: Array<string>, heads: Array<string>, role: Role | null, policy: Policy, memberCount: number, 
+/**
+ * Other members connected now.
+ */
+onlineCount: number, 
+/**
+ * Sorted by title, archived ones included.
+ */
+docs: Array<DocSummary>, successor: string | null, predecessor: string | null, 
+/**
+ * Whether anyone who holds the public link may join as a viewer.
+ */
+public: boolean, sparse: boolean, denied: Denials, };
+
+export type Identity = { key: string, 
+/**
+ * `None` until the user has chosen one.
+ */
+name: string | null, fingerprint: string, };
+
+export type ImportDoc = { group: string, path: string, };
+
+/**
+ * Reads a link without contacting anyone.
+ */
+export type InspectLink = { link: string, };
+
+export type InviteState = "open" | "expired" | "usedUp" | "cancelled" | "issuerGone";
+
+export type InviteView = { invite: string, 
+/**
+ * Only the issuer's device knows the link.
+ */
+link: string | null, issuer: Person, role: Role, created: number, expires: number | null, uses: number | null, used: number, needsApproval: boolean, state: InviteState, };
+
+/**
+ * Starts joining and replies at once. The join goes on across restarts.
+ */
+export type Join = { link: string, sparse: boolean, };
+
+export type JoinRequest = { person: Person, invite: string, role: Role, time: number, };
+
+export type JoinState = "connecting" | "noAdminOnline" | "awaitingApproval" | "receiving" | "done" | "failed";
+
+export type JoinView = { group: string, state: JoinState, 
+/**
+ * Events received so far.
+ */
+received: number, 
+/**
+ * How many the other side says there are.
+ */
+expected: number | null, 
+/**
+ * Why it failed, or why it waits.
+ */
+problem: EngineError | null, };
+
+/**
+ * Without `keep_copy` the group is hidden at once and deleted once a peer has the leave.
+ */
+export type Leave = { group: string, keepCopy: boolean, };
+
+export type LinkRef = { link: string, };
+
+export type LinkView = { group: string, 
+/**
+ * The fingerprint of the device that made the link.
+ */
+from: string, alreadyMember: boolean, };
+
+/**
+ * Grants and revocations, newest first.
+ */
+export type ListGrants = { group: string, offset: number, limit: number, };
+
+export type ListGroups = Record<symbol, never>;
+
+export type ListInvites = { group: string, };
+
+export type ListJoinRequests = { group: string, };
+
+export type ListJoins = Record<symbol, never>;
+
+export type ListMembers = { group: string, };
+
+export type ListNotices = { group: string, };
+
+export type ListSetAside = { group: string, doc: string, };
+
+/**
+ * Newest first.
+ */
+export type ListVersions = { group: string, doc: string, };
+
+/**
+ * Opens the network if it is closed.
+ */
+export type Listen = Record<symbol, never>;
+
+export type Listening = { key: string, addresses: Array<string>, };
+
+/**
+ * Every event, parents first.
+ */
+export type Log = { group: string, offset: number, limit: number, };
+
+export type LogEntry = { id: string, author: string, 
+/**
+ * `create`, `grant`, `revoke`, `assign`, `edit`, `title`, `archive`, `profile`,
+ * `invite`, `cancel-invite`, `changeover` or `merge`.
+ */
+op: string, parents: Array<string>, state: EventState, time: number, 
+/**
+ * What happened, in plain words that follow the author's name.
+ */
+summary: string, };
+
+export type Member = { 
+/**
+ * `None` for a former member.
+ */
+role: Role | null, standing: Standing, isMe: boolean, online: boolean, lastSeen: number | null, 
+/**
+ * `None` for the founder, and for whoever joined by the public link.
+ */
+addedBy: Person | null, addedAt: number, 
+/**
+ * The invite that they came by.
+ */
+invite: string | null, 
+/**
+ * Why this device may not remove or demote them. `None` means that it may.
+ */
+removeDenied: string | null, key: string, 
+/**
+ * Their own choice of text. Empty if they never gave one.
+ */
+name: string, 
+/**
+ * Short enough to read out and compare.
+ */
+fingerprint: string, 
+/**
+ * Whether someone else in the group goes by the same name.
+ */
+sharesName: boolean, };
+
+export type NetMode = "internet" | "lan" | "local";
+
+export type NewInvite = { 
+/**
+ * `None` for a link that needs no new grant.
+ */
+invite: string | null, link: string, };
+
+export type Notice = { id: string, kind: NoticeKind, message: string, time: number, 
+/**
+ * Whom it is about: for `stillIn`, the one to remove again.
+ */
+member: string | null, 
+/**
+ * The event that caused it, to explain.
+ */
+event: string | null, docs: Array<string>, };
+
+export type NoticeKind = "removed" | "demoted" | "rewritten" | "stillIn" | "changedOver" | "leftBehind" | "notCarried";
+
+export type OpenDoc = { group: string, doc: string, };
+
+export type OpenedDoc = { session: number, version: number, text: string, 
+/**
+ * The most that a document may hold, in UTF-8 bytes.
+ */
+limitBytes: number, };
+
+export type Page<T> = { total: number, rows: Array<T>, };
+
+export type People = { 
+/**
+ * By role, then name.
+ */
+members: Array<Member>, former: Array<Member>, };
+
+export type Person = { key: string, 
+/**
+ * Their own choice of text. Empty if they never gave one.
+ */
+name: string, 
+/**
+ * Short enough to read out and compare.
+ */
+fingerprint: string, 
+/**
+ * Whether someone else in the group goes by the same name.
+ */
+sharesName: boolean, };
+
+export type Policy = "full" | "fixed" | "grant-only" | "revoke-only";
+
+/**
+ * What [`SetRole`] or, with no `role`, [`Remove`] would do. Fails as they would.
+ */
+export type PreviewAccessChange = { group: string, member: string, role: Role | null, before: string | null, };
+
+export type ReadDoc = { group: string, doc: string, };
+
+export type Redo = { session: number, };
+
+export type Remove = { group: string, member: string, 
+/**
+ * Also undoes what they did in this event and after.
+ */
+before: string | null, alsoRemove: Array<string>, cancelInvites: Array<string>, };
+
+/**
+ * Also settles concurrent names: pass the one to keep.
+ */
+export type RenameGroup = { group: string, name: string, };
+
+/**
+ * Writes a new document with one event for each transaction of a recording.
+ */
+export type ReplayTrace = { group: string, path: string, };
+
+/**
+ * Lets TypeScript look up a reply's type by its command's name.
+ */
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: DocRef, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, };
+
+export type RestoreVersion = { group: string, doc: string, event: string, };
+
+export type RetitleDoc = { group: string, doc: string, title: string, };
+
+export type RevokeGrant = { group: string, grant: string, };
+
+export type Role = "viewer" | "editor" | "admin" | "owner";
+
+export type Search = { group: string, query: string, };
+
+export type SearchHit = { doc: string, title: string, snippet: Array<SnippetPart>, };
+
+/**
+ * One person's edits that do not count.
+ */
+export type SetAside = { author: Person, 
+/**
+ * Why, in plain words.
+ */
+reason: string, 
+/**
+ * One of the edits, to explain.
+ */
+event: string, pieces: Array<SetAsidePiece>, };
+
+export type SetAsidePiece = { id: string, 
+/**
+ * What they inserted or deleted.
+ */
+kind: DiffKind, text: string, 
+/**
+ * A little of today's text on either side.
+ */
+before: string, after: string, };
+
+/**
+ * Ignored unless the session is still at `version`.
+ */
+export type SetCursor = { session: number, version: number, anchor: number, head: number, };
+
+/**
+ * Sets this device's display name, in every group.
+ */
+export type SetName = { name: string, };
+
+/**
+ * Replies with the public link when turning on.
+ */
+export type SetPublic = { group: string, public: boolean, };
+
+/**
+ * Also readmits someone who is no longer a member, and adds a device by its full key.
+ */
+export type SetRole = { group: string, member: string, role: Role, };
+
+export type SetSettings = { settings: Settings, };
+
+/**
+ * Whether documents that appear from now on stay away until they are opened.
+ */
+export type SetSparse = { group: string, sparse: boolean, };
+
+export type Settings = { net: NetMode, 
+/**
+ * A self-hosted iroh relay.
+ */
+relay: string | null, 
+/**
+ * Set in replies when a flag or the environment overrides what is saved.
+ */
+overridden: boolean, };
+
+export type ShowGroup = { group: string, };
+
+export type ShowVersion = { group: string, doc: string, event: string, };
+
+export type SnippetPart = { text: string, matched: boolean, };
+
+/**
+ * Positions are code points.
+ */
+export type SpliceDoc = { group: string, doc: string, position: number, delete: number, text: string, };
+
+export type Standing = "member" | "removed" | "left" | "admissionVoid";
+
+/**
+ * Waits until level with every peer reached. Fails if none was.
+ */
+export type SyncNow = { seconds: number, };
+
+export type SyncReport = { 
+/**
+ * The keys of the peers reached.
+ */
+peers: Array<string>, };
+
+/**
+ * Undoes this session's last step. The change arrives as [`Update::Doc`].
+ */
+export type Undo = { session: number, };
+
+/**
+ * Most say only what to ask for again.
+ */
+export type Update = { "type": "groups" } | { "type": "group", group: string, } | { "type": "edits", group: string, docs: Array<string>, } | { "type": "peers", group: string, } | { "type": "joins" } | { "type": "doc", session: number, version: number, changes: Array<Change>, cause: ChangeCause, } | { "type": "cursors", session: number, version: number, cursors: Array<Cursor>, } | { "type": "problem", error: EngineError, };
+
+/**
+ * A stretch of one person's edits.
+ */
+export type Version = { 
+/**
+ * Its last edit.
+ */
+event: string, author: Person, time: number, inserted: number, deleted: number, };
+
+export type VersionView = { text: string, sincePrevious: Array<DiffPart>, untilNow: Array<DiffPart>, };
