@@ -2,7 +2,10 @@
 
 pub mod api;
 mod device;
+mod net;
+mod runtime;
 
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
 #[doc(hidden)]
 pub use device::Device;
+pub use runtime::{Client, Engine, Options, Recovery, Updates, recover, restore};

@@ -1,0 +1,68 @@
+//! Starting again from peers when the database is damaged.
+
+use coterie_store::{Replica, StoreError};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Options, blocking,
+    data_dir::{DATABASE_FILES, DataDir},
+    lifeline::Lifeline,
+    worker::open_device,
+};
+use crate::api::{Error, ErrorCode, Join, Result, SetName};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Recovery {
+    /// The folder that now holds the damaged database.
+    pub kept_at: String,
+    /// The groups that are being joined again.
+    pub groups: Vec<String>,
+    /// The names of groups with no other member, which only a backup can bring back.
+    pub unshared: Vec<String>,
+}
+
+/// Moves a damaged database aside and starts a new one that joins every group again, under the
+/// same key and name. The joins finish once the network is open and a member is reached.
+///
+/// Refuses a database that passes every check, and a directory that is in use.
+pub async fn recover(options: &Options) -> Result<Recovery> {
+    let root = options.locate()?;
+    blocking(move || rebuild(&DataDir::lock(&root)?)).await
+}
+
+/// Whether the database fails to open or fails a check. One that is too new is an error.
+pub(super) fn is_damaged(dir: &DataDir) -> Result<bool> {
+    match dir.open_database().map(|replica| replica.check()) {
+        Ok(Ok(_)) => Ok(false),
+        Ok(Err(StoreError::Damaged(_))) | Err(Error { code: ErrorCode::Damaged, .. }) => Ok(true),
+        Ok(Err(error)) => Err(error.into()),
+        Err(error) => Err(error),
+    }
+}
+
+fn rebuild(dir: &DataDir) -> Result<Recovery> {
+    let key = dir.key()?.ok_or_else(|| dir.lost_key("is missing"))?;
+    if !is_damaged(dir)? {
+        let message = "The database passes every check, so there is nothing to recover.";
+        return Err(Error::new(ErrorCode::Invalid, message));
+    }
+    let lifeline = Lifeline::load(dir)?;
+    let draft = dir.draft_database()?;
+    let mut device = open_device(Replica::create(&draft.path)?, key)?;
+    if let Some(name) = lifeline.name {
+        device.call(SetName { name })?;
+    }
+    let (mut groups, mut unshared) = (Vec::new(), Vec::new());
+    for way in lifeline.groups.into_values() {
+        match way.link {
+            Some(link) => groups.push(device.call(Join { link, sparse: way.sparse })?.group),
+            None => unshared.push(way.name),
+        }
+    }
+    drop(device);
+    let kept_at = dir.set_aside("damaged", &DATABASE_FILES)?.display().to_string();
+    dir.install(draft)?;
+    Ok(Recovery { kept_at, groups, unshared })
+}

@@ -1,0 +1,169 @@
+//! The commands that wait for peers.
+
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
+
+use coterie_core::DeviceKey;
+use coterie_sync::SyncStatus;
+
+use super::no_protocol::NoProtocol as _;
+
+use super::worker::WorkerHandle;
+use crate::api::*;
+
+const POLL: Duration = Duration::from_millis(20);
+/// While someone waits, peers are dialled this often whatever their backoff.
+const REDIAL: Duration = Duration::from_secs(2);
+/// How long silent peers are given once one has answered.
+const STRAGGLERS: Duration = Duration::from_secs(1);
+/// How long a finished join or fetch stays for peers to store what we told them.
+const LINGER: Duration = Duration::from_secs(10);
+const LONGEST: u64 = 10 * 365 * 24 * 3600;
+
+pub(super) struct Wait<'a> {
+    worker: &'a WorkerHandle,
+    began: Instant,
+    deadline: Instant,
+    next_dial: Instant,
+}
+
+impl<'a> Wait<'a> {
+    pub fn new(worker: &'a WorkerHandle, seconds: u64) -> Self {
+        let began = Instant::now();
+        let deadline = began + Duration::from_secs(seconds.min(LONGEST));
+        Self { worker, began, deadline, next_dial: began }
+    }
+
+    /// Pauses between two looks. False once time is up, and an error if the disk has filled.
+    async fn more(&mut self, redial: bool) -> Result<bool> {
+        let redial = redial && Instant::now() >= self.next_dial;
+        if redial {
+            self.next_dial = Instant::now() + REDIAL;
+        }
+        let disk_full = self.worker.run(move |worker| {
+            if redial {
+                worker.device.dial_now();
+            }
+            worker.disk_full.clone()
+        });
+        if let Some((_, error)) = disk_full.await?.filter(|(when, _)| *when >= self.began) {
+            return Err(error);
+        }
+        let more = Instant::now() < self.deadline;
+        if more {
+            tokio::time::sleep(POLL).await;
+        }
+        Ok(more)
+    }
+
+    /// Counts as level those who hung up level since this wait began.
+    async fn status(&self) -> Result<SyncStatus> {
+        let began = self.began;
+        let look = self.worker.run(move |worker| {
+            let mut status = worker.device.sync_status();
+            let left = worker.left_level.iter().filter(|(_, when)| **when >= began);
+            status.level.extend(left.map(|(peer, _)| *peer));
+            status
+        });
+        look.await
+    }
+
+    pub async fn until_level(mut self) -> Result<SyncReport> {
+        let worker = self.worker;
+        if worker.run(|worker| worker.device.replica().chronicles().next().is_none()).await?
+            && worker.ask(ListJoins {}).await?.is_empty()
+        {
+            return Err(unreachable("This device is in no group, so it has nobody to sync with."));
+        }
+        let mut level = BTreeSet::<DeviceKey>::new();
+        let mut first_answer: Option<Instant> = None;
+        loop {
+            let more = self.more(level.is_empty()).await?;
+            let status = self.status().await?;
+            level.extend(status.level);
+            level.retain(|peer| !status.busy.contains(peer));
+            if !level.is_empty() || !status.busy.is_empty() {
+                first_answer.get_or_insert_with(Instant::now);
+            }
+            let all_heard =
+                status.dialing == 0 || first_answer.is_some_and(|at| at.elapsed() >= STRAGGLERS);
+            if !level.is_empty() && status.busy.is_empty() && (all_heard || !more) {
+                return Ok(SyncReport { peers: level.iter().map(DeviceKey::to_string).collect() });
+            }
+            if !more {
+                return Err(unreachable(match first_answer {
+                    None => "No other member could be reached. Try again when one is online.",
+                    Some(_) => "Time ran out before syncing finished. Sync again to carry on.",
+                }));
+            }
+        }
+    }
+
+    pub async fn until_joined(mut self, group: String) -> Result<GroupRef> {
+        loop {
+            let joins = self.worker.ask(ListJoins {}).await?;
+            let Some(join) = joins.into_iter().find(|join| join.group.starts_with(&group)) else {
+                return self.as_member(group).await;
+            };
+            match join.state {
+                JoinState::Done => {
+                    return self.linger().await.map(|()| GroupRef { group: join.group });
+                }
+                JoinState::Failed => return Err(why_not_joined(join)),
+                _ if self.more(true).await? => {}
+                _ => return Err(why_not_joined(join)),
+            }
+        }
+    }
+
+    /// The join is no longer listed: someone has cleared it, finished or not.
+    async fn as_member(self, group: String) -> Result<GroupRef> {
+        let view = self.worker.ask(ShowGroup { group }).await?;
+        if view.role.is_none() {
+            return Err(Error::new(ErrorCode::NotFound, "This device is not joining that group."));
+        }
+        self.linger().await.map(|()| GroupRef { group: view.group })
+    }
+
+    pub async fn until_fetched(mut self, group: String, doc: String) -> Result<()> {
+        let request = GetDocStatus { group, doc };
+        while self.worker.ask(request.clone()).await?.missing_edits > 0 {
+            if !self.more(true).await? {
+                return Err(unreachable(
+                    "No member who has this document could be reached in time. It will be \
+                     fetched when one is online.",
+                ));
+            }
+        }
+        self.linger().await
+    }
+
+    /// A short-lived process must not leave before its peers have its name and address.
+    async fn linger(mut self) -> Result<()> {
+        self.deadline = Instant::now() + LINGER;
+        while !self.status().await?.busy.is_empty() && self.more(false).await? {}
+        Ok(())
+    }
+}
+
+fn why_not_joined(join: JoinView) -> Error {
+    join.problem.unwrap_or_else(|| match join.state {
+        JoinState::AwaitingApproval => Error::new(
+            ErrorCode::AwaitingApproval,
+            "An admin has yet to approve this device. The join will finish by itself once one does.",
+        ),
+        JoinState::Receiving => {
+            unreachable("Time ran out while the group was arriving. Sync again to carry on.")
+        }
+        _ => Error::new(
+            ErrorCode::NoAdminOnline,
+            "No admin is online. The join will finish by itself once one is.",
+        ),
+    })
+}
+
+fn unreachable(message: &str) -> Error {
+    Error::new(ErrorCode::Unreachable, message)
+}
