@@ -1,12 +1,280 @@
+<!-- One document, filling the main area. Mount it anew for each document. -->
 <script lang="ts">
-  import type { DocSummary, GroupView } from '../api';
+  import { openSearchPanel } from '@codemirror/search';
+  import {
+    Archive,
+    BookOpen,
+    CircleAlert,
+    CloudOff,
+    Highlighter,
+    History,
+    Inbox,
+    Lock,
+    Search,
+  } from 'lucide';
+  import { tick, untrack } from 'svelte';
+  import {
+    call,
+    isEngineError,
+    onUpdate,
+    type DocSummary,
+    type ExportFormat,
+    type GroupView,
+  } from '../api';
+  import { exportDoc } from '../api/files';
+  import Avatar from '../components/Avatar.svelte';
+  import Button from '../components/Button.svelte';
+  import EmptyState from '../components/EmptyState.svelte';
+  import { personLabel } from '../lib/text';
+  import { attempt, errorMessage, sentence, toast } from '../lib/toasts.svelte';
+  import { Editor } from './editor.svelte';
+  import Banner from './panels/Banner.svelte';
+  import DocumentMenu from './panels/DocumentMenu.svelte';
+  import HistoryPanel from './panels/History.svelte';
+  import SetAsideReview from './panels/SetAsideReview.svelte';
+  import StatusBar from './panels/StatusBar.svelte';
+  import TitleField from './panels/TitleField.svelte';
+  import Toolbar from './panels/Toolbar.svelte';
+  import UnsavedBanners from './panels/UnsavedBanners.svelte';
+  import Preview from './preview/Preview.svelte';
+  import './surface/surface.css';
+  import { watchDoc } from './watch.svelte';
 
   const { group, doc }: { group: GroupView; doc: DocSummary } = $props();
+  const place = untrack(() => ({ group: group.group, doc: doc.doc }));
+  const MOST_AVATARS = 4;
 
-  export function command(name: 'undo' | 'redo' | 'find' | 'preview') {
-    return name;
+  let editor = $state.raw<Editor>();
+  let openFailure = $state.raw<unknown>();
+  let attempts = $state(0);
+  let mode = $state<'write' | 'preview' | 'history'>('write');
+  let reviewing = $state(false);
+  let myKey = $state<string>();
+
+  const kept = $derived(doc.kept);
+  const denied = $derived(
+    group.denied.write ?? (doc.archived ? 'This document is archived.' : null),
+  );
+  const readOnly = $derived(denied !== null);
+  const onItsWay = $derived(isEngineError(openFailure) && openFailure.code === 'notFetched');
+
+  const setAside = watchDoc(place, 1000, () => call('ListSetAside', place));
+  const setAsideWork = $derived(setAside.answer ?? []);
+  const hasOwnSetAside = $derived(setAsideWork.some(({ author }) => author.key === myKey));
+  const setAsideSummary = $derived.by(() => {
+    const [first, ...others] = setAsideWork;
+    if (!first) return undefined;
+    const whose = first.author.key === myKey ? 'you' : personLabel(first.author);
+    if (others.length === 0)
+      return `Some edits by ${whose} were set aside. ${sentence(first.reason)}`;
+    const alone = others.every(({ author }) => author.key === first.author.key);
+    return `Some edits by ${whose}${alone ? '' : ' and others'} were set aside.`;
+  });
+
+  void attempt(call('GetIdentity', {})).then((identity) => (myKey = identity?.key));
+
+  const fetchText = () => attempt(call('FetchDoc', place));
+  /** Opening a document fetches it. One that is removed from the device while open stays away. */
+  let fetching = $state(untrack(() => !kept));
+  if (untrack(() => fetching)) void fetchText().then((done) => (fetching = done !== undefined));
+
+  $effect(() => {
+    if (!kept) return;
+    void attempts;
+    let left = false;
+    fetching = false;
+    const opening = Editor.open(place);
+    opening.then(
+      (opened) => left || ([editor, openFailure] = [opened, undefined]),
+      (error: unknown) => left || (openFailure = error),
+    );
+    return () => {
+      left = true;
+      editor = undefined;
+      opening.then(
+        (opened) => opened.close(),
+        () => undefined,
+      );
+    };
+  });
+
+  $effect(() => {
+    if (onItsWay)
+      return onUpdate(
+        (update) => update.type === 'edits' && update.docs.includes(place.doc) && attempts++,
+      );
+  });
+
+  $effect(() => {
+    const [current, locked] = [editor, readOnly];
+    untrack(() => current?.setReadOnly(locked));
+  });
+
+  function mountEditor(surface: HTMLElement) {
+    if (!editor) return;
+    surface.replaceChildren(editor.view.dom);
+    if (!inField() && !document.querySelector('dialog[open]')) editor.view.focus();
+  }
+
+  const inField = () =>
+    document.activeElement?.matches('input:not([type=checkbox]), textarea') === true;
+
+  async function show(next: typeof mode) {
+    if (next === 'history') await editor?.flush();
+    mode = next;
+    await tick();
+    if (next === 'write') editor?.view.focus();
+  }
+
+  const toggle = (other: typeof mode) => show(mode === other ? 'write' : other);
+
+  async function exportAs(format: ExportFormat) {
+    await editor?.flush();
+    const path = await attempt(exportDoc(place.group, doc, format));
+    if (path) toast(`Exported to ${path}`);
+  }
+
+  /** Carries out a native menu's item. */
+  export async function command(name: 'undo' | 'redo' | 'find' | 'preview') {
+    if (name === 'preview') return toggle('preview');
+    if (name !== 'find' && inField()) return void document.execCommand(name);
+    if (name !== 'find') return void editor?.step(name === 'undo' ? 'Undo' : 'Redo');
+    await show('write');
+    if (editor) openSearchPanel(editor.view);
   }
 </script>
 
-<h1>{doc.title}</h1>
-<p>{group.denied.write}</p>
+<div class="pane">
+  <div class="row bar">
+    <TitleField group={place.group} {doc} {readOnly} ondone={() => editor?.view.focus()} />
+    {#if editor}
+      {#if editor.present.length > 0}
+        {@const here = `Also here: ${editor.present.map(personLabel).join(', ')}`}
+        <span class="row present" role="img" aria-label={here} title={here}>
+          {#each editor.present.slice(0, MOST_AVATARS) as person, index (index)}<Avatar
+              {person}
+              size={22}
+            />{/each}
+        </span>
+      {/if}
+      <Button
+        variant="ghost"
+        icon={Search}
+        label="Find and replace"
+        onclick={() => command('find')}
+      />
+      <Button
+        variant="ghost"
+        icon={Highlighter}
+        label="Who wrote what"
+        aria-pressed={editor.authors !== undefined}
+        onclick={() => (editor?.toggleAuthors(), show('write'))}
+      />
+      <Button
+        variant="ghost"
+        icon={History}
+        label="History"
+        aria-pressed={mode === 'history'}
+        onclick={() => toggle('history')}
+      />
+      <Button
+        variant="ghost"
+        icon={BookOpen}
+        aria-pressed={mode === 'preview'}
+        onclick={() => toggle('preview')}
+      >
+        Preview
+      </Button>
+    {/if}
+    <DocumentMenu {group} {doc} {editor} {hasOwnSetAside} onexport={exportAs} />
+  </div>
+
+  <UnsavedBanners doc={place.doc} {editor} {readOnly} />
+  {#if group.denied.write}
+    <Banner icon={Lock} text="Read-only. {sentence(group.denied.write)}" />
+  {:else if doc.archived}
+    <Banner icon={Archive} text="This document is archived. Restore it to write in it again.">
+      <Button onclick={() => attempt(call('ArchiveDoc', { ...place, archived: false }))}>
+        Restore from archive
+      </Button>
+    </Banner>
+  {/if}
+  {#if setAsideSummary}
+    <Banner icon={Inbox} tone="warning" text={setAsideSummary}>
+      <Button onclick={() => (reviewing = true)}>Review</Button>
+    </Banner>
+  {/if}
+
+  {#if editor}
+    {#if mode === 'write' && !readOnly}<Toolbar {editor} />{/if}
+    <div class="surface" hidden={mode !== 'write'} {@attach mountEditor}></div>
+    {#if mode === 'preview'}
+      <Preview {editor} {readOnly} />
+    {:else if mode === 'history'}
+      <HistoryPanel {place} {denied} onrestored={() => show('write')} />
+    {/if}
+    <StatusBar {place} {editor} />
+  {:else if !kept && !fetching}
+    <EmptyState
+      icon={CloudOff}
+      title="Not on this device"
+      text="Other members have its text. Fetch it to read or edit it here."
+    >
+      <Button variant="primary" onclick={fetchText}>Fetch the text</Button>
+    </EmptyState>
+  {:else if onItsWay}
+    <EmptyState
+      icon={CloudOff}
+      title="Waiting for the text"
+      text="It arrives as soon as a member who has it is online."
+    />
+  {:else if openFailure}
+    <EmptyState
+      icon={CircleAlert}
+      title="This document could not be opened"
+      text={errorMessage(openFailure)}
+    >
+      <Button onclick={() => attempts++}>Try again</Button>
+    </EmptyState>
+  {/if}
+</div>
+
+{#if reviewing && setAsideWork.length > 0}
+  <SetAsideReview
+    {place}
+    work={setAsideWork}
+    canAdopt={!readOnly}
+    onexport={hasOwnSetAside ? () => exportAs('withMySetAside') : undefined}
+    onclose={() => (reviewing = false)}
+  />
+{/if}
+
+<style>
+  .pane {
+    --page-width: 780px;
+    --page-margin: 36px;
+    display: flex;
+    flex: 1;
+    flex-direction: column;
+    min-width: 0;
+    min-height: 0;
+  }
+
+  .bar {
+    flex: none;
+    gap: 2px;
+    height: var(--bar-height);
+    padding: 0 12px;
+    border-bottom: 1px solid var(--border);
+  }
+
+  .present {
+    gap: 2px;
+    margin-right: 8px;
+  }
+
+  .surface {
+    flex: 1;
+    min-height: 0;
+  }
+</style>

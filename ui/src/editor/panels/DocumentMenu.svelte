@@ -1,0 +1,51 @@
+<script lang="ts">
+  import { Archive, ArchiveRestore, CloudOff, Download } from 'lucide';
+  import { call, type DocSummary, type ExportFormat, type GroupView } from '../../api';
+  import Menu, { type MenuItem } from '../../components/Menu.svelte';
+  import type { Editor } from '../editor.svelte';
+
+  interface Props {
+    group: GroupView;
+    doc: DocSummary;
+    editor?: Editor;
+    hasOwnSetAside: boolean;
+    onexport: (format: ExportFormat) => void;
+  }
+
+  const { group, doc, editor, hasOwnSetAside, onexport }: Props = $props();
+  const place = $derived({ group: group.group, doc: doc.doc });
+
+  const exporter = (label: string, format: ExportFormat): MenuItem => ({
+    label,
+    icon: Download,
+    denied: doc.kept ? null : 'The text is not on this device.',
+    run: () => onexport(format),
+  });
+
+  const archiver: MenuItem = $derived({
+    label: doc.archived ? 'Restore from archive' : 'Archive',
+    icon: doc.archived ? ArchiveRestore : Archive,
+    denied: group.denied.write,
+    separated: true,
+    run: () => call('ArchiveDoc', { ...place, archived: !doc.archived }),
+  });
+
+  const dropper: MenuItem = {
+    label: 'Remove from this device',
+    icon: CloudOff,
+    async run() {
+      await editor?.flush();
+      await call('DropDoc', place);
+    },
+  };
+
+  const items = $derived([
+    exporter('Export as Markdown…', 'markdown'),
+    exporter('Export as an Automerge file…', 'automerge'),
+    ...(hasOwnSetAside ? [exporter('Export with my set-aside work…', 'withMySetAside')] : []),
+    archiver,
+    ...(doc.kept ? [dropper] : []),
+  ]);
+</script>
+
+<Menu label="Document actions" {items} />

@@ -1,0 +1,127 @@
+<!-- Edits that no longer count, for an editor to adopt as their own. -->
+<script lang="ts">
+  import { SvelteSet } from 'svelte/reactivity';
+  import { call, type DiffPart, type SetAside, type SetAsidePiece } from '../../api';
+  import Avatar from '../../components/Avatar.svelte';
+  import Button from '../../components/Button.svelte';
+  import Dialog from '../../components/Dialog.svelte';
+  import PersonName from '../../components/PersonName.svelte';
+  import { explain } from '../../lib/explain.svelte';
+  import { count } from '../../lib/text';
+  import { sentence, toast } from '../../lib/toasts.svelte';
+  import type { Place } from '../watch.svelte';
+  import DiffText from './DiffText.svelte';
+
+  interface Props {
+    place: Place;
+    work: SetAside[];
+    canAdopt: boolean;
+    /** Present if some of the work is this device's own. */
+    onexport?: () => void;
+    onclose: () => void;
+  }
+
+  const { place, work, canAdopt, onexport, onclose }: Props = $props();
+  const PAGE = 100;
+
+  const ticked = new SvelteSet<string>();
+  const all = $derived(work.flatMap(({ pieces }) => pieces.map(({ id }) => id)));
+  const chosen = $derived(all.filter((id) => ticked.has(id)));
+  let listLength = $state(PAGE);
+
+  async function adopt() {
+    const pieces = chosen.length > 0 ? chosen : all;
+    await call('Adopt', { ...place, pieces });
+    toast(`Adopted ${count(pieces.length, 'change')} as your own.`);
+  }
+
+  const action = $derived({
+    label: chosen.length > 0 ? `Adopt ${chosen.length} selected` : 'Adopt all',
+    run: adopt,
+  });
+
+  const inContext = ({ before, kind, text, after }: SetAsidePiece): DiffPart[] => [
+    { kind: 'same', text: before },
+    { kind, text },
+    { kind: 'same', text: after },
+  ];
+</script>
+
+{#snippet exportButton()}
+  <Button onclick={onexport}>Export with my work…</Button>
+{/snippet}
+
+<Dialog
+  title="Set-aside work"
+  width={640}
+  {onclose}
+  action={canAdopt ? action : undefined}
+  footer={onexport && exportButton}
+>
+  <p class="muted">
+    These changes are kept, but are not part of the document.
+    {canAdopt
+      ? 'Adopt all of them, or tick some, to make them again under your name.'
+      : 'Any editor who has them can adopt them.'}
+  </p>
+  {#each work as { author, reason, event, pieces }, index (index)}
+    <section class="stack">
+      <div class="row">
+        <Avatar person={author} size={28} />
+        <div class="grow">
+          <h3><PersonName person={author} /></h3>
+          <p class="small muted">{sentence(reason)}</p>
+        </div>
+        <Button variant="ghost" onclick={() => explain(place.group, event)}>Why?</Button>
+      </div>
+      <ul>
+        {#each pieces.slice(0, listLength) as piece (piece.id)}
+          {@const verb = piece.kind === 'deleted' ? 'Deleted' : 'Added'}
+          <li>
+            {#if canAdopt}
+              <input
+                type="checkbox"
+                aria-label="{verb} {piece.text.slice(0, 60)}"
+                checked={ticked.has(piece.id)}
+                onchange={() => ticked.delete(piece.id) || ticked.add(piece.id)}
+              />
+            {/if}
+            <div class="grow"><DiffText parts={inContext(piece)} /></div>
+            <span class="badge">{verb}</span>
+          </li>
+        {/each}
+      </ul>
+      {#if pieces.length > listLength}<Button onclick={() => (listLength += PAGE)}>
+          Show more
+        </Button>{/if}
+    </section>
+  {/each}
+</Dialog>
+
+<style>
+  section {
+    gap: 10px;
+  }
+
+  ul {
+    border: 1px solid var(--border);
+    border-radius: var(--radius);
+  }
+
+  li {
+    display: flex;
+    gap: 12px;
+    align-items: flex-start;
+    padding: 10px 12px;
+  }
+
+  li + li {
+    border-top: 1px solid var(--border);
+  }
+
+  input {
+    width: 15px;
+    height: 15px;
+    margin: 3px 0 0;
+  }
+</style>

@@ -1,0 +1,130 @@
+<script lang="ts">
+  import { Check, CheckCheck, CircleAlert, CircleDashed, type IconNode } from 'lucide';
+  import { onDestroy, untrack } from 'svelte';
+  import { call, type DocStatus } from '../../api';
+  import Icon from '../../components/Icon.svelte';
+  import PersonName from '../../components/PersonName.svelte';
+  import { personColor } from '../../lib/color';
+  import { count, personLabel } from '../../lib/text';
+  import type { Editor } from '../editor.svelte';
+  import { throttled } from '../throttle';
+  import { watchDoc, type Place } from '../watch.svelte';
+
+  const { place, editor }: { place: Place; editor: Editor } = $props();
+
+  /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
+  const SETTLE_MS = 400;
+  const MOST_NAMED = 2;
+  const WORD =
+    /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{N}\p{M}]['’-]?)+/gu;
+
+  let settled = $state(true);
+  /** Goes up with each burst of typing. An answer from before the latest says nothing of it. */
+  let burst = $state(0);
+  const watched = watchDoc(
+    untrack(() => place),
+    300,
+    async () => (settled ? { burst, status: await call('GetDocStatus', place) } : undefined),
+  );
+  const status = $derived(watched.answer?.burst === burst ? watched.answer.status : undefined);
+
+  $effect(() => {
+    if (editor.saving) {
+      settled = false;
+      untrack(() => burst++);
+      return;
+    }
+    const timer = setTimeout(() => {
+      settled = true;
+      watched.refresh();
+    }, SETTLE_MS);
+    return () => clearTimeout(timer);
+  });
+
+  function whoHasIt({ heldBy, otherMembers }: DocStatus): string | undefined {
+    if (otherMembers === 0) return undefined;
+    if (heldBy.length === 0) return 'Not sent to anyone yet';
+    if (heldBy.length > MOST_NAMED) {
+      return heldBy.length < otherMembers
+        ? `${heldBy.length} of ${otherMembers} others have it`
+        : 'Everyone has it';
+    }
+    const names = heldBy.map(personLabel).join(' and ');
+    return `${names} ${heldBy.length === 1 ? 'has' : 'have'} it`;
+  }
+
+  const [icon, words] = $derived.by((): [IconNode, string] => {
+    if (editor.failure) return [CircleAlert, 'Not saved'];
+    if (!settled) return [CircleDashed, 'Saving…'];
+    const saved = 'Saved on this device';
+    if (!status) return [Check, saved];
+    if (status.missingEdits > 0) {
+      return [
+        CircleDashed,
+        `${saved} · Still waiting for the text of ${count(status.missingEdits, 'edit')}`,
+      ];
+    }
+    return [
+      status.heldBy.length > 0 ? CheckCheck : Check,
+      [saved, whoHasIt(status)].filter(Boolean).join(' · '),
+    ];
+  });
+
+  let wordCount = $state<number>();
+  const counter = throttled(1000, () => {
+    const text = editor.text.toString();
+    // Counting a very long text would hold up typing.
+    wordCount = text.length < 300_000 ? (text.match(WORD)?.length ?? 0) : undefined;
+  });
+  $effect(() => {
+    if (editor.text) counter.request();
+  });
+  onDestroy(counter.stop);
+</script>
+
+{#if editor.authors}
+  <ul class="row small legend" aria-label="Who wrote what">
+    {#each editor.authors as author (author.key)}
+      <li class="row">
+        <i style:background={personColor(author.key)}></i><PersonName person={author} />
+      </li>
+    {/each}
+  </ul>
+{/if}
+<div class="row small muted status-bar" class:failed={editor.failure}>
+  <Icon {icon} size={14} />
+  <span class="grow truncate" title={status?.heldBy.map(personLabel).join(', ')}>{words}</span>
+  {#if wordCount !== undefined}<span>{count(wordCount, 'word')}</span>{/if}
+</div>
+
+<style>
+  .status-bar,
+  .legend {
+    flex: none;
+    gap: 6px;
+    padding: 5px 20px;
+    border-top: 1px solid var(--border);
+  }
+
+  .failed {
+    color: var(--danger);
+  }
+
+  .legend {
+    flex-wrap: wrap;
+    gap: 2px 16px;
+    max-height: 70px;
+    overflow-y: auto;
+  }
+
+  li {
+    gap: 6px;
+  }
+
+  i {
+    flex: none;
+    width: 8px;
+    height: 8px;
+    border-radius: 50%;
+  }
+</style>

@@ -1,0 +1,66 @@
+<script lang="ts">
+  import { onDestroy } from 'svelte';
+  import { openExternal } from '../../api';
+  import { attempt } from '../../lib/toasts.svelte';
+  import type { Editor } from '../editor.svelte';
+  import { throttled } from '../throttle';
+  import './preview.css';
+  import { render } from './render';
+
+  const { editor, readOnly }: { editor: Editor; readOnly: boolean } = $props();
+
+  let page = $state<HTMLElement>();
+  /** The text that the page shows. Its checkboxes name lines of this text. */
+  let rendered: Editor['text'] | undefined;
+
+  const checkboxes = () => [...(page?.querySelectorAll('input') ?? [])];
+
+  const renderer = throttled(100, () => {
+    const focused = checkboxes().findIndex((box) => box === document.activeElement);
+    rendered = editor.text;
+    // eslint-disable-next-line svelte/no-dom-manipulating -- Svelte puts nothing in this element
+    page?.replaceChildren(render(rendered.toString()));
+    for (const box of checkboxes()) box.disabled = readOnly;
+    checkboxes()[focused]?.focus();
+  });
+
+  $effect(() => {
+    void [editor.text, readOnly];
+    renderer.request();
+  });
+  onDestroy(renderer.stop);
+
+  function toggleTask(number: number): boolean {
+    const { doc } = editor.view.state;
+    if (number > doc.lines || doc.line(number).text !== rendered?.line(number).text) return false;
+    const line = doc.line(number);
+    const box = /\[[ xX]\]/.exec(line.text);
+    if (!box) return false;
+    const from = line.from + box.index + 1;
+    editor.view.dispatch({ changes: { from, to: from + 1, insert: box[0] === '[ ]' ? 'x' : ' ' } });
+    return true;
+  }
+
+  function click(event: MouseEvent) {
+    const target = event.target instanceof Element ? event.target.closest('a, input') : null;
+    if (target instanceof HTMLAnchorElement) {
+      event.preventDefault();
+      if (event.button < 2) void attempt(openExternal(target.href));
+    } else if (target instanceof HTMLInputElement && event.type === 'click') {
+      if (!toggleTask(Number(target.dataset.line))) event.preventDefault();
+    }
+  }
+</script>
+
+<!-- svelte-ignore a11y_no_noninteractive_tabindex, a11y_click_events_have_key_events, a11y_no_noninteractive_element_interactions (it scrolls, and hears clicks for its links and checkboxes) -->
+<div
+  class="preview"
+  tabindex="0"
+  role="region"
+  aria-label="Preview"
+  onclick={click}
+  onauxclick={click}
+  {@attach (node) => node.focus()}
+>
+  <article bind:this={page}></article>
+</div>
