@@ -166,8 +166,11 @@ impl<'a> Author<'a> {
         let excess =
             self.chronicle.grants_to(holder).filter(|g| !role.caps().contains(&g.terms.cap));
         self.revoke_all(excess)?;
+        // What a leaver still holds may be revoked at any moment, so it is not relied on.
+        let is_member = self.chronicle.is_member(device);
         for &cap in role.caps() {
-            if self.chronicle.best_grant(holder, cap).is_none_or(|held| held.terms.rank > rank) {
+            let held = self.chronicle.best_grant(holder, cap).filter(|_| is_member);
+            if held.is_none_or(|held| held.terms.rank > rank) {
                 let grant = Grant { holder, cap, rank, invite, label: label.take() };
                 self.push(Op::Grant(Box::new(grant)))?;
             }

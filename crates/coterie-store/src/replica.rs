@@ -60,12 +60,26 @@ impl Replica {
         &mut self,
         change: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        if self.uncommitted.is_some() {
-            return change(self);
+        Self::atomically_within(self, |replica| replica, change)
+    }
+
+    /// [`Self::atomically`] for a change that needs the replica's owner too.
+    pub fn atomically_within<Owner, T, E: From<StoreError>>(
+        owner: &mut Owner,
+        replica: fn(&mut Owner) -> &mut Self,
+        change: impl FnOnce(&mut Owner) -> Result<T, E>,
+    ) -> Result<T, E> {
+        if replica(owner).uncommitted.is_some() {
+            return change(owner);
         }
-        self.db.execute_batch("BEGIN").map_err(StoreError::from)?;
-        self.uncommitted = Some(BTreeMap::new());
-        let outcome = change(self).and_then(|value| {
+        replica(owner).db.execute_batch("BEGIN").map_err(StoreError::from)?;
+        replica(owner).uncommitted = Some(BTreeMap::new());
+        let outcome = change(owner);
+        replica(owner).conclude(outcome)
+    }
+
+    fn conclude<T, E: From<StoreError>>(&mut self, outcome: Result<T, E>) -> Result<T, E> {
+        let outcome = outcome.and_then(|value| {
             self.db.execute_batch("COMMIT").map_err(StoreError::from)?;
             Ok(value)
         });

@@ -1,5 +1,3 @@
-
-
 use std::net::SocketAddr;
 
 use coterie_core::DeviceKey;

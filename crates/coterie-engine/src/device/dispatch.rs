@@ -31,6 +31,22 @@ routes! {
     ListGroups => list_groups,
     ShowGroup => show_group,
     RenameGroup => rename_group,
+    Leave => leave,
+    DeleteGroup => delete_group,
+
+    ListMembers => list_members,
+    SetRole => set_role,
+    PreviewAccessChange => preview_access_change,
+    Remove => remove,
+    ListGrants => list_grants,
+    GrantCap => grant_cap,
+    RevokeGrant => revoke_grant,
+
+    Log => list_events,
+    Activity => activity,
+    Explain => explain,
+    ListNotices => list_notices,
+    DismissNotice => dismiss_notice,
 
     // Invites and joining.
 

@@ -27,6 +27,7 @@ impl Device {
     /// Whether the user should see this group.
     pub(super) fn is_shown(&self, chronicle: &Chronicle) -> bool {
         chronicle.grants_to(Holder::Device(self.key)).next().is_some()
+            && !self.duties.discarded.contains(&chronicle.group())
     }
 
     pub(crate) fn shown_groups(&self) -> impl Iterator<Item = &Chronicle> {
@@ -37,7 +38,7 @@ impl Device {
     pub(crate) fn closed_because(&self, chronicle: &Chronicle) -> Option<&'static str> {
         if !chronicle.is_member(self.key) {
             Some("You are no longer a member of this group, so your copy is read-only.")
-        } else if chronicle.successor().is_some() {
+        } else if self.successor_of(chronicle).is_some() {
             Some("This is a read-only archive. The group has moved on to a fresh history.")
         } else {
             None
@@ -117,7 +118,7 @@ impl Device {
             group: chronicle.group().to_string(),
             names: names_of(chronicle),
             role: chronicle.role(self.key),
-            successor: chronicle.successor().map(|(to, _)| to.successor.to_string()),
+            successor: self.successor_of(chronicle).map(|group| group.to_string()),
         });
         let mut summaries: Vec<_> = summaries.collect();
         summaries.sort_by_cached_key(|summary| {
@@ -132,7 +133,7 @@ impl Device {
         let (chronicle, holding) = (self.chronicle(group)?, self.replica.holding(group)?);
         let docs = chronicle.docs().map(|doc| DocSummary {
             doc: doc.id.to_string(),
-            title: doc.title.unwrap_or("Untitled").to_owned(),
+            title: doc.title.unwrap_or(super::names::UNTITLED).to_owned(),
             archived: doc.archived,
             kept: holding.keeps(doc.id),
             listed: doc.listed,
@@ -149,7 +150,7 @@ impl Device {
             member_count: members.len() as u32,
             online_count: 0,
             docs,
-            successor: chronicle.successor().map(|(to, _)| to.successor.to_string()),
+            successor: self.successor_of(chronicle).map(|group| group.to_string()),
             predecessor: chronicle.predecessor().map(|group| group.to_string()),
             public: chronicle.best_grant(Holder::Anyone, Cap::Join).is_some(),
             sparse: holding.sparse,

@@ -25,16 +25,15 @@ impl Device {
         self.identity(GetIdentity {})
     }
 
-    /// Tells a group this device's name, if it knows it by another.
-    pub(super) fn announce_name(&mut self, group: GroupId) -> Result<()> {
+    /// Tells a group this device's name, if it knows it by another. Returns whether it did.
+    pub(super) fn announce_name(&mut self, group: GroupId) -> Result<bool> {
         let chronicle = self.chronicle(group)?;
-        let Some(name) = self.name.clone() else { return Ok(()) };
-        if chronicle.display_name(self.key) != Some(&name)
-            && self.closed_because(chronicle).is_none()
-        {
-            self.log(group, |author| Ok(author.push(Op::Profile { name })?))?;
-        }
-        Ok(())
+        let is_news = |name: &String| chronicle.display_name(self.key) != Some(name);
+        let name =
+            self.name.clone().filter(is_news).filter(|_| self.closed_because(chronicle).is_none());
+        let Some(name) = name else { return Ok(false) };
+        self.log(group, |author| Ok(author.push(Op::Profile { name })?))?;
+        Ok(true)
     }
 
     pub(super) fn check(&self, _: Check) -> Result<CheckReport> {

@@ -3,11 +3,21 @@
 //! Every event, typed here or received, is committed by the [`Replica`] and then passes through
 //! [`Device::settle`], which updates documents and tells the front end.
 
+mod access;
+mod activity;
 mod dispatch;
+mod duties;
 mod errors;
+mod grants;
 mod groups;
+mod history;
 mod identity;
+mod lineage;
+mod membership;
 mod names;
+mod narration;
+mod notices;
+mod people;
 mod select;
 
 use std::collections::VecDeque;
@@ -20,6 +30,7 @@ use rand_chacha::ChaCha20Rng;
 pub(crate) use self::{
     groups::refuse,
     names::{Directory, clean_name, fingerprint},
+    narration::Narrator,
     select::find_event,
 };
 use crate::api::{Command, Error, ErrorCode, Request, Result, Update};
@@ -32,12 +43,16 @@ pub struct Device {
     pub(crate) rng: ChaCha20Rng,
     pub(crate) now_ms: u64,
     updates: VecDeque<Update>,
+    duties: duties::Duties,
+    layout: Option<activity::Layout>,
 }
 
 impl Device {
     /// `seed` must be secret and fresh: invite secrets are drawn from it.
     pub fn open(replica: Replica, secret: SecretKey, seed: [u8; 32], now_ms: u64) -> Result<Self> {
-        Ok(Self {
+        let mut device = Self {
+            duties: duties::Duties::load(&replica)?,
+            layout: None,
             key: secret.public(),
             name: replica.value(None, identity::NAME)?,
             secret,
@@ -45,7 +60,9 @@ impl Device {
             rng: ChaCha20Rng::from_seed(seed),
             now_ms,
             updates: VecDeque::new(),
-        })
+        };
+        device.settle();
+        Ok(device)
     }
 
     pub fn key(&self) -> DeviceKey {
@@ -129,10 +146,22 @@ impl Device {
         Ok(value)
     }
 
+    /// Commits all that `change` stores, or none of it.
+    pub(crate) fn atomically<T>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        Replica::atomically_within(self, |device| &mut device.replica, change)
+    }
+
     /// Acts on everything committed since the last call, and on what that commits in turn.
     pub(crate) fn settle(&mut self) {
         loop {
-            let changes = self.replica.take_changes();
+            let mut changes = self.replica.take_changes();
+            if changes.is_empty() {
+                self.do_duties();
+                changes = self.replica.take_changes();
+            }
             if changes.is_empty() {
                 return;
             }
@@ -166,7 +195,12 @@ impl Device {
             let docs = edited.iter().map(ToString::to_string).collect();
             self.emit(Update::Edits { group: group.to_string(), docs });
         }
+        if beyond_text || self.duties.following {
+            self.duties.due.insert(group);
+        }
         if beyond_text {
+            let noticed = self.notice_rewrite(group, &changes);
+            self.report(noticed);
             self.emit(Update::Groups);
             self.emit(Update::Group { group: group.to_string() });
         }

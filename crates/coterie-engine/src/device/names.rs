@@ -2,9 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use coterie_core::{Chronicle, DeviceKey, Holder, limits::MAX_NAME_BYTES};
+use coterie_core::{Chronicle, DeviceKey, DocId, Holder, limits::MAX_NAME_BYTES};
 
 use crate::api::{Error, ErrorCode, Person, Result};
+
+pub(crate) const UNTITLED: &str = "Untitled";
 
 /// Trims a name that the user typed, and refuses one that is empty or too long.
 pub(crate) fn clean_name(name: &str, what: &str) -> Result<String> {
@@ -83,4 +85,8 @@ impl<'a> Directory<'a> {
             (false, false) => name,
         }
     }
+}
+
+pub(crate) fn title_of(chronicle: &Chronicle, doc: DocId) -> &str {
+    chronicle.doc(doc).and_then(|doc| doc.title).unwrap_or(UNTITLED)
 }
