@@ -1,5 +1,70 @@
 <script lang="ts">
+  import { untrack } from 'svelte';
+  import { onWindowEvent } from './api';
+  import ExplainDialog from './activity/ExplainDialog.svelte';
+  import Spinner from './components/Spinner.svelte';
   import Toasts from './components/Toasts.svelte';
+  import JoinDialog from './groups/JoinDialog.svelte';
+  import { explaining } from './lib/explain.svelte';
+  import FirstStart from './start/FirstStart.svelte';
+  import StartFailure from './start/StartFailure.svelte';
+  import { app } from './state/app.svelte';
+  import { dialogs } from './state/dialogs.svelte';
+  import { quitOnceSaved } from './workspace/closing';
+  import { runAppItem } from './workspace/menu';
+  import Workspace from './workspace/Workspace.svelte';
+
+  const ready = $derived(!app.failure && Boolean(app.identity?.name));
+
+  $effect(() =>
+    onWindowEvent((event) => {
+      if (event.type === 'menu') runAppItem(event.item, ready);
+      if (event.type === 'closing') void quitOnceSaved();
+    }),
+  );
+
+  $effect(() => {
+    const link = app.offeredLink;
+    if (!ready || link === undefined) return;
+    app.offeredLink = undefined;
+    untrack(() => dialogs.open(JoinDialog, { link }));
+  });
+
+  $effect(() => {
+    const { target } = explaining;
+    explaining.target = undefined;
+    if (target) untrack(() => dialogs.open(ExplainDialog, { ...target }));
+  });
+
+  /** The web view's own menu offers Back and Reload, which only text has any use for. */
+  function limitContextMenu(event: MouseEvent) {
+    const inText =
+      event.target instanceof Element && event.target.closest('input, textarea, .cm-editor');
+    if (!inText && getSelection()?.isCollapsed !== false) event.preventDefault();
+  }
 </script>
 
+<svelte:window oncontextmenu={limitContextMenu} />
+
+{#if app.failure}
+  <StartFailure failure={app.failure} />
+{:else if !app.identity}
+  <p class="row muted" role="status"><Spinner /> Opening your groups…</p>
+{:else if !ready}
+  <FirstStart />
+{:else}
+  <Workspace />
+{/if}
+
 <Toasts />
+
+{#each dialogs.stack as open (open)}
+  <open.component {...open.props} />
+{/each}
+
+<style>
+  p {
+    justify-content: center;
+    height: 100%;
+  }
+</style>

@@ -32,7 +32,9 @@ export function placeCaret(after) {
   const view = document.querySelector('.cm-content').cmTile.root.view;
   const text = view.state.doc.toString();
   if (after !== null && !text.includes(after)) throw new Error(`No "${after}" in "${text}"`);
-  view.dispatch({ selection: { anchor: after === null ? text.length : text.indexOf(after) + after.length } });
+  view.dispatch({
+    selection: { anchor: after === null ? text.length : text.indexOf(after) + after.length },
+  });
   view.focus();
 }
 

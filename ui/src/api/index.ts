@@ -22,12 +22,13 @@ export function isEngineError(error: unknown): error is EngineError {
 
 /** What the native window tells the page. */
 export type WindowEvent =
-  | { type: 'Menu'; item: string }
-  | { type: 'Link'; link: string }
-  | { type: 'Dragging'; over: boolean }
-  | { type: 'Dropped'; paths: string[] }
-  /** Updates were lost, so whatever is shown must be read again. */
-  | { type: 'Lagged' };
+  | { type: 'menu'; item: string }
+  | { type: 'link'; link: string }
+  | { type: 'dragging'; over: boolean }
+  | { type: 'dropped'; paths: string[] }
+  | { type: 'stopped'; error: EngineError }
+  /** The user wants to quit. The page answers with `answer_closing`. */
+  | { type: 'closing' };
 
 type Listener<Message> = (message: Message) => void;
 const updateListeners = new Set<Listener<Update>>();

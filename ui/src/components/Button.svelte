@@ -15,8 +15,16 @@
     denied?: string | null;
   }
 
-  const { variant = 'plain', icon, label, busy, denied, onclick, children, ...rest }: Props =
-    $props();
+  const {
+    variant = 'plain',
+    icon,
+    label,
+    busy,
+    denied,
+    onclick,
+    children,
+    ...rest
+  }: Props = $props();
 
   const press: Props['onclick'] = (event) => {
     if (denied || busy) event.preventDefault();

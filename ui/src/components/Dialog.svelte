@@ -74,8 +74,10 @@
             type="submit"
             variant={action.danger ? 'danger' : 'primary'}
             disabled={action.disabled}
-            {busy}>{action.label}</Button
+            {busy}
           >
+            {action.label}
+          </Button>
         {/if}
       </div>
     {/if}

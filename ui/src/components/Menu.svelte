@@ -72,7 +72,12 @@
   function move(event: KeyboardEvent) {
     const buttons = [...(popup?.querySelectorAll('button') ?? [])];
     const at = buttons.findIndex((button) => button === document.activeElement);
-    const targets: Record<string, number> = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: -1 };
+    const targets: Record<string, number> = {
+      ArrowDown: at + 1,
+      ArrowUp: at - 1,
+      Home: 0,
+      End: -1,
+    };
     const target = targets[event.key];
     if (target !== undefined) buttons.at(target % buttons.length)?.focus();
     else if (event.key === 'Tab' || event.key === 'Escape') close();

@@ -6,8 +6,8 @@
   const { person }: { person: Person } = $props();
 </script>
 
-<span title="Fingerprint {person.fingerprint}"
-  ><bdi>{bareName(person)}</bdi>{#if person.sharesName || !person.name}<span class="muted mono"
-      >&nbsp;({person.fingerprint})</span
-    >{/if}</span
->
+<span title="Fingerprint {person.fingerprint}">
+  <bdi>{bareName(person)}</bdi>{#if person.sharesName || !person.name}<span class="muted mono">
+      &nbsp;({person.fingerprint})
+    </span>{/if}
+</span>

@@ -1,0 +1,93 @@
+// What can be done with a group's documents. Each reports its own failure.
+
+import { call, type DocSummary, type GroupView } from '../api';
+import { choosePaths, exportDoc } from '../api/files';
+import PromptDialog from '../components/PromptDialog.svelte';
+import { count, docTitle } from '../lib/text';
+import {
+  attempt,
+  errorMessage,
+  sentence,
+  showError,
+  toast,
+  withProgress,
+} from '../lib/toasts.svelte';
+import { app } from '../state/app.svelte';
+import { dialogs } from '../state/dialogs.svelte';
+
+export const fileName = (path: string) => path.split(/[\\/]/).at(-1) ?? path;
+
+function mayWrite({ denied }: GroupView): boolean {
+  if (denied.write) toast(sentence(denied.write));
+  return !denied.write;
+}
+
+export function newDocument(view: GroupView) {
+  if (!mayWrite(view)) return;
+  dialogs.open(PromptDialog, {
+    title: 'New document',
+    label: 'Document title',
+    initial: 'Untitled',
+    action: 'Create',
+    run: async (title) => app.showDoc((await call('CreateDoc', { group: view.group, title })).doc),
+  });
+}
+
+export function retitle({ group }: GroupView, { doc, title: initial }: DocSummary) {
+  dialogs.open(PromptDialog, {
+    title: 'Rename document',
+    label: 'Document title',
+    initial,
+    action: 'Rename',
+    run: (title) => call('RetitleDoc', { group, doc, title }),
+  });
+}
+
+export async function setArchived({ group }: GroupView, summary: DocSummary, archived: boolean) {
+  const { doc } = summary;
+  await call('ArchiveDoc', { group, doc, archived });
+  toast(`${archived ? 'Archived' : 'Restored'} “${docTitle(summary)}”.`);
+}
+
+export async function dropFromDevice({ group, docs }: GroupView, { doc }: DocSummary) {
+  await call('DropDoc', { group, doc });
+  // An open document is fetched again, so move to one that is here.
+  if (app.doc === doc) app.doc = docs.find((other) => other.kept && other.doc !== doc)?.doc;
+  toast('Removed from this device. Open it to fetch it again.');
+}
+
+export async function importByDialog(view: GroupView) {
+  if (mayWrite(view))
+    await importFiles(view, (await attempt(choosePaths({ kind: 'import' }))) ?? []);
+}
+
+export async function importFiles(view: GroupView, paths: string[]) {
+  if (paths.length === 0 || !mayWrite(view)) return;
+  const imported = [];
+  for (const [index, path] of paths.entries()) {
+    const name = fileName(path);
+    const step = paths.length > 1 ? ` (${index + 1} of ${paths.length})` : '';
+    try {
+      const work = call('ImportDoc', { group: view.group, path });
+      imported.push(await withProgress(`Importing ${name}${step}…`, work));
+    } catch (error) {
+      const message = errorMessage(error);
+      showError(message.includes(name) ? message : `Could not import ${name}. ${message}`);
+    }
+  }
+  if (!imported[0]) return;
+  if (app.group === view.group) app.showDoc(imported[0].doc);
+  toast(`Imported ${count(imported.length, 'document')}.`);
+}
+
+export async function exportDocument({ group }: GroupView, doc: DocSummary) {
+  const path = await attempt(exportDoc(group, doc, 'markdown'));
+  if (path) toast(`Saved ${fileName(path)}.`);
+}
+
+export async function exportGroup({ group }: GroupView) {
+  const [folder] = (await attempt(choosePaths({ kind: 'exportFolder' }))) ?? [];
+  if (folder === undefined) return;
+  const files = await attempt(withProgress('Exporting…', call('ExportGroup', { group, folder })));
+  if (files) toast(`Exported ${count(files.length, 'document')} to ${fileName(folder)}.`);
+}

@@ -1,0 +1,111 @@
+<script lang="ts">
+  import { SvelteSet } from 'svelte/reactivity';
+  import { call, type GroupView, type Member } from '../api';
+  import Dialog from '../components/Dialog.svelte';
+  import Pending from '../components/Pending.svelte';
+  import PersonName from '../components/PersonName.svelte';
+  import VirtualList from '../components/VirtualList.svelte';
+  import { Live } from '../lib/live.svelte';
+  import { count, personLabel } from '../lib/text';
+  import { matching } from '../people/filter';
+  import { app } from '../state/app.svelte';
+
+  const { group, onclose }: { group: GroupView; onclose: () => void } = $props();
+  const ROW_HEIGHT = 40;
+  const people = new Live(() => call('ListMembers', { group: group.group }));
+  const others = $derived(people.value?.members.filter(({ isMe }) => !isMe) ?? []);
+  let filter = $state('');
+  const shown = $derived(matching(others, filter));
+
+  const leftBehind = new SvelteSet<string>();
+  let heir = $state.raw<Member>();
+
+  const fateOf = ({ key }: Member) =>
+    key === heir?.key ? 'owner' : leftBehind.has(key) ? 'behind' : 'along';
+
+  function decide(member: Member, fate: string) {
+    if (fate === 'behind') leftBehind.add(member.key);
+    else leftBehind.delete(member.key);
+    if (fate === 'owner') heir = member;
+    else if (heir === member) heir = undefined;
+  }
+
+  async function run() {
+    const choices = { leaveBehind: [...leftBehind], newOwner: heir?.key ?? null };
+    await app.showNewGroup((await call('Changeover', { group: group.group, ...choices })).group);
+  }
+</script>
+
+<Dialog
+  title="Give the group a fresh start?"
+  width={520}
+  {onclose}
+  action={{ label: 'Start afresh', disabled: !people.value, run }}
+>
+  <ul class="points">
+    <li>
+      The name, members and today’s text move to a new history. Everyone follows by themselves.
+    </li>
+    <li>Edits that have not reached you yet are carried over when their authors next connect.</li>
+    <li>
+      Earlier versions stay in a read-only archive, which each person may delete to save space.
+    </li>
+    <li>Invite links made so far stop working.</li>
+  </ul>
+  {#if !people.value}
+    <Pending error={people.error} />
+  {:else if others.length > 0}
+    {#if others.length > 5}
+      <input
+        class="input"
+        aria-label="Find a person"
+        placeholder="Find a person"
+        bind:value={filter}
+      />
+    {/if}
+    <div class="people" style:height="{Math.min(others.length, 4.5) * ROW_HEIGHT + 2}px">
+      <VirtualList
+        label="Members"
+        total={shown.length}
+        rowHeight={ROW_HEIGHT}
+        at={(index) => shown[index]}
+        key={({ key }) => key}
+      >
+        {#snippet row(member)}
+          <span class="grow truncate"><PersonName person={member} /></span>
+          <select
+            class="input"
+            aria-label="What happens to {personLabel(member)}"
+            value={fateOf(member)}
+            onchange={(event) => decide(member, event.currentTarget.value)}
+          >
+            <option value="along">Comes along</option>
+            <option value="behind">Is left behind</option>
+            <option value="owner">Becomes the owner</option>
+          </select>
+        {/snippet}
+      </VirtualList>
+    </div>
+  {/if}
+  {#if heir || leftBehind.size > 0}
+    <p class="callout tone-warning" role="status">
+      {#if heir}<PersonName person={heir} /> will own the group, and will be able to remove you.{/if}
+      {#if leftBehind.size > 0}
+        {count(leftBehind.size, 'person', 'people')} will be removed, and will get nothing new.
+      {/if}
+    </p>
+  {/if}
+</Dialog>
+
+<style>
+  .people {
+    --gutter: 10px;
+    display: flex;
+    border: 1px solid var(--border);
+    border-radius: var(--radius);
+  }
+
+  select {
+    width: 190px;
+  }
+</style>

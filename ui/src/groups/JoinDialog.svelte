@@ -1,0 +1,76 @@
+<!-- Nobody is contacted until the user says yes. -->
+<script lang="ts">
+  import { call, type LinkView } from '../api';
+  import Check from '../components/Check.svelte';
+  import Dialog from '../components/Dialog.svelte';
+  import { errorMessage } from '../lib/toasts.svelte';
+  import { app } from '../state/app.svelte';
+
+  const { link: opened, onclose }: { link?: string; onclose: () => void } = $props();
+  let link = $derived(opened ?? '');
+  let sparse = $state(false);
+  let read = $state.raw<{ link: string; view?: LinkView; problem?: string }>();
+  const { view, problem } = $derived(
+    read?.link === link ? read : { view: undefined, problem: undefined },
+  );
+
+  async function inspect(text: string) {
+    const outcome = await call('InspectLink', { link: text }).then(
+      (view) => ({ view }),
+      (error) => ({ problem: errorMessage(error) }),
+    );
+    if (text === link) read = { link, ...outcome };
+  }
+
+  $effect(() => {
+    if (link.trim()) void inspect(link);
+  });
+
+  async function run() {
+    const joined = view?.alreadyMember ? view : await call('Join', { link, sparse });
+    await app.showNewGroup(joined.group);
+  }
+</script>
+
+<Dialog
+  title={opened ? 'Join this group?' : 'Join with a link'}
+  {onclose}
+  action={{ label: view?.alreadyMember ? 'Open group' : 'Join group', disabled: !view, run }}
+>
+  <!-- An opened link gets no field to focus, so that a stray Enter cannot accept it. -->
+  {#if opened === undefined || problem}
+    <label class="field">
+      Invite link
+      <textarea
+        class="input mono"
+        rows="4"
+        spellcheck="false"
+        placeholder="Paste the link, or the whole message that it came in"
+        bind:value={link}
+        onkeydown={(event) => {
+          if (event.key !== 'Enter') return;
+          event.preventDefault();
+          event.currentTarget.form?.requestSubmit();
+        }}></textarea>
+    </label>
+  {/if}
+  {#if problem}
+    <p class="callout tone-danger" role="alert">{problem}</p>
+  {:else if view?.alreadyMember}
+    <p class="callout" role="status">You are in this group already.</p>
+  {:else if view}
+    <p class="callout tone-accent" role="status">
+      This invite comes from the device with the fingerprint <span class="mono">{view.from}</span>.
+      If you join, the group’s members will see your name and your network address.
+    </p>
+    <Check bind:checked={sparse} about="Saves space in a large group. The rest stay listed.">
+      Fetch documents only when I open them
+    </Check>
+  {/if}
+</Dialog>
+
+<style>
+  span {
+    white-space: nowrap;
+  }
+</style>

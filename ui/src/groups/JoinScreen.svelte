@@ -1,0 +1,86 @@
+<script lang="ts">
+  import { CloudDownload, Hourglass, Link, MoonStar, Unlink, type IconNode } from 'lucide';
+  import { call, type ErrorCode, type JoinState, type JoinView } from '../api';
+  import Button from '../components/Button.svelte';
+  import EmptyState from '../components/EmptyState.svelte';
+  import { attempt, sentence } from '../lib/toasts.svelte';
+  import { app } from '../state/app.svelte';
+  import { appItems } from '../workspace/menu';
+
+  const { join }: { join: JoinView } = $props();
+
+  const KEEPS_TRYING = 'Coterie keeps trying by itself, even if you close it and come back later.';
+  const FAILURES: Partial<Record<ErrorCode, string>> = {
+    linkExpired: 'This link has expired',
+    linkUsed: 'This link has been used up',
+    linkCancelled: 'This link was cancelled',
+    linkRefused: 'You were not let in',
+  };
+
+  const states: Record<JoinState, [IconNode, string, string]> = $derived({
+    connecting: [Link, 'Looking for the group…', 'This takes a moment when a member is online.'],
+    noAdminOnline: [
+      MoonStar,
+      'No admin is online',
+      `Ask the person who invited you to open Coterie. ${KEEPS_TRYING}`,
+    ],
+    awaitingApproval: [
+      Hourglass,
+      'Waiting for approval',
+      `An admin has to let you in. If they ask, your fingerprint is ${app.identity?.fingerprint}.`,
+    ],
+    receiving: [
+      CloudDownload,
+      'Fetching the group…',
+      `${join.received.toLocaleString()} changes so far.`,
+    ],
+    done: [CloudDownload, 'You are in', ''],
+    failed: [
+      Unlink,
+      (join.problem && FAILURES[join.problem.code]) ?? 'Could not join',
+      sentence(join.problem?.message ?? 'Ask for a new link.'),
+    ],
+  });
+  const [icon, title, text] = $derived(states[join.state]);
+
+  const cancel = () => attempt(call('CancelJoin', { group: join.group }));
+
+  async function tryAnother() {
+    await cancel();
+    appItems.join();
+  }
+</script>
+
+<div role="status">
+  <EmptyState {icon} {title} {text}>
+    {#if join.state === 'failed'}
+      <Button variant="primary" onclick={tryAnother}>Try another link</Button>
+      <Button onclick={cancel}>Dismiss</Button>
+    {:else}
+      <div class="stack">
+        {#if join.state === 'receiving' && join.expected}
+          <progress aria-label="Fetched so far" value={join.received} max={join.expected}
+          ></progress>
+        {:else if join.state === 'receiving' || join.state === 'connecting'}
+          <progress aria-label="Joining"></progress>
+        {/if}
+        <Button onclick={cancel}>Stop joining</Button>
+      </div>
+    {/if}
+  </EmptyState>
+</div>
+
+<style>
+  [role='status'] {
+    display: flex;
+    flex: 1;
+  }
+
+  .stack {
+    justify-items: center;
+  }
+
+  progress {
+    width: 240px;
+  }
+</style>

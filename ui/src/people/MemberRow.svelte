@@ -1,0 +1,156 @@
+<script lang="ts">
+  import { ChevronDown } from 'lucide';
+  import { call, type GroupView, type Member, type Role, type Standing } from '../api';
+  import Avatar from '../components/Avatar.svelte';
+  import Icon from '../components/Icon.svelte';
+  import Menu, { type MenuItem } from '../components/Menu.svelte';
+  import { addsPeople, isJunior, linkName, removesPeople, ROLES, rolesOf } from '../lib/access';
+  import { bareName, dateTime, personLabel, relativeTime } from '../lib/text';
+  import { toast } from '../lib/toasts.svelte';
+  import { changeMyName } from '../settings/actions';
+  import { app } from '../state/app.svelte';
+  import { dialogs } from '../state/dialogs.svelte';
+  import AccessDialog from './AccessDialog.svelte';
+
+  const { group, member }: { group: GroupView; member: Member } = $props();
+  const target = $derived({ group: group.group, member: member.key });
+
+  const STANDINGS: Record<Standing, string> = {
+    member: 'Member',
+    removed: 'Removed',
+    left: 'Left',
+    admissionVoid: 'Admission undone',
+  };
+  const standing = $derived(member.role ? ROLES[member.role].name : STANDINGS[member.standing]);
+
+  const origin = $derived.by(() => {
+    const { addedBy, invite, role } = member;
+    if (addedBy)
+      return `Added by ${personLabel(addedBy)}${invite ? ` with ${linkName(invite)}` : ''}`;
+    if (role === 'owner' && !group.predecessor) return 'Started the group';
+    return role === 'viewer' ? 'Joined by the public link' : 'Added without an invite';
+  });
+
+  const presence = $derived.by(() => {
+    if (member.isMe) return 'This device';
+    if (member.online) return 'Online';
+    return member.lastSeen === null
+      ? 'Not seen from here'
+      : `Seen ${relativeTime(member.lastSeen)}`;
+  });
+
+  const grantDenied = (role: Role) =>
+    role === 'admin' ? group.denied.inviteAdmin : group.denied.invite;
+
+  function readmission(role: Role): MenuItem {
+    const run = async () => {
+      const done = `${personLabel(member)} is back in, as ${ROLES[role].a}.`;
+      await call('SetRole', { ...target, role });
+      toast(done);
+    };
+    return { label: `Readmit as ${role}`, denied: grantDenied(role), run };
+  }
+
+  function roleChanges(from: Role): MenuItem[] {
+    return rolesOf(group)
+      .filter((role) => role !== from && (isJunior(role, from) ? removesPeople : addsPeople)(group))
+      .map((role) => ({
+        label: `Make ${role}…`,
+        denied: isJunior(role, from) ? member.removeDenied : grantDenied(role),
+        run: () => dialogs.open(AccessDialog, { ...target, role, from }),
+      }));
+  }
+
+  function chooseUndoPoint() {
+    app.screen = 'activity';
+    toast(`Open the first thing by ${personLabel(member)} that should be undone.`);
+  }
+
+  const items: MenuItem[] = $derived.by(() => {
+    if (member.isMe) return [{ label: 'Change my name…', run: changeMyName }];
+    if (!member.role) return addsPeople(group) ? rolesOf(group).map(readmission) : [];
+    const denied = member.removeDenied;
+    const remove = {
+      label: 'Remove…',
+      danger: true,
+      run: () => dialogs.open(AccessDialog, target),
+    };
+    if (!removesPeople(group)) return roleChanges(member.role);
+    if (denied && !group.denied.invite && member.role !== 'admin' && member.role !== 'owner') {
+      return [...roleChanges(member.role), { ...remove, denied }];
+    }
+    // One reason, given once, covers everything that would take access away.
+    if (denied) return [{ ...remove, label: 'Change role or remove', denied }];
+    return [
+      ...roleChanges(member.role),
+      { label: 'Undo what they did…', separated: true, run: chooseUndoPoint },
+      remove,
+    ];
+  });
+</script>
+
+<span class="avatar" class:former={!member.role} class:online={member.online}>
+  <Avatar person={member} size={32} />
+</span>
+<div class="grow">
+  <p class="row">
+    <b class="truncate" class:muted={!member.role}><bdi>{bareName(member)}</bdi></b>
+    <span class="mono muted fingerprint" title="Fingerprint: compare it to be sure who this is">
+      {member.fingerprint}
+    </span>
+    {#if member.sharesName}<span class="badge tone-warning">Same name</span>{/if}
+  </p>
+  <p class="truncate muted small" title="{origin}, {dateTime(member.addedAt)}">
+    <span class:present={member.online}>{presence}</span> · {origin}
+  </p>
+</div>
+{#if items.length > 0}
+  <Menu label="Actions for {personLabel(member)}" {items}>
+    <span class="visually-hidden">Actions for {personLabel(member)}:</span>
+    <span class="standing" class:muted={!member.role}>{standing}</span>
+    <span class="row muted"><Icon icon={ChevronDown} size={14} /></span>
+  </Menu>
+{:else}
+  <span class="standing fixed" class:muted={!member.role}>{standing}</span>
+{/if}
+
+<style>
+  .avatar {
+    position: relative;
+    display: flex;
+  }
+
+  .former {
+    opacity: 0.45;
+  }
+
+  .online::after {
+    position: absolute;
+    right: -2px;
+    bottom: -2px;
+    width: 9px;
+    height: 9px;
+    border: 2px solid var(--bg);
+    border-radius: 50%;
+    background: var(--success);
+    content: '';
+  }
+
+  .present {
+    color: var(--success);
+  }
+
+  b {
+    font-weight: 500;
+  }
+
+  .fingerprint,
+  .standing {
+    flex: none;
+    white-space: nowrap;
+  }
+
+  .fixed {
+    padding-right: 30px;
+  }
+</style>

@@ -1,0 +1,34 @@
+<script lang="ts">
+  import { call } from '../api';
+  import Button from '../components/Button.svelte';
+  import { attempt } from '../lib/toasts.svelte';
+  import { chooseBackup } from '../settings/RestoreDialog.svelte';
+  import { app } from '../state/app.svelte';
+  import Splash from './Splash.svelte';
+
+  let name = $state('');
+
+  async function submit(event: SubmitEvent) {
+    event.preventDefault();
+    if (await attempt(call('SetName', { name: name.trim() }))) await attempt(app.refresh());
+  }
+</script>
+
+<Splash title="Welcome to Coterie">
+  <p class="muted">
+    Write documents together, straight from one computer to another. There is no account to make.
+  </p>
+  <form class="stack" onsubmit={submit}>
+    <label class="field">
+      Your name
+      <input class="input" dir="auto" bind:value={name} {@attach (input) => input.focus()} />
+      <span class="muted small">
+        The people you write with will see it. You can change it later.
+      </span>
+    </label>
+    <Button type="submit" variant="primary" disabled={!name.trim()}>Continue</Button>
+  </form>
+  <p class="muted small">
+    Used Coterie before? <button class="link" onclick={chooseBackup}>Restore a backup</button>
+  </p>
+</Splash>

@@ -1,0 +1,50 @@
+<script lang="ts">
+  import { Archive, Check, ChevronsUpDown, Clock, Link, Lock, Plus, Users } from 'lucide';
+  import type { GroupSummary } from '../api';
+  import Icon from '../components/Icon.svelte';
+  import Menu, { type MenuItem } from '../components/Menu.svelte';
+  import { groupName } from '../lib/text';
+  import { app } from '../state/app.svelte';
+  import { appItems } from './menu';
+
+  function describe(summary: GroupSummary) {
+    const name = groupName(summary);
+    if (summary.successor) return { label: `${name} (archive)`, icon: Archive };
+    if (!summary.role) return { label: `${name} (read-only copy)`, icon: Lock };
+    return { label: name, icon: Users };
+  }
+
+  const places = $derived([
+    ...app.groups
+      .filter(({ group }) => !app.joins.some((join) => join.group === group))
+      .toSorted((a, b) => Number(!!a.successor) - Number(!!b.successor))
+      .map((summary) => ({ id: summary.group, ...describe(summary) })),
+    ...app.joins.map(({ group, state }) => ({
+      id: group,
+      label: state === 'failed' ? 'Could not join' : 'Joining a group…',
+      icon: Clock,
+    })),
+  ]);
+
+  const items: MenuItem[] = $derived([
+    ...places.map(({ id, label, icon }) => ({
+      label,
+      icon: id === app.group ? Check : icon,
+      run: () => app.showGroup(id),
+    })),
+    { label: 'New group…', icon: Plus, run: appItems.newGroup, separated: true },
+    { label: 'Join with a link…', icon: Link, run: appItems.join },
+  ]);
+</script>
+
+<Menu label="Switch group" {items}>
+  <span class="visually-hidden">Switch group:</span>
+  <b class="grow truncate"><bdi>{places.find(({ id }) => id === app.group)?.label}</bdi></b>
+  <span class="row muted"><Icon icon={ChevronsUpDown} size={14} /></span>
+</Menu>
+
+<style>
+  b {
+    font-weight: 600;
+  }
+</style>

@@ -1,0 +1,19 @@
+<script lang="ts">
+  import JoinScreen from '../groups/JoinScreen.svelte';
+  import NoGroups from '../start/NoGroups.svelte';
+  import { app } from '../state/app.svelte';
+  import Frame from './Frame.svelte';
+  import GroupScreen from './GroupScreen.svelte';
+
+  const join = $derived(app.joins.find(({ group }) => group === app.group));
+  const summary = $derived(app.groups.find(({ group }) => group === app.group));
+</script>
+
+{#if join}
+  <Frame><JoinScreen {join} /></Frame>
+{:else if summary}
+  <!-- A keyed list, so that a screen keeps its own group's id to the very end. -->
+  {#each [summary.group] as id (id)}<GroupScreen {id} />{/each}
+{:else if app.group === undefined}
+  <NoGroups />
+{/if}

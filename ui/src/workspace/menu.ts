@@ -1,0 +1,62 @@
+// What the native menus' items do. Buttons that do the same share these.
+
+import type { DocSummary, GroupView } from '../api';
+import { exportDocument, exportGroup, importByDialog, newDocument } from '../documents/actions';
+import SearchDialog from '../documents/SearchDialog.svelte';
+import JoinDialog from '../groups/JoinDialog.svelte';
+import NewGroupDialog from '../groups/NewGroupDialog.svelte';
+import { toast } from '../lib/toasts.svelte';
+import { invitePeople } from '../people/InviteDialog.svelte';
+import HelpDialog from '../settings/HelpDialog.svelte';
+import SettingsDialog from '../settings/SettingsDialog.svelte';
+import { app } from '../state/app.svelte';
+import { setAppearance, zoomBy } from '../state/appearance.svelte';
+import { dialogs } from '../state/dialogs.svelte';
+
+type Items = Record<string, () => unknown>;
+
+const windowItems: Items = {
+  zoomIn: () => zoomBy(0.1),
+  zoomOut: () => zoomBy(-0.1),
+  zoomReset: () => setAppearance({ zoom: 1 }),
+  help: () => dialogs.open(HelpDialog, {}),
+};
+
+export const appItems = {
+  newGroup: () => dialogs.open(NewGroupDialog, {}),
+  join: () => dialogs.open(JoinDialog, {}),
+  settings: () => dialogs.open(SettingsDialog, {}),
+};
+
+const isInField = () => document.activeElement?.matches('input, textarea') === true;
+const isModalOpen = () => document.querySelector('dialog[open]') !== null;
+
+export function runAppItem(item: string, ready: boolean) {
+  if ((item === 'undo' || item === 'redo') && isInField()) document.execCommand(item);
+  windowItems[item]?.();
+  if (ready && !isModalOpen()) (appItems as Items)[item]?.();
+}
+
+interface Editor {
+  command(name: 'undo' | 'redo' | 'find' | 'preview'): unknown;
+}
+
+export function runGroupItem(item: string, group: GroupView, doc?: DocSummary, editor?: Editor) {
+  const items: Items = {
+    newDoc: () => newDocument(group),
+    import: () => importByDialog(group),
+    exportDoc: () => (doc ? exportDocument(group, doc) : toast('Open a document first.')),
+    exportGroup: () => exportGroup(group),
+    search: () => dialogs.open(SearchDialog, { group }),
+    invite: () => invitePeople(group),
+    documents: () => (app.screen = 'documents'),
+    people: () => (app.screen = 'members'),
+    activity: () => (app.screen = 'activity'),
+    groupSettings: () => (app.screen = 'settings'),
+    undo: () => isInField() || editor?.command('undo'),
+    redo: () => isInField() || editor?.command('redo'),
+    find: () => editor?.command('find'),
+    preview: () => editor?.command('preview'),
+  };
+  if (!isModalOpen()) items[item]?.();
+}
