@@ -1,0 +1,188 @@
+//! Founding, showing and leaving groups.
+
+use anyhow::Result;
+use clap::Subcommand;
+use coterie_engine::{
+    Client,
+    api::{self, DocSummary, GroupView, Member, Policy, Role},
+};
+use serde::Serialize;
+use serde_json::json;
+
+use super::{Switch, access::member_table, docs::doc_table, one_of};
+use crate::{
+    output::{Output, short, table, word},
+    terminal::{busy, confirm},
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Start a group, with this device as its owner
+    Create {
+        name: String,
+        /// What can ever change. full: everything; fixed: nobody can be added or removed;
+        /// grant-only: nobody can be removed; revoke-only: nobody can be added
+        #[arg(long, default_value = "full",
+              value_parser = one_of::<Policy>(&["full", "fixed", "grant-only", "revoke-only"]))]
+        policy: Policy,
+        /// A device that starts as an editor, by the key that its `coterie id` prints
+        #[arg(long = "member", value_name = "KEY")]
+        members: Vec<String>,
+    },
+    /// List the groups on this device
+    Groups,
+    /// Show a group's name, members and documents
+    Show { group: String },
+    /// Rename a group, or pick one name after concurrent renames
+    Rename { group: String, name: String },
+    /// Write every document into a folder as Markdown, overwriting nothing
+    Export { group: String, folder: String },
+    /// Choose whether new documents stay off this device until they are fetched
+    Sparse { group: String, state: Switch },
+    /// Move a group to a fresh history; members follow by themselves
+    Changeover {
+        group: String,
+        /// A member who gets nothing from the successor
+        #[arg(long, value_name = "MEMBER")]
+        leave_behind: Vec<String>,
+        /// Hand ownership to this member
+        #[arg(long, value_name = "MEMBER")]
+        owner: Option<String>,
+    },
+    /// Leave a group, keeping a read-only copy; others learn of it at the next sync
+    Leave {
+        group: String,
+        /// Delete this device's copy once another member knows
+        #[arg(long)]
+        delete_copy: bool,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
+    },
+    /// Delete this device's copy of an archive, or of a group that it is no longer in
+    Delete {
+        group: String,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
+    },
+}
+
+impl Command {
+    pub async fn run(self, client: &Client, out: Output) -> Result<()> {
+        match self {
+            Self::Create { name, policy, members } => {
+                create(client, out, api::CreateGroup { name, policy, members }).await
+            }
+            Self::Groups => out.report(&client.call(api::ListGroups {}).await?, |groups| {
+                let rows = groups.iter().map(|group| {
+                    let moved =
+                        group.successor.as_ref().map(|id| format!("moved to {}", short(id)));
+                    let state = moved.unwrap_or_else(|| my_role(group.role));
+                    [short(&group.group), group.names.join(" | "), state]
+                });
+                let hint = "No groups yet. Start one with `coterie create`, or use `coterie join`.";
+                table(["GROUP", "NAME", "ROLE"], rows, hint)
+            }),
+            Self::Show { group } => show(client, out, group).await,
+            Self::Rename { group, name } => {
+                client.call(api::RenameGroup { group, name: name.clone() }).await?;
+                out.done(format!("Renamed to {name}."))
+            }
+            Self::Export { group, folder } => {
+                let files = busy("Exporting", client.call(api::ExportGroup { group, folder }));
+                out.report(&files.await?, Vec::clone)
+            }
+            Self::Sparse { group, state } => {
+                client.call(api::SetSparse { group, sparse: state == Switch::On }).await?;
+                out.done(match state {
+                    Switch::On => "New documents stay off this device until `coterie doc fetch`.",
+                    Switch::Off => "New documents are kept on this device.",
+                })
+            }
+            Self::Changeover { group, leave_behind, owner } => {
+                let request = api::Changeover { group, leave_behind, new_owner: owner };
+                out.report(&busy("Moving the group", client.call(request)).await?, |successor| {
+                    [format!("The group continues as {}.", successor.group)]
+                })
+            }
+            Self::Leave { group, delete_copy, yes } => {
+                let view = client.call(api::ShowGroup { group }).await?;
+                if let Some(warning) = leave_warning(&view, delete_copy) {
+                    confirm(&warning, yes)?;
+                }
+                client.call(api::Leave { group: view.group, keep_copy: !delete_copy }).await?;
+                out.done("You have left. The others learn of it when this device next syncs.")
+            }
+            Self::Delete { group, yes } => {
+                let view = client.call(api::ShowGroup { group }).await?;
+                if view.role.is_none() || view.successor.is_some() {
+                    confirm("This device's copy of the group will be gone for good.", yes)?;
+                }
+                client.call(api::DeleteGroup { group: view.group }).await?;
+                out.done("Deleted.")
+            }
+        }
+    }
+}
+
+fn my_role(role: Option<Role>) -> String {
+    role.map_or_else(|| "no longer a member".to_owned(), word)
+}
+
+fn leave_warning(view: &GroupView, delete_copy: bool) -> Option<String> {
+    let owner = (view.role == Some(Role::Owner) && view.denied.leave.is_none()).then_some(
+        "You own this group. Without you nobody can remove the admins you appointed or move the \
+         group to a fresh history, and with no admin left nobody can invite or remove anyone. \
+         To hand it over first, run `coterie changeover GROUP --owner MEMBER`.",
+    );
+    let copy = delete_copy.then_some("This device's copy of its documents will be deleted.");
+    let warnings: Vec<_> = owner.into_iter().chain(copy).collect();
+    (!warnings.is_empty()).then(|| warnings.join(" "))
+}
+
+async fn create(client: &Client, out: Output, request: api::CreateGroup) -> Result<()> {
+    let lists_members = request.policy != Policy::Full || !request.members.is_empty();
+    let group = client.call(request).await?.group;
+    let created = format!("Created group {group}.");
+    if !lists_members {
+        return out.report(&json!({ "group": group }), |_| [created]);
+    }
+    let link = client.call(api::GetMemberLink { group: group.clone() }).await?.link;
+    out.report(&json!({ "group": group, "link": link }), |_| {
+        [created, "The devices listed with --member join with this link:".to_owned(), link]
+    })
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Shown {
+    #[serde(flatten)]
+    view: GroupView,
+    members: Vec<Member>,
+    /// Documents in which nothing counts any longer.
+    set_aside_docs: Vec<DocSummary>,
+}
+
+async fn show(client: &Client, out: Output, group: String) -> Result<()> {
+    let mut view = client.call(api::ShowGroup { group }).await?;
+    let members = client.call(api::ListMembers { group: view.group.clone() }).await?.members;
+    let set_aside_docs = view.docs.extract_if(.., |doc| !doc.listed).collect();
+    out.report(&Shown { view, members, set_aside_docs }, |shown| {
+        let Shown { view, members, set_aside_docs } = shown;
+        let mut lines: Vec<_> = view.names.iter().map(|name| format!("Name:    {name}")).collect();
+        if view.names.len() > 1 {
+            lines.push("         Renamed at the same time. Pick one with `coterie rename`.".into());
+        }
+        lines.push(format!("Group:   {}", view.group));
+        lines.push(format!("You:     {}", my_role(view.role)));
+        lines.push(format!("Policy:  {}", word(view.policy)));
+        lines.extend(view.public.then(|| "Public:  anyone with the link can read".into()));
+        lines.extend(view.successor.as_ref().map(|id| format!("Moved:   to {id}")));
+        lines.push(String::new());
+        lines.extend(member_table(members));
+        lines.push(String::new());
+        lines.extend(doc_table(view.docs.iter().chain(set_aside_docs)));
+        lines
+    })
+}

@@ -1,0 +1,106 @@
+//! Joining and syncing.
+
+use std::{
+    io::{self, Read},
+    time::Duration,
+};
+
+use anyhow::Result;
+use clap::Subcommand;
+use coterie_engine::{
+    Client,
+    api::{self, GroupRef, JoinState},
+};
+
+use crate::{
+    output::{Output, short, table, word},
+    terminal::{Progress, busy},
+};
+
+/// Far more than a mail with a link in it.
+const MAX_PASTED_BYTES: u64 = 1 << 20;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Join a group by a link
+    Join {
+        /// The link, or a message that contains it. A lone - reads it from standard input
+        #[arg(allow_hyphen_values = true)]
+        link: String,
+        /// How long to wait. A join that is not done by then goes on at the next sync
+        #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+        wait: u64,
+        /// Keep no document until it is fetched with `coterie doc fetch`
+        #[arg(long)]
+        sparse: bool,
+    },
+    /// List the joins that are under way
+    Joins,
+    /// Give up a join
+    CancelJoin { group: String },
+    /// Exchange changes with every member that is online; fails if none is
+    Sync {
+        /// How long to wait at most
+        #[arg(long, value_name = "SECONDS", default_value_t = 30)]
+        wait: u64,
+    },
+}
+
+impl Command {
+    pub async fn run(self, client: &Client, out: Output) -> Result<()> {
+        match self {
+            Self::Join { mut link, wait, sparse } => {
+                if link == "-" {
+                    let mut pasted = Vec::new();
+                    io::stdin().take(MAX_PASTED_BYTES).read_to_end(&mut pasted)?;
+                    link = String::from_utf8_lossy(&pasted).into_owned();
+                }
+                let group = client.call(api::Join { link, sparse }).await?.group;
+                let joined = await_join(client, group, wait).await?;
+                out.report(&joined, |joined| [format!("Joined group {}.", joined.group)])
+            }
+            Self::Joins => out.report(&client.call(api::ListJoins {}).await?, |joins| {
+                let rows = joins.iter().map(|join| {
+                    let problem = join.problem.as_ref().map(ToString::to_string);
+                    [short(&join.group), word(join.state), problem.unwrap_or_default()]
+                });
+                table(["GROUP", "STATE", "WHY"], rows, "No join is under way.")
+            }),
+            Self::CancelJoin { group } => {
+                client.call(api::CancelJoin { group }).await?;
+                out.done("Cancelled.")
+            }
+            Self::Sync { wait } => {
+                let report = busy("Syncing", client.call(api::SyncNow { seconds: wait })).await?;
+                out.report(&report, |report| match report.peers.len() {
+                    1 => ["Up to date with 1 device.".to_owned()],
+                    peers => [format!("Up to date with {peers} devices.")],
+                })
+            }
+        }
+    }
+}
+
+async fn await_join(client: &Client, group: String, seconds: u64) -> Result<GroupRef> {
+    let progress = Progress::new("Connecting");
+    tokio::select! {
+        joined = client.call(api::AwaitJoin { group: group.clone(), seconds }) => Ok(joined?),
+        Err(error) = follow_join(client, &group, &progress), if progress.is_shown() => Err(error),
+    }
+}
+
+/// Keeps `progress` current until it is dropped.
+async fn follow_join(client: &Client, group: &str, progress: &Progress) -> Result<()> {
+    loop {
+        tokio::time::sleep(Duration::from_millis(150)).await;
+        let joins = client.call(api::ListJoins {}).await?;
+        let Some(join) = joins.iter().find(|join| join.group == group) else { continue };
+        match (join.state, join.expected) {
+            (JoinState::Receiving, Some(all)) => progress.counting("Receiving", join.received, all),
+            (JoinState::Receiving, None) => progress.waiting("Receiving"),
+            (JoinState::NoAdminOnline, _) => progress.waiting("Waiting for an admin to be online"),
+            (JoinState::AwaitingApproval, _) => progress.waiting("Waiting for approval"),
+            (JoinState::Connecting | JoinState::Done | JoinState::Failed, _) => {}
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Everything that the program prints passes through here, so that no name, title or message
+//! from another device can steer the terminal.
+
+use std::{
+    fmt::Write as _,
+    io::{self, IsTerminal, Write},
+    time::{Duration, UNIX_EPOCH},
+};
+
+use anyhow::{Context, Result};
+use comfy_table::{Table, presets};
+use coterie_engine::api::Person;
+use serde::Serialize;
+use serde_json::json;
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    json: bool,
+}
+
+impl Output {
+    pub fn new(json: bool) -> Self {
+        Self { json }
+    }
+
+    /// Prints `value` as JSON, or the lines that `describe` makes of it.
+    pub fn report<T: Serialize, L: IntoIterator<Item = String>>(
+        self,
+        value: &T,
+        describe: impl FnOnce(&T) -> L,
+    ) -> Result<()> {
+        if self.json { print_json(value) } else { print_lines(describe(value)) }
+    }
+
+    /// Confirms a command that has nothing to report to a script.
+    pub fn done(self, message: impl Into<String>) -> Result<()> {
+        if self.json { Ok(()) } else { print_lines([message.into()]) }
+    }
+
+    pub fn failure(self, error: &anyhow::Error) {
+        let message = format!("{error:#}");
+        if self.json {
+            let code = error.downcast_ref::<coterie_engine::Error>().map(|error| error.code);
+            note(&harmless_json(&json!({ "code": code, "message": message }).to_string()));
+        } else {
+            note(&format!("error: {message}"));
+        }
+    }
+}
+
+/// A reader that has gone, as `head` does, is no failure.
+pub fn print_raw(bytes: &[u8]) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("could not write to standard output"),
+    }
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    print_raw((harmless_json(&serde_json::to_string(value)?) + "\n").as_bytes())
+}
+
+fn print_lines(lines: impl IntoIterator<Item = String>) -> Result<()> {
+    print_raw(lines.into_iter().map(|line| harmless(&line) + "\n").collect::<String>().as_bytes())
+}
+
+/// Exact in a pipe or a file. A terminal is spared the control characters.
+pub fn print_document(text: &str) -> Result<()> {
+    if !io::stdout().is_terminal() {
+        return print_raw(text.as_bytes());
+    }
+    print_raw(spell_out(text, |c| c.is_control() && !matches!(c, '\n' | '\t')).as_bytes())
+}
+
+/// A line on standard error.
+pub fn note(line: &str) {
+    let _ = writeln!(io::stderr(), "{}", harmless(line));
+}
+
+/// Control characters, line breaks, and the marks that reorder the text around them.
+fn steers_terminal(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}')
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn spell_out(text: &str, unwanted: impl Fn(char) -> bool) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if unwanted(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+fn harmless(text: &str) -> String {
+    spell_out(text, steers_terminal)
+}
+
+/// The same value: JSON's own escapes, for the characters that it would otherwise leave bare.
+fn harmless_json(json: &str) -> String {
+    let mut shown = String::with_capacity(json.len());
+    for c in json.chars() {
+        if steers_terminal(c) {
+            let _ = write!(shown, "\\u{:04x}", u32::from(c));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// Aligned columns, or the line `if_empty`.
+pub fn table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+    if_empty: &str,
+) -> Vec<String> {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).set_header(header);
+    table.add_rows(rows.into_iter().map(|row| row.map(|cell| harmless(&cell))));
+    if table.is_empty() {
+        return vec![if_empty.to_owned()];
+    }
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+    }
+    table.lines().map(|line| line.trim_end().to_owned()).collect()
+}
+
+/// Enough of an id to pass to another command.
+pub fn short(id: &str) -> String {
+    id.chars().take(12).collect()
+}
+
+/// A name, with the key's prefix where the name alone would not tell who it is.
+pub fn who(person: &Person) -> String {
+    match (person.name.as_str(), person.shares_name) {
+        ("", _) => short(&person.key),
+        (name, true) => format!("{name} ({})", short(&person.key)),
+        (name, false) => name.to_owned(),
+    }
+}
+
+/// A time in UTC. Its author may claim any number.
+pub fn when(seconds: u64) -> String {
+    const END_OF_9999: u64 = 253_402_300_799;
+    let time = UNIX_EPOCH + Duration::from_secs(seconds.min(END_OF_9999));
+    humantime::format_rfc3339_seconds(time).to_string()
+}
+
+/// One of the API's enums in words: `usedUp` reads "used up", and `None` "none".
+pub fn word(value: impl Serialize) -> String {
+    let value = serde_json::to_value(value).unwrap_or_default();
+    let mut words = String::new();
+    for c in value.as_str().unwrap_or("none").chars() {
+        if c.is_uppercase() {
+            words.push(' ');
+        }
+        words.extend(c.to_lowercase());
+    }
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_claimed_time_beyond_the_calendar_is_still_shown() {
+        assert_eq!(when(86_400), "1970-01-02T00:00:00Z");
+        assert_eq!(when(u64::MAX), "9999-12-31T23:59:59Z");
+    }
+
+    #[test]
+    fn columns_align_after_escaping_and_by_display_width() {
+        let rows = [["a\nb", "1"], ["日本", "2"]].map(|row| row.map(String::from));
+        assert_eq!(table(["X", "Y"], rows, ""), ["X     Y", "a\\nb  1", "日本  2"]);
+    }
+}
