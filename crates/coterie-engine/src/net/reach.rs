@@ -47,7 +47,9 @@ impl Reach {
             };
             builder = builder.relay_mode(RelayMode::Custom(relay.into()));
         }
-        let builder = builder.clear_ip_transports();
+        // The fallback would ask public name servers, which no mode says that it does.
+        let resolver = DnsResolver::builder().with_system_defaults().disable_fallback();
+        let builder = builder.dns_resolver(resolver.build()).clear_ip_transports();
         if self.mode == NetMode::Local {
             return builder.bind_addr((Ipv4Addr::LOCALHOST, port));
         }
@@ -61,13 +63,10 @@ impl Reach {
         let mut probes = NetReportConfig::minimal();
         // Without them a relay that answers no QUIC is never chosen.
         probes.https_probes = self.relay.is_some();
-        // The fallback would ask public name servers.
-        let resolver = DnsResolver::builder().with_system_defaults().disable_fallback();
         Endpoint::builder(presets::Minimal)
             .relay_mode(RelayMode::Disabled)
             .portmapper_config(PortmapperConfig::Disabled)
             .net_report_config(probes)
-            .dns_resolver(resolver.build())
     }
 
     /// Whether devices announce themselves on the local network.

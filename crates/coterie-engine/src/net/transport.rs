@@ -14,7 +14,7 @@ use iroh::{
 use n0_future::task::AbortOnDropHandle;
 use tokio::{
     sync::{Notify, mpsc, watch},
-    task::JoinSet,
+    task::{AbortHandle, JoinSet},
     time::{sleep, timeout},
 };
 
@@ -157,6 +157,7 @@ async fn switchboard(
     neighbours: watch::Receiver<Neighbours>,
 ) {
     let (mut dials, mut handshakes, mut open) = (JoinSet::new(), JoinSet::new(), JoinSet::new());
+    let mut greeting: Vec<AbortHandle> = Vec::new();
     loop {
         tokio::select! {
             request = requests.recv() => {
@@ -172,13 +173,18 @@ async fn switchboard(
                 });
             }
             Some(incoming) = endpoint.accept() => {
-                if handshakes.len() >= MAX_HANDSHAKES || open.len() >= MAX_OPEN {
+                greeting.retain(|handshake| !handshake.is_finished());
+                if open.len() >= MAX_OPEN {
                     incoming.refuse();
-                } else if handshakes.len() >= MAX_HANDSHAKES / 2 && !incoming.remote_addr_validated() {
+                } else if greeting.len() >= MAX_HANDSHAKES / 2 && !incoming.remote_addr_validated() {
                     // Under pressure, forged sender addresses get no state.
                     incoming.retry().ok();
                 } else {
-                    handshakes.spawn(accept(incoming));
+                    // The oldest gives way, so that silent callers cannot hold every place.
+                    if greeting.len() >= MAX_HANDSHAKES {
+                        greeting.remove(0).abort();
+                    }
+                    greeting.push(handshakes.spawn(accept(incoming)));
                 }
             }
             Some(done) = dials.join_next() => if let Ok(Some(established)) = done {
