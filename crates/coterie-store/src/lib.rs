@@ -11,6 +11,7 @@ mod holding;
 mod ledger;
 mod replica;
 mod rows;
+mod search;
 mod values;
 
 pub use check::Checked;

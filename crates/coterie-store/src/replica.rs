@@ -8,7 +8,7 @@ use rusqlite::Connection;
 use crate::{
     Accepted, Changes, Holding, Result, StoreError, StoredRun, database,
     ledger::{HOLDING, Ledger},
-    rows,
+    rows, search,
 };
 
 #[derive(Debug)]
@@ -169,6 +169,7 @@ impl Replica {
             replica.touch(group, Changes::default());
             replica.ledgers.remove(&group);
             replica.db.execute("DELETE FROM groups WHERE id = ?", [group.0])?;
+            search::compact(&replica.db)?;
             replica.db.execute("DELETE FROM local_values WHERE scope = ?", [group.0])?;
             Ok(())
         })
@@ -202,19 +203,21 @@ impl Replica {
         Ok(Some(StoredRun { seqs: row.seqs.clone(), packed: rows::read(&self.db, row.key)? }))
     }
 
-    /// The bodies of a document's edits that are here, parents first.
-    pub fn bodies(&self, group: GroupId, doc: DocId) -> Result<Vec<(Seq, Content)>> {
-        let ledger = self.ledger(group)?;
-        let rows = ledger.rows_of(doc);
+    /// Visits the bodies of a document's edits that are here, parents first and a run at a time.
+    pub fn bodies(
+        &self,
+        group: GroupId,
+        doc: DocId,
+        mut visit: impl FnMut(Vec<(Seq, Content)>),
+    ) -> Result<()> {
+        let rows = self.ledger(group)?.rows_of(doc);
         let keys: Vec<i64> = rows.iter().map(|row| row.key).collect();
-        let mut bodies = Vec::with_capacity(ledger.chronicle.edits(doc).len());
         rows::scan(&self.db, &keys, rows::unpack, |index, run| {
             let entries = rows[index].each_seq().zip(run.into_entries());
             let edits = entries.filter(|(_, entry)| entry.op.doc() == Some(doc));
-            bodies.extend(edits.filter_map(|(seq, entry)| Some((seq, entry.content?))));
+            visit(edits.filter_map(|(seq, entry)| Some((seq, entry.content?))).collect());
             Ok(())
-        })?;
-        Ok(bodies)
+        })
     }
 
     /// Whether `seq` is an edit that is stored without its body.
@@ -245,6 +248,7 @@ impl Replica {
                 for doc in docs {
                     if before.keeps(doc) && !ledger.holding.keeps(doc) {
                         ledger.strip(db, doc)?;
+                        search::forget(db, ledger.key, doc)?;
                     }
                 }
                 Ok(((), Changes::default()))

@@ -19,3 +19,25 @@ CREATE TABLE local_values (
     value BLOB NOT NULL,
     PRIMARY KEY (scope, name)
 ) STRICT, WITHOUT ROWID;
+
+-- Copies of documents for searching. `stamp` says which edits and verdicts a copy reflects.
+CREATE TABLE doc_texts (
+    key INTEGER PRIMARY KEY,
+    group_key INTEGER NOT NULL REFERENCES groups ON DELETE CASCADE,
+    doc BLOB NOT NULL,
+    stamp BLOB NOT NULL,
+    title TEXT NOT NULL,
+    text TEXT NOT NULL,
+    UNIQUE (group_key, doc)
+) STRICT;
+CREATE VIRTUAL TABLE doc_words USING fts5(
+    title, text, content = doc_texts, content_rowid = key,
+    tokenize = "unicode61 remove_diacritics 2 categories 'L* N* M*'"
+);
+CREATE TRIGGER doc_text_added AFTER INSERT ON doc_texts BEGIN
+    INSERT INTO doc_words (rowid, title, text) VALUES (new.key, new.title, new.text);
+END;
+CREATE TRIGGER doc_text_removed AFTER DELETE ON doc_texts BEGIN
+    INSERT INTO doc_words (doc_words, rowid, title, text)
+    VALUES ('delete', old.key, old.title, old.text);
+END;
