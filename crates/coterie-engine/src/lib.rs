@@ -2,8 +2,10 @@
 
 pub mod api;
 mod device;
+mod docs;
 mod net;
 mod runtime;
+pub mod simulate;
 
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
 #[doc(hidden)]

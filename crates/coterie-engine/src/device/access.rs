@@ -147,7 +147,8 @@ impl Device {
         let mut changes = Vec::new();
         for doc in docs {
             let title = title_of(self.chronicle(group)?, doc).to_owned();
-            changes.push(DocChange { doc: doc.to_string(), title, diff: Vec::new() });
+            let diff = self.diff_under(group, doc, after)?;
+            changes.push(DocChange { doc: doc.to_string(), title, diff });
         }
         Ok(changes)
     }

@@ -29,11 +29,14 @@ use rand_chacha::ChaCha20Rng;
 
 pub(crate) use self::{
     groups::refuse,
-    names::{Directory, clean_name, fingerprint},
+    names::{Directory, clean_name, fingerprint, title_of},
     narration::Narrator,
     select::find_event,
 };
-use crate::api::{Command, Error, ErrorCode, Request, Result, Update};
+use crate::{
+    api::{Command, Error, ErrorCode, Request, Result, Update},
+    docs::Docs,
+};
 
 pub struct Device {
     pub(crate) secret: SecretKey,
@@ -42,6 +45,7 @@ pub struct Device {
     pub(crate) replica: Replica,
     pub(crate) rng: ChaCha20Rng,
     pub(crate) now_ms: u64,
+    pub(crate) docs: Docs,
     updates: VecDeque<Update>,
     duties: duties::Duties,
     layout: Option<activity::Layout>,
@@ -59,6 +63,7 @@ impl Device {
             replica,
             rng: ChaCha20Rng::from_seed(seed),
             now_ms,
+            docs: Docs::default(),
             updates: VecDeque::new(),
         };
         device.settle();
@@ -156,6 +161,7 @@ impl Device {
 
     /// Acts on everything committed since the last call, and on what that commits in turn.
     pub(crate) fn settle(&mut self) {
+        self.docs.release(&self.replica, self.now_ms);
         loop {
             let mut changes = self.replica.take_changes();
             if changes.is_empty() {
@@ -172,7 +178,7 @@ impl Device {
         }
     }
 
-    fn absorb(&mut self, group: GroupId, changes: Changes) -> Result<()> {
+    fn absorb(&mut self, group: GroupId, mut changes: Changes) -> Result<()> {
         let Ok(chronicle) = self.replica.chronicle(group) else { return Ok(()) };
         let new = changes.new.clone().map(Seq);
         let mut edited = Vec::new();
@@ -191,6 +197,7 @@ impl Device {
             |doc: &_| chronicle.edits(*doc).first().is_some_and(|s| s.0 >= changes.new.start);
         beyond_text |= edited.iter().any(is_new);
 
+        self.update_docs(group, std::mem::take(&mut changes.bodies), &changes.flipped)?;
         if !edited.is_empty() {
             let docs = edited.iter().map(ToString::to_string).collect();
             self.emit(Update::Edits { group: group.to_string(), docs });

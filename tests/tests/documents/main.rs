@@ -1,0 +1,3 @@
+//! Documents through the engine's commands, and `simulate`.
+
+mod scenarios;
