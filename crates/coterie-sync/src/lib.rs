@@ -1,32 +1,47 @@
-use std::net::SocketAddr;
+//! The wire protocol as a state machine: frames in, frames out.
+//!
+//! A [`Node`] has no sockets and no clock. Its owner tells it of connections, frames and the
+//! time, and pulls frames and [`Action`]s from it, so that QUIC and a seeded simulator drive the
+//! same code. docs/protocol.md describes what is said.
 
-use coterie_core::DeviceKey;
+#![cfg_attr(
+    not(test),
+    deny(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)
+)]
 
-pub const ALPN: &[u8] = b"coterie/1";
+mod admit;
+mod bodies;
+mod book;
+mod channel;
+mod connection;
+mod dialer;
+mod group;
+mod intake;
+mod invites;
+mod joins;
+pub mod limits;
+mod link;
+mod node;
+mod outgoing;
+mod proof;
+mod queries;
+mod rate;
+mod receive;
+mod standing;
+mod transmit;
+mod upkeep;
+pub mod wire;
 
-pub mod limits {
-    pub const MAX_FRAME_BYTES: usize = 1 << 20;
-    pub const MAX_CONNECTIONS: usize = 64;
-}
+pub use book::Address;
+pub use invites::{InviteStatus, JoinRequest, invite_status, invite_uses};
+pub use joins::{JoinProgress, JoinStage};
+pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
+pub use node::{Action, ConnId, News, Node, Problem};
+pub use queries::SyncStatus;
 
-#[derive(Debug, Clone, Copy)]
-pub struct ConnId(pub u64);
+/// Names the protocol in the QUIC handshake. Its version is in the first frame instead, so that
+/// a mismatch can be explained.
+pub const ALPN: &[u8] = b"coterie/sync";
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Address {
-    Ip(SocketAddr),
-    Relay(String),
-}
-
-#[derive(Debug)]
-pub enum Action {
-    Dial { peer: DeviceKey, addresses: Vec<Address> },
-    Close { conn: ConnId, reason: String },
-}
-
-#[derive(Debug, Default)]
-pub struct SyncStatus {
-    pub level: Vec<DeviceKey>,
-    pub busy: Vec<DeviceKey>,
-    pub dialing: usize,
-}
+/// Milliseconds: since 1970 where a [`Node`] is told the time, and since its start within it.
+pub type Millis = u64;

@@ -1,0 +1,111 @@
+//! Proof of membership, for a peer that has not yet heard of it.
+//!
+//! An admission can lie behind any amount of history, so the proof is only the chain of signed
+//! grants that leads to it. It is never stored. It earns its bearer a hearing: the right to send
+//! history, by which the chronicle then decides.
+
+use std::collections::BTreeMap;
+
+use coterie_core::{
+    Cap, Chronicle, Cut, DeviceKey, Entry, EventId, Grant, Holder, Op, Rank, Run, Seq,
+    limits::MAX_RUN_BYTES,
+};
+use coterie_store::{Replica, Result};
+
+use crate::{
+    limits::{MAX_PROOF_EVENTS, MAX_PROOF_RUNS},
+    standing::{self, Reasons},
+    wire::Bytes,
+};
+
+/// The proof for `me`, from events inside `within`. Empty if there is nothing to show.
+pub(crate) fn build(
+    replica: &Replica,
+    chronicle: &Chronicle,
+    me: DeviceKey,
+    within: Option<&Cut>,
+) -> Result<Vec<Bytes>> {
+    let involved = Reasons::of(chronicle, me).involved;
+    let events = involved.into_iter().filter_map(|seq| chronicle.at(seq));
+    let shown = events.filter(|e| e.using().is_some() && within.is_none_or(|cut| e.is_in(cut)));
+    let (mut runs, mut covered) = (Vec::new(), 0);
+    for event in shown {
+        let Seq(seq) = event.seq();
+        if seq < covered {
+            continue;
+        }
+        let Some(stored) = replica.run_at(chronicle.group(), event.seq())? else { continue };
+        let mut run = stored.unpack()?;
+        run.skip((seq - stored.seqs.start) as usize);
+        run.retain_bodies(|_| false);
+        covered = stored.seqs.end;
+        runs.push((run.entries().len(), Bytes(run.encode())));
+    }
+    // If it is too long, the oldest grants are the likeliest to be known.
+    let (mut events, mut bytes) = (0, 0);
+    let fitting = runs.into_iter().rev().take(MAX_PROOF_RUNS).take_while(|(count, run)| {
+        (events, bytes) = (events + count, bytes + run.0.len());
+        events <= MAX_PROOF_EVENTS && bytes <= MAX_RUN_BYTES
+    });
+    let mut runs: Vec<Bytes> = fitting.map(|(_, run)| run).collect();
+    runs.reverse();
+    Ok(runs)
+}
+
+/// An event, unknown here, that would make `peer` a member: a grant to it, or a revocation
+/// that bears on its removal.
+pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> Option<EventId> {
+    let involved = Reasons::of(chronicle, peer).involved;
+    let mut shown: BTreeMap<EventId, Grant> = BTreeMap::new();
+    let mut budget = MAX_PROOF_EVENTS;
+    for packed in runs {
+        let run = Run::decode(&packed.0).ok()?;
+        budget = budget.checked_sub(run.entries().len())?;
+        if chronicle.contains(&run.last_id()) {
+            continue;
+        }
+        let run = run.verify().ok()?;
+        for entry in run.entries().iter().filter(|entry| !chronicle.contains(&entry.id)) {
+            let Some(using) = entry.using else { continue };
+            let in_force = chronicle.grant(&using).filter(|grant| grant.in_force);
+            let presented = in_force.map(|grant| grant.terms).or_else(|| shown.get(&using));
+            let Some(rank) = presented.and_then(|grant| authority(grant, run.author(), entry))
+            else {
+                continue;
+            };
+            match &entry.op {
+                Op::Grant(grant) if grant.rank > rank => {
+                    let admits = (grant.holder, grant.cap) == (Holder::Device(peer), Cap::Read);
+                    if admits && !came_by_barred_link(chronicle, peer, grant, using) {
+                        return Some(entry.id);
+                    }
+                    shown.insert(entry.id, (**grant).clone());
+                }
+                Op::Revoke { target } => {
+                    let target = chronicle.grant(target).filter(|g| g.terms.rank > rank);
+                    if target.is_some_and(|grant| involved.contains(&grant.event.seq())) {
+                        return Some(entry.id);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    None
+}
+
+/// The rank at which `presented` lets `author` make this kind of event.
+fn authority(presented: &Grant, author: DeviceKey, entry: &Entry) -> Option<Rank> {
+    let held = [Holder::Anyone, Holder::Device(author)].contains(&presented.holder);
+    let joins = presented.cap == Cap::Join
+        && entry.op.as_grant().is_some_and(|grant| {
+            (grant.holder, grant.cap) == (Holder::Device(author), Cap::Read)
+        });
+    (held && (joins || entry.op.needs() == Some(presented.cap))).then_some(presented.rank)
+}
+
+fn came_by_barred_link(chronicle: &Chronicle, peer: DeviceKey, grant: &Grant, using: EventId) -> bool {
+    let invite = grant.invite.and_then(|id| chronicle.get(&id));
+    let link = invite.or_else(|| chronicle.get(&using).filter(standing::is_join_grant));
+    link.is_some_and(|link| standing::is_barred(chronicle, peer, link.seq()))
+}

@@ -1,0 +1,252 @@
+//! The frames that devices exchange, as postcard.
+//!
+//! The order of fields and variants is the wire format. Append; never reorder.
+
+use std::collections::BTreeMap;
+
+use coterie_core::{
+    DeviceKey, DocId, EventId, GroupId, SecretKey, Signature, limits::MAX_NAME_BYTES,
+};
+use coterie_store::Holding;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::{Address, LinkSecret, limits::*};
+
+pub const PROTOCOL_VERSION: u32 = 1;
+const CLAIM_PURPOSE: &str = "coterie join";
+const CARD_PURPOSE: &str = "coterie addresses";
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Frame {
+    /// Each side's first frame. Later versions may append to it.
+    Hello { version: u32 },
+    Group { group: GroupId, message: Message },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Message {
+    /// "Offer me what you have."
+    Ask { claim: Option<Claim> },
+    Reply(Reply),
+    /// "Which of these do you have?" `total` is only ever shown as progress or used for pacing.
+    Offer { number: u32, kind: OfferKind, total: u32, ids: Vec<EventId> },
+    /// `sending` and `wanting` say that an offer or a want is to come from this side.
+    Answer { number: u32, known: Known, sending: bool, wanting: bool },
+    /// Runs without bodies that hold the sender's grant and the grants behind it, seniors first.
+    Proof { runs: Vec<Bytes> },
+    /// Packed runs, parents first. `number` is that of the sender's last offer.
+    Runs { number: u32, runs: Vec<Bytes> },
+    Inventory(Inventory),
+    /// Asks for bodies.
+    Want { spans: Vec<Span> },
+    Bodies { runs: Vec<Bytes>, more: bool },
+    Cards(Vec<Card>),
+    Presence(Bytes),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum OfferKind {
+    /// Finds out what to send.
+    Probe,
+    /// Follows all that there is to send. `whole` is false if the receiver may have only a part.
+    Check { whole: bool },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Known {
+    /// One bit for each id, lowest first. A set bit means stored on disk.
+    Bits(Bytes),
+    /// Said alike to a stranger and of a group that is not here.
+    Refused,
+    /// An `Ask` will follow.
+    Later,
+}
+
+/// What a link entitles its holder to say.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Claim {
+    Invite { key: DeviceKey, signature: Signature, name: Option<String> },
+    /// The start of the id of the grant that makes the group public.
+    Public([u8; 16]),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Reply {
+    Sending,
+    /// Said alike to a stranger and of a group that is not here.
+    Unknown,
+    /// Another device may be able to help.
+    Unable,
+    Busy,
+    AwaitingApproval,
+    Expired,
+    UsedUp,
+    Cancelled,
+    IssuerGone,
+    ChangedOver,
+    Removed,
+    Declined,
+}
+
+/// Which bodies a device wants, and which of those it lacks.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Inventory {
+    pub holding: Holding,
+    /// For each incomplete document, a digest of the edits that lack bodies. `None` if there
+    /// are too many to list.
+    pub gaps: Option<BTreeMap<DocId, [u8; 16]>>,
+}
+
+/// `last` and its nearest precursors, `count` in all, each the only parent of the next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Span {
+    pub last: EventId,
+    pub count: u32,
+}
+
+/// Where a device says that it can be reached. Signed, so that others can pass it on.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Card {
+    pub device: DeviceKey,
+    /// A card replaces the same device's cards of lower numbers.
+    pub number: u64,
+    pub addresses: Vec<Address>,
+    pub signature: Signature,
+}
+
+/// Bytes that are copied whole rather than one by one.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Bytes(pub Vec<u8>);
+
+impl Serialize for Bytes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Bytes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(|bytes| Self(bytes.to_vec()))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum WireError {
+    #[error("a frame is malformed")]
+    Malformed,
+    #[error("{0} is over its limit")]
+    TooLarge(&'static str),
+}
+
+fn within(size: usize, limit: usize, what: &'static str) -> Result<(), WireError> {
+    if size <= limit { Ok(()) } else { Err(WireError::TooLarge(what)) }
+}
+
+pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
+    // Postcard fails only on a full buffer or a sequence of unknown length: neither occurs here.
+    postcard::to_stdvec(value).unwrap_or_default()
+}
+
+impl Frame {
+    pub fn encode(&self) -> Vec<u8> {
+        encode(self)
+    }
+
+    /// Refuses what is malformed or over a limit.
+    pub fn decode(bytes: &[u8]) -> Result<Self, WireError> {
+        within(bytes.len(), MAX_FRAME_BYTES, "a frame")?;
+        let (frame, rest) = postcard::take_from_bytes(bytes).map_err(|_| WireError::Malformed)?;
+        match &frame {
+            Self::Hello { .. } => {}
+            Self::Group { message, .. } if rest.is_empty() => message.check_limits()?,
+            Self::Group { .. } => return Err(WireError::Malformed),
+        }
+        Ok(frame)
+    }
+}
+
+impl Message {
+    fn check_limits(&self) -> Result<(), WireError> {
+        match self {
+            Self::Ask { claim: Some(Claim::Invite { name: Some(name), .. }) } => {
+                within(name.len(), MAX_NAME_BYTES, "a name")
+            }
+            Self::Offer { ids, .. } => within(ids.len(), MAX_OFFER_IDS, "an offer"),
+            Self::Proof { runs } => within(runs.len(), MAX_PROOF_RUNS, "a proof"),
+            Self::Runs { runs, .. } | Self::Bodies { runs, .. } if runs.len() > 1 => {
+                within(runs.len(), MAX_BATCH_RUNS, "a batch")?;
+                within(runs.iter().map(|run| run.0.len()).sum(), MAX_BATCH_BYTES, "a batch")
+            }
+            Self::Inventory(Inventory { holding, gaps }) => {
+                let longest = holding.exceptions.len().max(gaps.as_ref().map_or(0, BTreeMap::len));
+                within(longest, MAX_INVENTORY_DOCS, "an inventory")
+            }
+            Self::Want { spans } => {
+                within(spans.len(), MAX_WANT_SPANS, "a want")?;
+                within(Span::total(spans), MAX_WANT_EVENTS, "a want")
+            }
+            Self::Cards(cards) => {
+                within(cards.len(), MAX_CARDS, "a list of cards")?;
+                let fits = |card: &Card| {
+                    card.addresses.len() <= MAX_ADDRESSES && card.addresses.iter().all(Address::fits)
+                };
+                cards.iter().all(fits).then_some(()).ok_or(WireError::TooLarge("a card"))
+            }
+            Self::Presence(bytes) => within(bytes.0.len(), MAX_PRESENCE_BYTES, "a presence"),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Span {
+    pub(crate) fn total(spans: &[Self]) -> usize {
+        spans.iter().fold(0, |sum, span| sum.saturating_add(span.count as usize))
+    }
+}
+
+impl Known {
+    pub fn from_flags(flags: &[bool]) -> Self {
+        let byte = |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
+        Self::Bits(Bytes(flags.chunks(8).map(byte).collect()))
+    }
+}
+
+impl Bytes {
+    pub(crate) fn bit(&self, index: usize) -> bool {
+        self.0.get(index / 8).is_some_and(|byte| byte >> (index % 8) & 1 == 1)
+    }
+}
+
+impl Claim {
+    /// Binds the invite to one device, so that an overheard claim admits nobody else.
+    pub fn invite(
+        secret: &LinkSecret,
+        group: GroupId,
+        joiner: DeviceKey,
+        name: Option<String>,
+    ) -> Self {
+        let key = secret.key();
+        let signature = key.sign(CLAIM_PURPOSE, &[group.0, joiner.0].concat());
+        Self::Invite { key: key.public(), signature, name }
+    }
+
+    pub(crate) fn is_by(&self, group: GroupId, joiner: DeviceKey) -> bool {
+        match self {
+            Self::Invite { key, signature, .. } => {
+                key.verifies(CLAIM_PURPOSE, &[group.0, joiner.0].concat(), signature)
+            }
+            Self::Public(_) => true,
+        }
+    }
+}
+
+impl Card {
+    pub fn sign(secret: &SecretKey, number: u64, addresses: Vec<Address>) -> Self {
+        let signature = secret.sign(CARD_PURPOSE, &encode(&(number, &addresses)));
+        Self { device: secret.public(), number, addresses, signature }
+    }
+
+    pub(crate) fn is_genuine(&self) -> bool {
+        self.device.verifies(CARD_PURPOSE, &encode(&(self.number, &self.addresses)), &self.signature)
+    }
+}
