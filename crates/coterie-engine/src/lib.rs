@@ -4,6 +4,7 @@ pub mod api;
 mod device;
 mod docs;
 mod net;
+mod peers;
 mod runtime;
 pub mod simulate;
 

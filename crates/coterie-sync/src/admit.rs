@@ -24,7 +24,12 @@ impl Node {
         self.connections.get_mut(&id)?.channels.get_mut(&group)
     }
 
-    pub(crate) fn answer_ask(&mut self, replica: &mut Replica, id: ConnId, group: GroupId) -> Result<()> {
+    pub(crate) fn answer_ask(
+        &mut self,
+        replica: &mut Replica,
+        id: ConnId,
+        group: GroupId,
+    ) -> Result<()> {
         if let Some(channel) = self.channel_mut(id, group) {
             channel.told = None;
             if !channel.out.is_starting() {
@@ -37,14 +42,20 @@ impl Node {
     /// Tells the peer what its ask comes to, unless it has been told just that.
     fn reply(&mut self, replica: &mut Replica, id: ConnId, group: GroupId) -> Result<()> {
         let Some(reply) = self.consider(replica, id, group)? else { return Ok(()) };
-        let is_news = self.channel_mut(id, group).is_some_and(|c| c.told.replace(reply) != Some(reply));
+        let is_news =
+            self.channel_mut(id, group).is_some_and(|c| c.told.replace(reply) != Some(reply));
         if let Some(connection) = self.connections.get_mut(&id).filter(|_| is_news) {
             connection.outbox.push_back(Frame::Group { group, message: Message::Reply(reply) });
         }
         Ok(())
     }
 
-    fn consider(&mut self, replica: &mut Replica, id: ConnId, group: GroupId) -> Result<Option<Reply>> {
+    fn consider(
+        &mut self,
+        replica: &mut Replica,
+        id: ConnId,
+        group: GroupId,
+    ) -> Result<Option<Reply>> {
         let Some(connection) = self.connections.get(&id) else { return Ok(None) };
         let Some(channel) = connection.channels.get(&group) else { return Ok(None) };
         let unclaimed = match channel.out.scope() {
@@ -55,8 +66,12 @@ impl Node {
         };
         let peer = connection.peer;
         let reply = match channel.claim.clone() {
-            Some(Claim::Invite { key, name, .. }) => self.redeem(replica, group, peer, key, name)?,
-            Some(Claim::Public(start)) => self.open_door(replica.chronicle(group)?, id, peer, start),
+            Some(Claim::Invite { key, name, .. }) => {
+                self.redeem(replica, group, peer, key, name)?
+            }
+            Some(Claim::Public(start)) => {
+                self.open_door(replica.chronicle(group)?, id, peer, start)
+            }
             None => None,
         };
         self.refresh(replica);
@@ -108,7 +123,8 @@ impl Node {
         name: Option<String>,
     ) -> Result<Option<Reply>> {
         let chronicle = replica.chronicle(group)?;
-        let Some((event, invite)) = chronicle.invites().find(|(_, invite)| invite.key == key) else {
+        let Some((event, invite)) = chronicle.invites().find(|(_, invite)| invite.key == key)
+        else {
             return Ok(None);
         };
         let mut requests = load_requests(replica, group)?;
@@ -132,7 +148,8 @@ impl Node {
             }
             Some(_) if earlier.is_some() => Reply::AwaitingApproval,
             Some(_) => {
-                let request = JoinRequest { device, name, invite: event.id(), time, declined: false };
+                let request =
+                    JoinRequest { device, name, invite: event.id(), time, declined: false };
                 requests.retain(|r| r.device != device && r.is_live(chronicle));
                 if requests.len() >= MAX_JOIN_REQUESTS {
                     let Some(oldest) = requests.iter().position(|r| r.declined) else {
@@ -162,10 +179,16 @@ impl Node {
     }
 
     /// The requests that wait for this device's answer, oldest first, each with its role.
-    pub fn join_requests(&self, replica: &Replica, group: GroupId) -> Result<Vec<(JoinRequest, Role)>> {
+    pub fn join_requests(
+        &self,
+        replica: &Replica,
+        group: GroupId,
+    ) -> Result<Vec<(JoinRequest, Role)>> {
         let chronicle = replica.chronicle(group)?;
         let mut requests = load_requests(replica, group)?;
-        requests.retain(|r| !r.declined && r.is_live(chronicle) && chronicle.holds(self.key, Cap::Grant));
+        requests.retain(|r| {
+            !r.declined && r.is_live(chronicle) && chronicle.holds(self.key, Cap::Grant)
+        });
         let with_role = requests.into_iter().filter_map(|request| {
             let Op::Invite(invite) = chronicle.get(&request.invite)?.op() else { return None };
             Some((request, invite.role))
@@ -202,7 +225,8 @@ impl Node {
         self.revoke_lapsed(replica, group)?;
         self.refresh(replica);
         let claims = |channel: &Channel| channel.claim.is_some();
-        let waiting = self.connections.values().filter(|c| c.channels.get(&group).is_some_and(claims));
+        let waiting =
+            self.connections.values().filter(|c| c.channels.get(&group).is_some_and(claims));
         let waiting: Vec<_> = waiting.map(|connection| connection.id).collect();
         for id in waiting {
             self.reply(replica, id, group)?;
@@ -222,7 +246,8 @@ impl Node {
         });
         let removed: BTreeSet<Holder> = removed.collect();
         let held = removed.into_iter().flat_map(|holder| chronicle.grants_to(holder));
-        let mut lapsed = held.filter(|g| g.in_force && standing::has_lapsed(chronicle, g)).peekable();
+        let mut lapsed =
+            held.filter(|g| g.in_force && standing::has_lapsed(chronicle, g)).peekable();
         if lapsed.peek().is_none() {
             return Ok(());
         }

@@ -101,12 +101,17 @@ impl Bodies {
             let back = std::iter::successors(chronicle.get(&span.last), |e| e.parents().next());
             back.take(span.count as usize).map(|event| event.seq())
         });
-        let mut owed: Vec<_> = events.filter(|s| !replica.lacks_body(chronicle.group(), *s)).collect();
+        let mut owed: Vec<_> =
+            events.filter(|s| !replica.lacks_body(chronicle.group(), *s)).collect();
         owed.sort_unstable_by(|a, b| b.cmp(a));
         (self.owed, self.peer_promised) = (Some(owed), false);
     }
 
-    pub fn poll_bodies(&mut self, replica: &Replica, chronicle: &Chronicle) -> Result<Option<Message>> {
+    pub fn poll_bodies(
+        &mut self,
+        replica: &Replica,
+        chronicle: &Chronicle,
+    ) -> Result<Option<Message>> {
         let Some(mut owed) = self.owed.take() else { return Ok(None) };
         let mut batch = Batch::default();
         while let Some(&first) = owed.last() {

@@ -137,9 +137,11 @@ impl Book {
     /// Keeps a card that is genuine and newer, or that comes from its own device.
     pub fn learn(&mut self, card: Card, from: DeviceKey) -> bool {
         let first_hand = card.device == from;
-        let replaces = |old: &Card| if first_hand { *old != card } else { old.number < card.number };
-        let keep =
-            card.device != self.me && self.card(card.device).is_none_or(replaces) && card.is_genuine();
+        let replaces =
+            |old: &Card| if first_hand { *old != card } else { old.number < card.number };
+        let keep = card.device != self.me
+            && self.card(card.device).is_none_or(replaces)
+            && card.is_genuine();
         if keep {
             self.file(card, first_hand);
         }
@@ -163,7 +165,8 @@ impl Book {
         rng: &mut impl Rng,
     ) -> Vec<Card> {
         let fresh = self.entries.iter().filter(|(_, e)| since.is_none_or(|old| e.revision > old));
-        let mut chosen: Vec<_> = fresh.filter(|(key, e)| e.card.is_some() && wanted(**key)).collect();
+        let mut chosen: Vec<_> =
+            fresh.filter(|(key, e)| e.card.is_some() && wanted(**key)).collect();
         chosen.sort_by_key(|(key, entry)| (**key != self.me, Reverse(entry.last_seen)));
         if let Some(rest) = chosen.get_mut(MAX_CARDS / 2..) {
             rest.shuffle(rng);

@@ -48,6 +48,8 @@ pub(crate) struct Connection {
     pub peer: DeviceKey,
     pub dialed: bool,
     pub greeted: bool,
+    /// Some group has been shared, even if it has since been deleted here.
+    pub shared: bool,
     pub opened_at: Millis,
     pub heard_at: Millis,
     pub polled_at: Millis,
@@ -111,6 +113,7 @@ impl Node {
             peer,
             dialed,
             greeted: false,
+            shared: false,
             opened_at: now,
             heard_at: now,
             polled_at: now,
@@ -179,7 +182,8 @@ impl Node {
         let reason = |connection: &Connection| {
             connection.overdue(now).or_else(|| is_superseded(connection).then_some("dialled twice"))
         };
-        let due: Vec<_> = self.connections.values().filter_map(|c| Some((c.id, reason(c)?))).collect();
+        let due: Vec<_> =
+            self.connections.values().filter_map(|c| Some((c.id, reason(c)?))).collect();
         due.into_iter().for_each(|(id, reason)| self.close(id, reason));
     }
 

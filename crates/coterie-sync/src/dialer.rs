@@ -1,6 +1,9 @@
 //! Whom to dial, and how long to wait before trying again.
 
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use coterie_core::{Chronicle, DeviceKey, GroupId};
 use coterie_store::Replica;
@@ -37,6 +40,7 @@ struct Attempt {
 #[derive(Debug, Default)]
 pub(crate) struct Dialer {
     attempts: BTreeMap<DeviceKey, Attempt>,
+    queued: BTreeSet<DeviceKey>,
     budget: Bucket,
 }
 
@@ -102,7 +106,8 @@ impl Dialer {
     fn is_due(&self, peer: DeviceKey, longest_wait: Millis, now: Millis) -> bool {
         let waited = self.attempts.get(&peer).is_none_or(|attempt| {
             let shunned = attempt.refused && longest_wait > EAGER;
-            now >= attempt.failed_at + attempt.wait.min(if shunned { PATIENT } else { longest_wait })
+            now >= attempt.failed_at
+                + attempt.wait.min(if shunned { PATIENT } else { longest_wait })
         });
         waited && !self.is_banned(peer, now) && self.dialing_for(peer, now).is_none()
     }
@@ -134,7 +139,14 @@ impl Node {
 
     fn dial(&mut self, peer: DeviceKey) {
         self.dialer.attempt(peer).dialing_since = Some(self.now);
-        self.actions.push_back(Action::Dial { peer, addresses: self.book.addresses(peer) });
+        self.dialer.queued.insert(peer);
+    }
+
+    /// A dial can wait long for the network to open, so its addresses are looked up only now.
+    pub(crate) fn next_dial(&mut self) -> Option<Action> {
+        let peer = self.dialer.queued.pop_first()?;
+        self.dialer.attempt(peer).dialing_since = Some(self.now);
+        Some(Action::Dial { peer, addresses: self.book.addresses(peer) })
     }
 
     fn may_dial(&self, peer: DeviceKey, longest_wait: Millis) -> bool {
@@ -204,7 +216,8 @@ impl Node {
         let channels = self.connections.values().filter_map(|c| c.channels.get(&group));
         let connected = channels.filter(|c| c.is_trusted() && (c.shared || !c.out.is_stopped()));
         let connected = connected.count();
-        let hopeful = |peer: &&DeviceKey| self.dialer.dialing_for(**peer, now).is_some_and(|t| t < HOPEFUL);
+        let hopeful =
+            |peer: &&DeviceKey| self.dialer.dialing_for(**peer, now).is_some_and(|t| t < HOPEFUL);
         let mut wanted = target.saturating_sub(connected + peers.iter().filter(hopeful).count());
         if urgent {
             wanted *= 2;
@@ -237,7 +250,9 @@ impl Node {
             });
         }
         for peer in peers.into_iter().take(wanted) {
-            if self.dialer.budget.take(DIAL_RATE, now, 1) {
+            if self.dialer.queued.len() < MAX_CONNECTIONS
+                && self.dialer.budget.take(DIAL_RATE, now, 1)
+            {
                 self.dial(peer);
             }
         }

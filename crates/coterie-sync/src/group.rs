@@ -181,7 +181,8 @@ pub(crate) fn lacking_edits<'a>(
     chronicle: &'a Chronicle,
     doc: DocId,
 ) -> impl Iterator<Item = coterie_core::Event<'a>> {
-    let lacking = chronicle.edits(doc).iter().filter(|s| replica.lacks_body(chronicle.group(), **s));
+    let lacking =
+        chronicle.edits(doc).iter().filter(|s| replica.lacks_body(chronicle.group(), **s));
     lacking.filter_map(|seq| chronicle.at(*seq))
 }
 

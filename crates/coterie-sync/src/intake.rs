@@ -61,7 +61,9 @@ impl Orphans {
         else {
             return Vec::new();
         };
-        new.filter_map(|seq| chronicle.at(Seq(seq))).flat_map(|e| waiting.release(&e.id())).collect()
+        new.filter_map(|seq| chronicle.at(Seq(seq)))
+            .flat_map(|e| waiting.release(&e.id()))
+            .collect()
     }
 }
 

@@ -51,7 +51,8 @@ pub fn invite_status(
         InviteStatus::ChangedOver
     } else if chronicle.is_cancelled(&event.id()) {
         InviteStatus::Cancelled
-    } else if !presented.is_some_and(|grant| grant.in_force) || !chronicle.is_member(event.author()) {
+    } else if !presented.is_some_and(|grant| grant.in_force) || !chronicle.is_member(event.author())
+    {
         InviteStatus::IssuerGone
     } else if invite.uses.is_some_and(|limit| invite_uses(chronicle, &event.id()) >= limit) {
         InviteStatus::UsedUp
@@ -89,6 +90,10 @@ pub(crate) fn load_requests(replica: &Replica, group: GroupId) -> Result<Vec<Joi
     Ok(replica.value(Some(group), SAVED_AS)?.unwrap_or_default())
 }
 
-pub(crate) fn save_requests(replica: &mut Replica, group: GroupId, all: &[JoinRequest]) -> Result<()> {
+pub(crate) fn save_requests(
+    replica: &mut Replica,
+    group: GroupId,
+    all: &[JoinRequest],
+) -> Result<()> {
     replica.set_value(Some(group), SAVED_AS, all)
 }

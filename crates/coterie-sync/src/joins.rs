@@ -51,6 +51,7 @@ pub struct JoinProgress {
 #[derive(Debug, Serialize, Deserialize)]
 struct Join {
     link: Link,
+    sparse: bool,
     /// The group is here only for this join, and goes if the join does.
     fresh: bool,
     awaiting_approval: bool,
@@ -112,6 +113,10 @@ impl Joins {
         self.active(group).is_some_and(|join| join.contacts().any(|key| key == peer))
     }
 
+    pub fn is_listed(&self, group: GroupId) -> bool {
+        self.active(group).is_some_and(|join| join.link.pass == Pass::Listed)
+    }
+
     pub fn contacts(&self) -> Vec<DeviceKey> {
         self.0.values().filter(|join| join.is_active()).flat_map(Join::contacts).collect()
     }
@@ -129,6 +134,14 @@ impl Joins {
             join.live.expected = Some(total.into());
         }
     }
+}
+
+fn make_room(replica: &mut Replica, group: GroupId, sparse: bool) -> Result<()> {
+    replica.add_group(group)?;
+    if replica.chronicle(group)?.is_empty() {
+        replica.set_holding(group, Holding { sparse, exceptions: BTreeSet::new() })?;
+    }
+    Ok(())
 }
 
 /// Whether a reply ends the join.
@@ -149,13 +162,10 @@ impl Node {
         let fresh = replica.chronicle(group).is_err()
             || self.joins.active(group).is_some_and(|earlier| earlier.fresh);
         let live = Live { started_at: self.now, ..Live::default() };
-        let join = Join { link, fresh, awaiting_approval: false, refused: None, live };
+        let join = Join { link, sparse, fresh, awaiting_approval: false, refused: None, live };
         let earlier = self.joins.0.insert(group, join);
         let outcome = replica.atomically(|replica| {
-            replica.add_group(group)?;
-            if replica.chronicle(group)?.is_empty() {
-                replica.set_holding(group, Holding { sparse, exceptions: BTreeSet::new() })?;
-            }
+            make_room(replica, group, sparse)?;
             self.book.save(replica)?;
             self.joins.save(replica)
         });
@@ -216,9 +226,13 @@ impl Node {
     pub(crate) fn advance_joins(&mut self, replica: &mut Replica) -> Result<()> {
         let active = self.joins.0.iter().filter(|(_, join)| join.is_active());
         for group in active.map(|(group, _)| *group).collect::<Vec<_>>() {
-            if replica.chronicle(group).is_err() {
-                self.cancel_join(replica, group)?;
-                continue;
+            // The copy from before a leave can be deleted while the device joins again.
+            if let Some(join) = self.joins.0.get_mut(&group)
+                && replica.chronicle(group).is_err()
+            {
+                join.fresh = true;
+                replica.atomically(|replica| make_room(replica, group, join.sparse))?;
+                self.refresh(replica);
             }
             self.grant_self(replica, group)?;
             self.advance_join(replica, group)?;
@@ -229,7 +243,8 @@ impl Node {
 
     /// The channels whose peers have been asked to let this device in.
     fn claimed(&self, group: GroupId) -> impl Iterator<Item = (DeviceKey, &Channel)> {
-        let channels = self.connections.values().filter_map(move |c| Some((c.peer, c.channels.get(&group)?)));
+        let channels =
+            self.connections.values().filter_map(move |c| Some((c.peer, c.channels.get(&group)?)));
         channels.filter(|(_, channel)| channel.incoming.claimed_at.is_some())
     }
 
@@ -300,7 +315,8 @@ impl Node {
     /// Whether a member has sent all that it has, and has all of ours.
     fn has_caught_up(&self, chronicle: &Chronicle) -> bool {
         let Some(state) = self.groups.get(&chronicle.group()) else { return false };
-        let mut channels = self.connections.values().filter_map(|c| c.channels.get(&chronicle.group()));
+        let mut channels =
+            self.connections.values().filter_map(|c| c.channels.get(&chronicle.group()));
         channels.any(|channel| {
             channel.trades_bodies()
                 && channel.incoming.level
@@ -340,7 +356,8 @@ impl Node {
         let older = |time: Option<Millis>, age| time.is_none_or(|time| now - time >= age);
         let flowing = join.live.stage == JoinStage::Receiving
             && !older(Some(join.live.progressed_at), PATIENCE);
-        let awaited = |c: &Channel| c.incoming.reply.is_none() && !older(c.incoming.claimed_at, TURN);
+        let awaited =
+            |c: &Channel| c.incoming.reply.is_none() && !older(c.incoming.claimed_at, TURN);
         if flowing || self.claimed(group).any(|(_, channel)| awaited(channel)) {
             return;
         }
@@ -348,7 +365,8 @@ impl Node {
             let newest = self.connections.values_mut().rfind(|c| c.peer == contact && c.greeted);
             let Some(channel) = newest.and_then(|c| c.channels.get_mut(&group)) else { continue };
             let incoming = &mut channel.incoming;
-            let is_sending = incoming.claimed_at.is_some() && incoming.reply == Some(Reply::Sending);
+            let is_sending =
+                incoming.claimed_at.is_some() && incoming.reply == Some(Reply::Sending);
             if !is_sending && older(incoming.claimed_at, PATIENCE) {
                 if incoming.claimed_at.replace(now).is_none() {
                     incoming.reply = None;

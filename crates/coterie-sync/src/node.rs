@@ -20,8 +20,14 @@ pub struct ConnId(pub u64);
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
     /// Must end in [`Node::connected`] or [`Node::dial_failed`]. There may be no addresses.
-    Dial { peer: DeviceKey, addresses: Vec<Address> },
-    Close { conn: ConnId, reason: String },
+    Dial {
+        peer: DeviceKey,
+        addresses: Vec<Address>,
+    },
+    Close {
+        conn: ConnId,
+        reason: String,
+    },
 }
 
 /// Which answers of a [`Node`] have changed.
@@ -70,7 +76,12 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn open(replica: &Replica, secret: SecretKey, seed: [u8; 32], time: Millis) -> Result<Self> {
+    pub fn open(
+        replica: &Replica,
+        secret: SecretKey,
+        seed: [u8; 32],
+        time: Millis,
+    ) -> Result<Self> {
         let key = secret.public();
         let mut node = Self {
             secret,
@@ -131,7 +142,7 @@ impl Node {
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {
-        self.actions.pop_front()
+        self.actions.pop_front().or_else(|| self.next_dial())
     }
 
     pub fn poll_news(&mut self) -> Option<News> {

@@ -222,7 +222,8 @@ impl Outgoing {
         let (mut samples, mut distance) = (Vec::new(), 1);
         while !stretches.is_empty() {
             stretches.retain(|stretch| stretch.len() > distance / 2);
-            let sample = |stretch: &&[Seq]| stretch.get(stretch.len().saturating_sub(distance)).copied();
+            let sample =
+                |stretch: &&[Seq]| stretch.get(stretch.len().saturating_sub(distance)).copied();
             samples.extend(stretches.iter().filter_map(sample));
             distance *= 2;
         }
@@ -311,7 +312,8 @@ impl Outgoing {
             self.cursor = end;
             self.skip_known(chronicle);
         }
-        Ok((!batch.runs.is_empty()).then_some(Message::Runs { number: self.number, runs: batch.runs }))
+        Ok((!batch.runs.is_empty())
+            .then_some(Message::Runs { number: self.number, runs: batch.runs }))
     }
 
     pub fn poll_check(&mut self, chronicle: &Chronicle, now: Millis) -> Option<Message> {

@@ -98,13 +98,19 @@ pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> O
 fn authority(presented: &Grant, author: DeviceKey, entry: &Entry) -> Option<Rank> {
     let held = [Holder::Anyone, Holder::Device(author)].contains(&presented.holder);
     let joins = presented.cap == Cap::Join
-        && entry.op.as_grant().is_some_and(|grant| {
-            (grant.holder, grant.cap) == (Holder::Device(author), Cap::Read)
-        });
+        && entry
+            .op
+            .as_grant()
+            .is_some_and(|grant| (grant.holder, grant.cap) == (Holder::Device(author), Cap::Read));
     (held && (joins || entry.op.needs() == Some(presented.cap))).then_some(presented.rank)
 }
 
-fn came_by_barred_link(chronicle: &Chronicle, peer: DeviceKey, grant: &Grant, using: EventId) -> bool {
+fn came_by_barred_link(
+    chronicle: &Chronicle,
+    peer: DeviceKey,
+    grant: &Grant,
+    using: EventId,
+) -> bool {
     let invite = grant.invite.and_then(|id| chronicle.get(&id));
     let link = invite.or_else(|| chronicle.get(&using).filter(standing::is_join_grant));
     link.is_some_and(|link| standing::is_barred(chronicle, peer, link.seq()))

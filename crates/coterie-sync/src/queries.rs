@@ -33,11 +33,12 @@ impl Node {
 
     /// As of the last [`Self::maintain`].
     pub fn sync_status(&self, replica: &Replica) -> SyncStatus {
-        let mut status = SyncStatus { dialing: self.dialer.dialing(self.now), ..Default::default() };
+        let mut status =
+            SyncStatus { dialing: self.dialer.dialing(self.now), ..Default::default() };
         // An older connection to the same peer may be dead.
         let newest: BTreeMap<_, _> = self.connections.values().map(|c| (c.peer, c)).collect();
         for (peer, connection) in newest {
-            let shared = connection.channels.values().any(|channel| channel.shared);
+            let shared = connection.shared;
             let expected = shared || connection.dialed || connection.class() != Class::Stranger;
             match self.is_settled(replica, connection) {
                 true if shared => status.level.push(peer),
@@ -55,8 +56,13 @@ impl Node {
 
     /// When a peer was last connected, in seconds since 1970.
     pub fn last_seen(&self, peer: DeviceKey) -> Option<u64> {
-        let online = self.connections.values().any(|c| c.peer == peer && c.is_online());
-        if online { Some(self.wall / 1000) } else { self.book.last_seen(peer) }
+        if self.is_online(peer) { Some(self.wall / 1000) } else { self.book.last_seen(peer) }
+    }
+
+    pub fn is_online(&self, peer: DeviceKey) -> bool {
+        self.connections
+            .values()
+            .any(|connection| connection.peer == peer && connection.is_online())
     }
 
     pub fn addresses(&self, device: DeviceKey) -> Vec<Address> {
@@ -65,7 +71,8 @@ impl Node {
 
     /// What each connected member last said of itself.
     pub fn presence(&self, group: GroupId) -> BTreeMap<DeviceKey, &[u8]> {
-        let channels = self.connections.values().filter_map(|c| Some((c.peer, c.channels.get(&group)?)));
+        let channels =
+            self.connections.values().filter_map(|c| Some((c.peer, c.channels.get(&group)?)));
         let said = channels.filter(|(_, channel)| !channel.presence.is_empty());
         said.map(|(peer, channel)| (peer, channel.presence.as_slice())).collect()
     }
@@ -78,7 +85,8 @@ impl Node {
         doc: Option<DocId>,
         events: &[Seq],
     ) -> Vec<DeviceKey> {
-        let (Some(state), Ok(chronicle)) = (self.groups.get(&group), replica.chronicle(group)) else {
+        let (Some(state), Ok(chronicle)) = (self.groups.get(&group), replica.chronicle(group))
+        else {
             return Vec::new();
         };
         let last = events.iter().max();
@@ -98,7 +106,8 @@ impl Node {
             let grant = chronicle.at(*leave).and_then(|leave| leave.using());
             grant.is_some_and(|g| !g.revocations().any(|r| r.is_effective() && !r.is_leave()))
         };
-        let leaves: Vec<_> = standing::leaves(chronicle, self.key).into_iter().filter(matters).collect();
+        let leaves: Vec<_> =
+            standing::leaves(chronicle, self.key).into_iter().filter(matters).collect();
         leaves.is_empty()
             || !self.holders(replica, group, None, &leaves).is_empty()
             || chronicle.members().is_empty()

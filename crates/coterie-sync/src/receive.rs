@@ -280,8 +280,11 @@ impl Node {
             connection.forwarded.insert(group);
             forwarded = runs;
         }
-        let runs = forwarded.into_iter().map(|run| Message::Runs { number: 0, runs: vec![Bytes(run)] });
-        connection.outbox.extend(runs.chain([answer]).map(|message| Frame::Group { group, message }));
+        let runs =
+            forwarded.into_iter().map(|run| Message::Runs { number: 0, runs: vec![Bytes(run)] });
+        connection
+            .outbox
+            .extend(runs.chain([answer]).map(|message| Frame::Group { group, message }));
         Ok(())
     }
 
@@ -293,7 +296,7 @@ impl Node {
         group: GroupId,
         message: Message,
     ) -> Result<bool, Fault> {
-        let Connection { id, peer, channels, orphans, outbox, .. } = connection;
+        let Connection { id, peer, channels, orphans, outbox, shared, .. } = connection;
         let (Some(state), Some(channel)) = (self.groups.get_mut(&group), channels.get_mut(&group))
         else {
             return Ok(false);
@@ -312,6 +315,10 @@ impl Node {
                 incoming.expected |= matches!(reply, Reply::Sending | Reply::Removed);
             }
             Message::Offer { number, kind, total, ids } => {
+                // A member that starts from nothing knows no other, and the id vouches for the setup.
+                if chronicle.is_empty() && self.joins.is_listed(group) {
+                    visit.channel.vouched = Some(group);
+                }
                 answer = Some(visit.offer(chronicle, number, kind, total, &ids));
                 if visit.channel.is_source {
                     self.joins.expect(group, total);
@@ -356,6 +363,7 @@ impl Node {
         }
         outbox.extend(answer.map(|message| Frame::Group { group, message }));
 
+        *shared |= visit.channel.shared;
         if holders_changed | visit.note_receipt() {
             self.news.insert(News::Holders(group));
         }

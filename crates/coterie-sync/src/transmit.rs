@@ -26,7 +26,11 @@ impl Node {
         frame.map_err(|error| self.fail(id, error.into())).ok()?.map(|frame| frame.encode())
     }
 
-    fn next_frame(&mut self, replica: &Replica, connection: &mut Connection) -> Result<Option<Frame>> {
+    fn next_frame(
+        &mut self,
+        replica: &Replica,
+        connection: &mut Connection,
+    ) -> Result<Option<Frame>> {
         // An answer confirms bodies only together with the inventory that goes before it.
         if let Some(Frame::Group { group, .. }) = connection.outbox.front()
             && let Some(channel) = connection.channels.get_mut(group)

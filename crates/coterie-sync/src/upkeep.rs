@@ -4,9 +4,7 @@ use coterie_core::{Chronicle, GroupId};
 use coterie_store::{Replica, Result};
 use rand::RngExt;
 
-use crate::{
-    ConnId, Millis, News, Node, group::GroupState, limits::ANTI_ENTROPY, outgoing::Scope,
-};
+use crate::{ConnId, Millis, News, Node, group::GroupState, limits::ANTI_ENTROPY, outgoing::Scope};
 
 /// Receipts change with every keystroke, and are only a floor: they are saved no oftener than this.
 const SAVE_INTERVAL: Millis = 2000;
@@ -126,7 +124,8 @@ impl Node {
     ) {
         let group = chronicle.group();
         let Some(state) = self.groups.get(&group) else { return };
-        let lineage: Vec<_> = state.lineage.iter().filter_map(|g| replica.chronicle(*g).ok()).collect();
+        let lineage: Vec<_> =
+            state.lineage.iter().filter_map(|g| replica.chronicle(*g).ok()).collect();
         let chosen = self.connections.values_mut().filter(|c| only.is_none_or(|id| id == c.id));
         for connection in chosen {
             let peer = connection.peer;
@@ -137,7 +136,8 @@ impl Node {
             channel.take_stance(chronicle, self.key, peer);
             // With nothing to offer, a device must ask to find out whether anything is coming.
             let silent = *channel.out.scope() == Scope::Nothing && !channel.shared;
-            channel.incoming.ask_due |= silent && !was_trusted && !is_contact && channel.is_trusted();
+            channel.incoming.ask_due |=
+                silent && !was_trusted && !is_contact && channel.is_trusted();
             if channel.shown_online && !channel.is_online() {
                 channel.shown_online = false;
                 self.news.extend([News::Online(group), News::Presence(group)]);

@@ -19,27 +19,54 @@ const CARD_PURPOSE: &str = "coterie addresses";
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Frame {
     /// Each side's first frame. Later versions may append to it.
-    Hello { version: u32 },
-    Group { group: GroupId, message: Message },
+    Hello {
+        version: u32,
+    },
+    Group {
+        group: GroupId,
+        message: Message,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Message {
     /// "Offer me what you have."
-    Ask { claim: Option<Claim> },
+    Ask {
+        claim: Option<Claim>,
+    },
     Reply(Reply),
     /// "Which of these do you have?" `total` is only ever shown as progress or used for pacing.
-    Offer { number: u32, kind: OfferKind, total: u32, ids: Vec<EventId> },
+    Offer {
+        number: u32,
+        kind: OfferKind,
+        total: u32,
+        ids: Vec<EventId>,
+    },
     /// `sending` and `wanting` say that an offer or a want is to come from this side.
-    Answer { number: u32, known: Known, sending: bool, wanting: bool },
+    Answer {
+        number: u32,
+        known: Known,
+        sending: bool,
+        wanting: bool,
+    },
     /// Runs without bodies that hold the sender's grant and the grants behind it, seniors first.
-    Proof { runs: Vec<Bytes> },
+    Proof {
+        runs: Vec<Bytes>,
+    },
     /// Packed runs, parents first. `number` is that of the sender's last offer.
-    Runs { number: u32, runs: Vec<Bytes> },
+    Runs {
+        number: u32,
+        runs: Vec<Bytes>,
+    },
     Inventory(Inventory),
     /// Asks for bodies.
-    Want { spans: Vec<Span> },
-    Bodies { runs: Vec<Bytes>, more: bool },
+    Want {
+        spans: Vec<Span>,
+    },
+    Bodies {
+        runs: Vec<Bytes>,
+        more: bool,
+    },
     Cards(Vec<Card>),
     Presence(Bytes),
 }
@@ -65,7 +92,11 @@ pub enum Known {
 /// What a link entitles its holder to say.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Claim {
-    Invite { key: DeviceKey, signature: Signature, name: Option<String> },
+    Invite {
+        key: DeviceKey,
+        signature: Signature,
+        name: Option<String>,
+    },
     /// The start of the id of the grant that makes the group public.
     Public([u8; 16]),
 }
@@ -188,7 +219,8 @@ impl Message {
             Self::Cards(cards) => {
                 within(cards.len(), MAX_CARDS, "a list of cards")?;
                 let fits = |card: &Card| {
-                    card.addresses.len() <= MAX_ADDRESSES && card.addresses.iter().all(Address::fits)
+                    card.addresses.len() <= MAX_ADDRESSES
+                        && card.addresses.iter().all(Address::fits)
                 };
                 cards.iter().all(fits).then_some(()).ok_or(WireError::TooLarge("a card"))
             }
@@ -206,7 +238,8 @@ impl Span {
 
 impl Known {
     pub fn from_flags(flags: &[bool]) -> Self {
-        let byte = |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
+        let byte =
+            |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
         Self::Bits(Bytes(flags.chunks(8).map(byte).collect()))
     }
 }
@@ -247,6 +280,10 @@ impl Card {
     }
 
     pub(crate) fn is_genuine(&self) -> bool {
-        self.device.verifies(CARD_PURPOSE, &encode(&(self.number, &self.addresses)), &self.signature)
+        self.device.verifies(
+            CARD_PURPOSE,
+            &encode(&(self.number, &self.addresses)),
+            &self.signature,
+        )
     }
 }

@@ -152,8 +152,4 @@ impl Device {
         }
         Ok(changes)
     }
-
-    fn invite_is_open(&self, chronicle: &Chronicle, invite: &coterie_core::EventId) -> bool {
-        !chronicle.is_cancelled(invite)
-    }
 }

@@ -48,7 +48,17 @@ routes! {
     ListNotices => list_notices,
     DismissNotice => dismiss_notice,
 
-    // Invites and joining.
+    CreateInvite => create_invite,
+    ListInvites => list_invites,
+    CancelInvite => cancel_invite,
+    GetMemberLink => member_link,
+    SetPublic => set_public,
+    InspectLink => inspect_link,
+    Join => join,
+    ListJoins => list_joins,
+    CancelJoin => cancel_join,
+    ListJoinRequests => list_join_requests,
+    AnswerJoinRequest => answer_join_request,
 
     // Documents.
     CreateDoc => create_doc,

@@ -148,7 +148,7 @@ impl Device {
             role: chronicle.role(self.key),
             policy: chronicle.policy(),
             member_count: members.len() as u32,
-            online_count: 0,
+            online_count: self.peers.online(group).len() as u32,
             docs,
             successor: self.successor_of(chronicle).map(|group| group.to_string()),
             predecessor: chronicle.predecessor().map(|group| group.to_string()),

@@ -17,6 +17,7 @@ impl Device {
         let name = clean_name(&request.name, "name")?;
         self.replica.set_value(None, NAME, &name)?;
         self.name = Some(name);
+        self.peers.set_name(self.name.clone());
         self.emit(Update::Groups);
         let groups: Vec<GroupId> = self.shown_groups().map(|c| c.group()).collect();
         for group in groups {

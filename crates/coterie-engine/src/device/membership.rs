@@ -1,8 +1,8 @@
 //! Leaving a group, and deleting this device's copy of one.
 
-use coterie_core::{Author, Chronicle, Event, GroupId, Holder, Op};
+use coterie_core::{Author, GroupId, Holder, Op};
 
-use super::{Device, people::departure};
+use super::Device;
 use crate::api::{DeleteGroup, Error, ErrorCode, Leave, Result, Update};
 
 /// Set on a group that the user has deleted, while its leave still has to reach a peer.
@@ -51,7 +51,7 @@ impl Device {
             };
             if chronicle.is_member(self.key) {
                 self.replica.remove_value(Some(group), DISCARDED)?;
-            } else if self.owes_leave(chronicle) {
+            } else if !self.peers.has_delivered_leave(&self.replica, group) {
                 continue;
             } else {
                 self.replica.delete_group(group)?;
@@ -60,17 +60,6 @@ impl Device {
             self.emit(Update::Groups);
         }
         Ok(())
-    }
-
-    fn owes_leave(&self, chronicle: &Chronicle) -> bool {
-        let leave = departure(chronicle, self.key).filter(Event::is_leave);
-        leave.is_some_and(|leave| {
-            !self.delivered(chronicle, leave) && !chronicle.members().is_empty()
-        })
-    }
-
-    fn delivered(&self, _: &Chronicle, _: Event<'_>) -> bool {
-        false
     }
 
     /// A leave gives up `read` alone. A senior admin's device takes back the rest.

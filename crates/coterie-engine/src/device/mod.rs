@@ -24,14 +24,15 @@ use std::collections::VecDeque;
 
 use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Op, SecretKey, Seq};
 use coterie_store::{Changes, Replica};
-use rand::SeedableRng;
+use coterie_sync::Node;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
 pub(crate) use self::{
     groups::refuse,
     names::{Directory, clean_name, fingerprint, title_of},
     narration::Narrator,
-    select::find_event,
+    select::{find_among, find_event},
 };
 use crate::{
     api::{Command, Error, ErrorCode, Request, Result, Update},
@@ -43,6 +44,7 @@ pub struct Device {
     pub(crate) key: DeviceKey,
     pub(crate) name: Option<String>,
     pub(crate) replica: Replica,
+    pub(crate) peers: Node,
     pub(crate) rng: ChaCha20Rng,
     pub(crate) now_ms: u64,
     pub(crate) docs: Docs,
@@ -54,18 +56,21 @@ pub struct Device {
 impl Device {
     /// `seed` must be secret and fresh: invite secrets are drawn from it.
     pub fn open(replica: Replica, secret: SecretKey, seed: [u8; 32], now_ms: u64) -> Result<Self> {
+        let mut rng = ChaCha20Rng::from_seed(seed);
         let mut device = Self {
+            peers: Node::open(&replica, secret.clone(), rng.random(), now_ms)?,
             duties: duties::Duties::load(&replica)?,
             layout: None,
             key: secret.public(),
             name: replica.value(None, identity::NAME)?,
             secret,
             replica,
-            rng: ChaCha20Rng::from_seed(seed),
+            rng,
             now_ms,
             docs: Docs::default(),
             updates: VecDeque::new(),
         };
+        device.peers.set_name(device.name.clone());
         device.settle();
         Ok(device)
     }
@@ -85,6 +90,7 @@ impl Device {
     /// Milliseconds since 1970.
     pub fn set_time(&mut self, now_ms: u64) {
         self.now_ms = now_ms;
+        self.peers.set_time(now_ms);
     }
 
     /// Seconds since 1970.
@@ -105,6 +111,7 @@ impl Device {
 
     /// Does what is due by the clock. Call it about once a second.
     pub fn tick(&mut self) {
+        self.peers.tick(&mut self.replica);
         self.settle();
     }
 
@@ -166,6 +173,7 @@ impl Device {
             let mut changes = self.replica.take_changes();
             if changes.is_empty() {
                 self.do_duties();
+                self.tend_peers();
                 changes = self.replica.take_changes();
             }
             if changes.is_empty() {

@@ -75,6 +75,12 @@ impl<'a> Directory<'a> {
         }
     }
 
+    /// Whether anyone but `key` goes by this name.
+    pub fn is_taken(&self, name: &str, key: DeviceKey) -> bool {
+        let name = skeleton(name);
+        self.devices().any(|other| other != key && skeleton(self.name(other)) == name)
+    }
+
     /// How a sentence refers to a device, unambiguously.
     pub fn mention(&self, key: DeviceKey) -> String {
         let Person { name, fingerprint, shares_name, .. } = self.person(key);

@@ -72,14 +72,13 @@ impl Device {
                 read_grants(chronicle, key).min_by_key(|g| (!g.in_force, g.event.order()))?;
             let issuer = admission.event.author();
             let role = chronicle.role(key);
-            let (online, last_seen) = self.presence_of(key);
             Some(Member {
                 person: directory.person(key),
                 role,
                 standing: standing(chronicle, key),
                 is_me: key == self.key,
-                online: role.is_some() && online,
-                last_seen,
+                online: role.is_some() && self.peers.is_online(key),
+                last_seen: self.peers.last_seen(key),
                 added_by: (issuer != key).then(|| directory.person(issuer)),
                 added_at: admission.event.time(),
                 invite: admission.terms.invite.map(|invite| invite.to_string()),
@@ -92,9 +91,5 @@ impl Device {
         });
         let (members, former) = everyone.into_iter().partition(|member| member.role.is_some());
         Ok(People { members, former })
-    }
-
-    fn presence_of(&self, _: DeviceKey) -> (bool, Option<u64>) {
-        (false, None)
     }
 }

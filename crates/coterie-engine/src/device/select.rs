@@ -97,6 +97,16 @@ impl Device {
     }
 }
 
+/// The one of a few things, each with at most one name, that `query` means.
+pub(crate) fn find_among<'a, T: Display + Copy>(
+    kind: &str,
+    query: &str,
+    all: impl Iterator<Item = (T, Option<&'a str>)>,
+) -> Result<T> {
+    let all = all.map(|(id, name)| Candidate { id, names: Vec::from_iter(name), current: true });
+    select(kind, query, &all.collect::<Vec<_>>())
+}
+
 /// The event with this id or prefix, among those that `accepts`. `kind` names them in errors.
 pub(crate) fn find_event<'a>(
     chronicle: &'a Chronicle,

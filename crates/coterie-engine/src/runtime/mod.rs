@@ -8,7 +8,6 @@ mod data_dir;
 mod engine;
 mod lifeline;
 mod network;
-mod no_protocol;
 mod options;
 mod recovery;
 mod settings;

@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use coterie_sync::Address;
 
-use super::no_protocol::NoProtocol as _;
-
 use super::{
     blocking, data_dir::DataDir, options::Overrides, settings::Saved, worker::WorkerHandle,
 };

@@ -8,8 +8,6 @@ use std::{
 use coterie_core::DeviceKey;
 use coterie_sync::SyncStatus;
 
-use super::no_protocol::NoProtocol as _;
-
 use super::worker::WorkerHandle;
 use crate::api::*;
 

@@ -12,8 +12,6 @@ use coterie_store::Replica;
 use coterie_sync::{Action, ConnId};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
-use super::no_protocol::NoProtocol as _;
-
 use super::{data_dir::DataDir, internal, lifeline::Lifeline, updates::Subscribers};
 use crate::{
     Error, ErrorCode, Request, Result, Update,
