@@ -33,6 +33,7 @@ routes! {
     RenameGroup => rename_group,
     Leave => leave,
     DeleteGroup => delete_group,
+    Changeover => change_over,
 
     ListMembers => list_members,
     SetRole => set_role,

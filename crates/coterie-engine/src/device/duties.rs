@@ -63,6 +63,9 @@ impl Device {
                 self.duties.announced.insert(group);
             }
         }
+        if !groups.is_empty() {
+            self.follow_changeovers()?;
+        }
         self.delete_discarded()
     }
 }

@@ -5,9 +5,11 @@
 
 mod access;
 mod activity;
+mod changeover;
 mod dispatch;
 mod duties;
 mod errors;
+mod following;
 mod grants;
 mod groups;
 mod history;

@@ -1,0 +1,235 @@
+//! A member's side of a changeover: following it, and carrying over what the owner had not seen.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
+
+use coterie_core::{Author, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq};
+use coterie_store::Holding;
+
+use super::{
+    Device,
+    lineage::{CARRIED_TO, Destination},
+    names::title_of,
+    notices,
+    people::departure,
+};
+use crate::api::{Notice, NoticeKind, Result, Update};
+
+/// On a successor: the [`Seq`] numbers of the events that carrying wrote.
+const CARRIED_IN: &str = "carried in";
+
+/// Whether nobody has changed a holder's access since the group was copied.
+fn is_as_copied(target: &Chronicle, copy: &Cut, holder: Holder) -> bool {
+    let untouched = |event: Event<'_>| event.is_in(copy) && event.revocations().next().is_none();
+    target.grants_to(holder).all(|grant| untouched(grant.event))
+}
+
+/// Repeats in `target` the outcome of `events`, apart from edits. Returns how many could not be.
+fn repeat(author: &mut Author<'_>, source: &Chronicle, copy: &Cut, events: &[Event<'_>]) -> usize {
+    let target = author.chronicle();
+    let (mut holders, mut docs, mut outcomes) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
+    let names = source.names();
+    for event in events {
+        match event.op() {
+            Op::Grant(grant) => drop(holders.insert(grant.holder)),
+            Op::Revoke { target } => holders.extend(source.grant(target).map(|g| g.terms.holder)),
+            Op::Assign { .. } if names.iter().any(|(_, name)| name.seq() == event.seq()) => {
+                outcomes.push(author.push(event.op().clone()).map(drop));
+            }
+            Op::Title { doc, .. } | Op::Archive { doc, .. } => drop(docs.insert(*doc)),
+            Op::Edit { doc, .. } if target.doc(*doc).is_none() => drop(docs.insert(*doc)),
+            _ => {}
+        }
+    }
+    for old in docs.into_iter().filter_map(|doc| source.doc(doc)) {
+        let (doc, new) = (old.id, target.doc(old.id));
+        if new.as_ref().map(|new| new.title) != Some(old.title) {
+            let title = title_of(source, doc).to_owned();
+            outcomes.push(author.push(Op::Title { doc, title }).map(drop));
+        }
+        if new.is_some_and(|new| new.archived) != old.archived {
+            outcomes.push(author.push(Op::Archive { doc, archived: old.archived }).map(drop));
+        }
+    }
+    outcomes.extend(holders.into_iter().map(|holder| repeat_access(author, source, copy, holder)));
+    outcomes
+        .iter()
+        .filter(|outcome| outcome.as_ref().is_err_and(|e| *e != Denied::NothingToRevoke))
+        .count()
+}
+
+/// Access taken away stays away. Access given is given again unless the successor has had its say.
+fn repeat_access(
+    author: &mut Author<'_>,
+    source: &Chronicle,
+    copy: &Cut,
+    holder: Holder,
+) -> Result<(), Denied> {
+    let target = author.chronicle();
+    let Holder::Device(key) = holder else {
+        let is_public = source.grants_to(holder).any(|grant| grant.in_force);
+        return if is_public { Ok(()) } else { author.remove(holder) };
+    };
+    let (wanted, held) = (source.role(key), target.role(key));
+    match wanted {
+        None => author.remove(holder),
+        Some(role) if wanted < held || (wanted > held && is_as_copied(target, copy, holder)) => {
+            author.set_role(key, role, None, source.display_name(key).map(str::to_owned))
+        }
+        Some(_) => Ok(()),
+    }
+}
+
+impl Device {
+    /// Takes every step that is possible now, oldest group first.
+    pub(super) fn follow_changeovers(&mut self) -> Result<()> {
+        let old = self
+            .replica
+            .chronicles()
+            .filter(|c| self.successor_of(c).is_some() && c.is_member(self.key));
+        let old: BTreeSet<_> = old.map(|c| (self.ancestors(c).count(), c.group())).collect();
+        self.duties.following = false;
+        for (_, source) in old {
+            match self.destination(self.chronicle(source)?) {
+                Some(Destination::Unknown(next)) if !self.replica.is_deleted_archive(next)? => {
+                    let holding = self.replica.holding(source)?.clone();
+                    self.replica.atomically(|replica| {
+                        replica.add_group(next)?;
+                        replica.set_holding(next, holding)
+                    })?;
+                    self.duties.following = true;
+                }
+                Some(Destination::Arriving) => self.duties.following = true,
+                Some(Destination::Reached { group, by }) => {
+                    let (target, copy) = (group.group(), group.past_of(&[by.seeded]));
+                    self.repeat_leaves(source, target, &copy)?;
+                    if !self.duties.following && !self.has_moved_on(source)? {
+                        self.carry(source, target, &copy)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Someone who left while the owner was copying is in the copy. An admin takes them out.
+    fn repeat_leaves(&mut self, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
+        let (old, new) = (self.chronicle(source)?, self.chronicle(target)?);
+        let leavers = old.revocations().filter(Event::is_leave).map(|leave| leave.author());
+        let removal_denial = self.removal_denial(new);
+        let lingering = leavers.filter(|key| {
+            !old.is_member(*key)
+                && departure(old, *key).is_some_and(|last| last.is_leave())
+                && new.is_member(*key)
+                && is_as_copied(new, copy, Holder::Device(*key))
+                && removal_denial(*key).is_none()
+        });
+        let lingering: BTreeSet<_> = lingering.collect();
+        drop(removal_denial);
+        for key in lingering {
+            self.log(target, |author| Ok(author.remove(Holder::Device(key))?))?;
+        }
+        Ok(())
+    }
+
+    /// This device's effective events that the copy lacks.
+    fn unseen_work<'a>(&'a self, source: &'a Chronicle) -> Result<Vec<Event<'a>>> {
+        let (known, carried_in): (_, Vec<Range<u32>>) =
+            match (self.lost_at(source), self.origin(source)) {
+                // Nothing of a losing successor was copied. What was carried into it is carried
+                // again from where it was first written.
+                (Some(_), Some((_, changeover))) => {
+                    let carried_in = self.replica.value(Some(source.group()), CARRIED_IN)?;
+                    (source.past_of(&[changeover.seeded]), carried_in.unwrap_or_default())
+                }
+                _ => (source.past_of(source.successor().map_or(&[], |(c, _)| &c.seen)), Vec::new()),
+            };
+        let original = |seq: &Seq| !carried_in.iter().any(|range| range.contains(&seq.0));
+        let events =
+            source.beyond(&known).into_iter().filter(original).filter_map(|seq| source.at(seq));
+        Ok(events
+            .filter(|e| e.author() == self.key && e.is_effective() && e.using().is_some())
+            .collect())
+    }
+
+    fn carry(&mut self, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
+        let (old, new) = (self.chronicle(source)?, self.chronicle(target)?);
+        // An admin may yet readmit this device, having admitted it unseen by the owner.
+        if !self.is_shown(new) {
+            self.duties.following = true;
+            return Ok(());
+        }
+        let events = self.unseen_work(old)?;
+        let mut edits: BTreeMap<DocId, Vec<Seq>> = BTreeMap::new();
+        for event in &events {
+            if let Op::Edit { doc, .. } = event.op() {
+                edits.entry(*doc).or_default().push(event.seq());
+            }
+        }
+        let mut author = Author::new(new, &self.secret, self.now());
+        let failed =
+            if new.is_member(self.key) { repeat(&mut author, old, copy, &events) } else { 0 };
+        let (runs, first) = (author.finish(), new.len() as u32);
+
+        // Merging needs the copy's text, which even a sparse replica must then fetch.
+        let mut holding: Holding = self.replica.holding(target)?.clone();
+        edits.keys().for_each(|doc| holding.set(*doc, true));
+        let copied = edits.keys().flat_map(|doc| new.edits(*doc)).filter_map(|seq| new.at(*seq));
+        let waits = copied
+            .filter(|edit| edit.is_in(copy))
+            .any(|edit| self.replica.lacks_body(target, edit.seq()));
+        self.replica.set_holding(target, holding)?;
+        if waits {
+            self.duties.following = true;
+            return Ok(());
+        }
+
+        self.atomically(|device| {
+            device.replica.write(target, runs)?;
+            device.carry_set_aside(source, target)?;
+            let mut set_aside = Vec::new();
+            for (doc, edits) in &edits {
+                if device.carry_doc(source, edits, target, *doc, copy)? > 0 {
+                    set_aside.push(doc.to_string());
+                }
+            }
+            let mut carried_in: Vec<Range<u32>> =
+                device.replica.value(Some(target), CARRIED_IN)?.unwrap_or_default();
+            carried_in.push(first..device.chronicle(target)?.len() as u32);
+            device.replica.set_value(Some(target), CARRIED_IN, &carried_in)?;
+            device.replica.set_value(Some(source), CARRIED_TO, &target)?;
+            device.announce_move(source, target, set_aside, failed)
+        })
+    }
+
+    fn announce_move(
+        &mut self,
+        source: GroupId,
+        target: GroupId,
+        docs: Vec<String>,
+        failed: usize,
+    ) -> Result<()> {
+        let message = "The owner moved this group to a fresh history. The old one is kept as a read-only archive, which you can delete.";
+        let moved = self.notice(NoticeKind::ChangedOver, "changed over", message.into());
+        notices::post(&mut self.replica, target, moved)?;
+        let message = match (docs.is_empty(), failed) {
+            (true, 0) => None,
+            (true, _) => Some(
+                "Some changes of yours to names or access could not be carried over. The archive’s activity shows them.",
+            ),
+            (false, _) => Some(
+                "Some of your edits no longer fit the text, and were set aside for you to review.",
+            ),
+        };
+        if let Some(message) = message {
+            let notice =
+                Notice { docs, ..self.notice(NoticeKind::NotCarried, source, message.into()) };
+            notices::post(&mut self.replica, target, notice)?;
+        }
+        self.emit(Update::Group { group: target.to_string() });
+        Ok(())
+    }
+}
