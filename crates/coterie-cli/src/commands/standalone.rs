@@ -8,12 +8,13 @@ use std::{
 use anyhow::Result;
 use clap::{CommandFactory, Subcommand};
 use clap_complete::Shell;
-use coterie_engine::{Engine, Options, Recovery, Update, api};
+use coterie_engine::{Engine, Options, Recovery, Update, api, simulate};
+use serde_json::json;
 
 use crate::{
     Arguments,
     output::{Output, note, print_json, print_raw},
-    terminal::{busy, passphrase},
+    terminal::{Progress, busy, passphrase},
 };
 
 #[derive(Subcommand)]
@@ -28,6 +29,17 @@ pub enum Command {
     Restore { file: PathBuf },
     /// Put a damaged database aside, and fetch its groups afresh at the next sync
     Recover,
+    /// Work out the verdicts and text that a made-up history leads to, as JSON
+    Simulate {
+        #[arg(value_name = "SCENARIO.json", required_unless_present = "trace")]
+        scenario: Option<PathBuf>,
+        /// Deliver the events in a random order
+        #[arg(long, value_name = "SEED")]
+        shuffle: Option<u64>,
+        /// Replay an editing trace instead, with one replica for each of its authors
+        #[arg(long, value_name = "TRACE.json.gz", conflicts_with_all = ["scenario", "shuffle"])]
+        trace: Option<PathBuf>,
+    },
     /// Print a script that makes a shell complete these commands
     Completions { shell: Shell },
 }
@@ -42,6 +54,15 @@ impl Command {
                 out.done("Restored. Run `coterie sync` to catch up.")
             }
             Self::Recover => out.report(&coterie_engine::recover(&options).await?, recovered),
+            Self::Simulate { scenario: Some(scenario), shuffle, .. } => {
+                print_json(&simulate::scenario(&scenario, shuffle)?)
+            }
+            Self::Simulate { trace, .. } => {
+                let progress = Progress::new("Replaying");
+                let text = simulate::trace(&trace.unwrap_or_default())?;
+                drop(progress);
+                print_json(&json!({ "text": text }))
+            }
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "coterie", &mut script);
