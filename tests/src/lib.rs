@@ -1,5 +1,6 @@
 //! What the tests that cross crates share.
 
+mod actor;
 mod peer;
 mod server;
 
@@ -10,6 +11,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use actor::Actor;
 pub use peer::{Failure, Peer, coterie_binary};
 pub use server::Server;
 
