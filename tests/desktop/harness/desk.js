@@ -6,6 +6,7 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { DEADLINE_MILLISECONDS } from './wait.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '../../..');
 export const TARGET = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target');
@@ -22,6 +23,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 export class Desk {
   home = mkdtempSync(path.join(tmpdir(), 'coterie-'));
   data = path.join(this.home, 'data');
+  framebuffer = path.join(this.home, 'Xvfb_screen0');
   #children = new Set();
 
   env = {
@@ -46,7 +48,7 @@ export class Desk {
   }
 
   async openScreen() {
-    const screen = ['-screen', '0', '1280x900x24', '-dpi', '96', '-noreset'];
+    const screen = ['-screen', '0', '1280x900x24', '-dpi', '96', '-noreset', '-fbdir', this.home];
     const sockets = ['-displayfd', '1', '-nolisten', 'tcp', '-nolisten', 'unix'];
     this.env.DISPLAY ??= `:${await this.firstLineOf('Xvfb', [...screen, ...sockets])}`;
   }
@@ -75,7 +77,12 @@ export class Desk {
   }
 
   async run(program, args) {
-    const options = { env: this.env, cwd: this.home, maxBuffer: 64 << 20 };
+    const options = {
+      env: this.env,
+      cwd: this.home,
+      maxBuffer: 64 << 20,
+      timeout: DEADLINE_MILLISECONDS,
+    };
     return (await promisify(execFile)(program, args, options)).stdout;
   }
 

@@ -8,7 +8,8 @@ import { Builder } from 'selenium-webdriver';
 import { findFreePort } from 'selenium-webdriver/net/portprober.js';
 import { APP, CLI, Desk, TARGET } from './desk.js';
 import * as inPage from './in-page.js';
-import { eventually, until } from './wait.js';
+import { capture, encode } from './screen.js';
+import { eventually, inTime, until } from './wait.js';
 
 const SCREENSHOTS = path.join(TARGET, 'screenshots');
 const CONTROLS = 'button, summary, a, input[type=checkbox], input[type=radio], [role=option]';
@@ -88,7 +89,7 @@ export class Device {
 
   /** Runs a function in the page. */
   run(script, ...args) {
-    return this.driver.executeScript(script, ...args);
+    return inTime(this.driver.executeScript(script, ...args));
   }
 
   element(selector) {
@@ -225,11 +226,28 @@ export class Device {
     await until('the page to resize', () => this.run((wide) => innerWidth === wide, width));
   }
 
-  /** Saves the page as target/screenshots/NAME.png. */
+  /** The window's pixels, once the page has drawn its latest change. */
+  async picture() {
+    await this.driver.executeAsyncScript(inPage.drawn);
+    const size = await this.xdotool(
+      'search',
+      '--onlyvisible',
+      '--name',
+      '^Coterie$',
+      'getwindowgeometry',
+    );
+    const [width, height] = size
+      .match(/Geometry: (\d+)x(\d+)/)
+      .slice(1)
+      .map(Number);
+    return capture(this.desk.framebuffer, width, height);
+  }
+
+  /** Saves the window as target/screenshots/NAME.png. */
   async screenshot(name) {
     mkdirSync(SCREENSHOTS, { recursive: true });
     const file = path.join(SCREENSHOTS, `${name}.png`);
-    writeFileSync(file, await this.driver.takeScreenshot(), 'base64');
+    writeFileSync(file, encode(await this.picture()));
     return file;
   }
 
@@ -238,8 +256,8 @@ export class Device {
     if (!(await this.run(() => 'axe' in window))) await this.run(axe.source);
     for (const theme of ['dark', 'light']) {
       await this.run((value) => (document.documentElement.dataset.theme = value), theme);
-      await this.screenshot(`${name}-${theme}`);
       const findings = await this.driver.executeAsyncScript(inPage.audit);
+      await this.screenshot(`${name}-${theme}`);
       assert.deepEqual(findings, [], `${name}, ${theme}: ${findings.join('\n')}`);
     }
   }

@@ -53,3 +53,9 @@ export function audit(done) {
     (error) => done([String(error)]),
   );
 }
+
+export function drawn(done) {
+  const after = (frames) =>
+    frames === 0 ? done() : requestAnimationFrame(() => after(frames - 1));
+  after(4);
+}
