@@ -1,6 +1,6 @@
 //! Cursors, which travel between members as the characters that they follow.
 
-use coterie_core::{CharId, DeviceKey, DocId, GroupId};
+use coterie_core::{CharId, DocId, GroupId};
 use coterie_text::Unit;
 use serde::{Deserialize, Serialize};
 
@@ -31,14 +31,14 @@ impl Device {
         let (anchor, head) = (follows(request.anchor)?, follows(request.head)?);
         let bytes = postcard::to_stdvec(&Presence { doc: key.doc, anchor, head });
         self.docs.pointing.insert(key.group, request.session);
-        self.publish_presence(key.group, bytes.unwrap_or_default());
+        self.peers.set_presence(&self.replica, key.group, bytes.unwrap_or_default());
         Ok(())
     }
 
     pub(super) fn withdraw_cursor(&mut self, session: u32, group: GroupId) {
         if self.docs.pointing.get(&group) == Some(&session) {
             self.docs.pointing.remove(&group);
-            self.publish_presence(group, Vec::new());
+            self.peers.set_presence(&self.replica, group, Vec::new());
         }
     }
 
@@ -70,18 +70,12 @@ impl Device {
             Some(char) => document.position_after(chronicle, char, Unit::Utf16).map(|at| at as u32),
             None => Some(0),
         };
-        let cursors = self.others_presence(key.group).filter_map(|(member, bytes)| {
+        let cursors = self.peers.presence(key.group).into_iter().filter_map(|(member, bytes)| {
             let said = postcard::from_bytes::<Presence>(bytes).ok();
             let said = said.filter(|said| said.doc == key.doc && chronicle.is_member(member))?;
             let (anchor, head) = (position(said.anchor)?, position(said.head)?);
             Some(Cursor { person: directory.person(member), anchor, head })
         });
         Ok(cursors.collect())
-    }
-
-    fn publish_presence(&mut self, _group: GroupId, _bytes: Vec<u8>) {}
-
-    fn others_presence(&self, _group: GroupId) -> impl Iterator<Item = (DeviceKey, &[u8])> {
-        std::iter::empty()
     }
 }

@@ -78,7 +78,7 @@ impl Device {
     }
 
     /// The members that have confirmed storing `events` with their bodies.
-    fn doc_holders(&self, _key: DocKey, _events: &[Seq]) -> Vec<DeviceKey> {
-        Vec::new()
+    fn doc_holders(&self, key: DocKey, events: &[Seq]) -> Vec<DeviceKey> {
+        self.peers.holders(&self.replica, key.group, Some(key.doc), events)
     }
 }

@@ -46,10 +46,10 @@ impl Docs {
         self.sessions.get(&number).ok_or_else(closed)
     }
 
-    fn undo_stack(&mut self, number: u32) -> Result<(&mut UndoStack, &Document)> {
+    fn undo_stack(&mut self, number: u32) -> Result<(&mut UndoStack, &mut Document)> {
         let session = self.sessions.get_mut(&number).ok_or_else(closed)?;
-        let loaded = self.loaded.get(&session.key).ok_or_else(not_fetched)?;
-        Ok((&mut session.undo, &loaded.document))
+        let loaded = self.loaded.get_mut(&session.key).ok_or_else(not_fetched)?;
+        Ok((&mut session.undo, &mut loaded.document))
     }
 }
 

@@ -65,7 +65,7 @@ impl Device {
         while let Some(news) = self.peers.poll_news() {
             match news {
                 News::Online(group) => self.emit(Update::Peers { group: group.to_string() }),
-                News::Presence(_) => {}
+                News::Presence(group) => self.refresh_cursors(group),
                 News::Holders(group) => {
                     self.emit(Update::Edits { group: group.to_string(), docs: Vec::new() });
                 }
