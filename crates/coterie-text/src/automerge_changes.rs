@@ -3,18 +3,21 @@
 //!
 //! This is the only user of Automerge's hidden `legacy` module.
 
-use std::num::NonZeroU64;
+use std::{collections::BTreeSet, num::NonZeroU64};
 
 use automerge::{
     ActorId, Automerge, Change, ChangeHash, ExpandedChange, ObjType, ROOT, ReadDoc, ScalarValue,
     legacy::{ElementId, Key, ObjectId, Op, OpId, OpType, SortedVec},
 };
 use coterie_core::{DeviceKey, EventId};
+use foldhash::HashMap;
 
 /// The key of the text in an Automerge document's root.
 const TEXT_KEY: &str = "text";
 /// The operation that makes the text has the first counter, so characters' are shifted by one.
 const TEXT_COUNTER: u64 = 1;
+/// Bounds the memory that an export takes: an unpacked operation is some 200 bytes.
+const MAX_CHANGE_OPS: usize = 1 << 15;
 
 /// A character as Automerge names it.
 #[derive(Debug, Clone)]
@@ -29,17 +32,22 @@ impl Element {
     }
 }
 
-/// Builds changes to one text, each depending on the one before.
+/// Joins operations on one text into as few changes as their actors and counters allow. Each
+/// change depends on its actor's last and on those that inserted what it names.
 pub(crate) struct Changes {
     text: ObjectId,
     ops: Vec<Op>,
-    last: Option<ChangeHash>,
+    /// The name of the first of `ops`.
+    first: Element,
+    deps: BTreeSet<ChangeHash>,
+    /// Each actor's changes, with their last counters.
+    by_actor: HashMap<ActorId, Vec<(u32, ChangeHash)>>,
     done: Vec<Change>,
 }
 
 impl Changes {
     pub fn new() -> Self {
-        let actor = ActorId::from([0u8; 16]);
+        let first = Element { counter: 0, actor: ActorId::from([0u8; 16]) };
         let make = Op {
             action: OpType::Make(ObjType::Text),
             obj: ObjectId::Root,
@@ -47,17 +55,12 @@ impl Changes {
             pred: SortedVec::new(),
             insert: false,
         };
-        let text = ObjectId::Id(OpId(TEXT_COUNTER, actor.clone()));
-        let mut changes = Self { text, ops: vec![make], last: None, done: Vec::new() };
-        changes.commit(Element { counter: 0, actor }, 1);
-        changes
+        let (deps, by_actor, done) = Default::default();
+        Self { text: ObjectId::Id(first.op_id()), ops: vec![make], first, deps, by_actor, done }
     }
 
-    pub fn pending(&self) -> usize {
-        self.ops.len()
-    }
-
-    pub fn insert(&mut self, after: Option<&Element>, text: &str) {
+    pub fn insert(&mut self, name: &Element, after: Option<&Element>, text: &str) {
+        self.begin(name, after);
         self.ops.push(Op {
             action: OpType::Put(ScalarValue::Str(text.into())),
             obj: self.text.clone(),
@@ -67,7 +70,8 @@ impl Changes {
         });
     }
 
-    pub fn delete(&mut self, element: &Element) {
+    pub fn delete(&mut self, name: &Element, element: &Element) {
+        self.begin(name, Some(element));
         self.ops.push(Op {
             action: OpType::Delete,
             obj: self.text.clone(),
@@ -77,30 +81,55 @@ impl Changes {
         });
     }
 
-    /// Makes the pending operations, numbered from `first`, its actor's change number `seq`.
-    pub fn commit(&mut self, first: Element, seq: u64) {
+    /// Gets ready for the operation `name`. Automerge cannot reload a change that starts at or
+    /// below the last counter of one that it depends on, so such a dependency starts a
+    /// new change.
+    fn begin(&mut self, name: &Element, target: Option<&Element>) {
+        let holder = |changes: &Self| {
+            let list = changes.by_actor.get(&target?.actor)?;
+            list.get(list.partition_point(|(last, _)| Some(*last) < target.map(|t| t.counter)))
+                .copied()
+        };
+        let continues = self.first.actor == name.actor
+            && self.first.counter + self.ops.len() as u32 == name.counter
+            && holder(self).is_none_or(|(last, _)| last < self.first.counter);
+        if !continues || self.ops.is_empty() || self.ops.len() == MAX_CHANGE_OPS {
+            self.commit();
+            self.first = name.clone();
+        }
+        self.deps.extend(holder(self).map(|(_, hash)| hash));
+    }
+
+    /// Ends the current change.
+    pub fn commit(&mut self) {
+        let Some(more) = (self.ops.len() as u32).checked_sub(1) else { return };
+        let earlier = self.by_actor.entry(self.first.actor.clone()).or_default();
+        let making = self.done.first().map(Change::hash);
+        self.deps.extend(earlier.last().map(|(_, hash)| *hash).or(making));
         let change = Change::from(ExpandedChange {
             operations: std::mem::take(&mut self.ops),
-            actor_id: first.actor,
+            actor_id: self.first.actor.clone(),
             hash: None,
-            seq,
-            start_op: NonZeroU64::MIN.saturating_add(first.counter.into()),
+            seq: earlier.len() as u64 + 1,
+            start_op: NonZeroU64::MIN.saturating_add(self.first.counter.into()),
             time: 0,
             message: None,
-            deps: self.last.into_iter().collect(),
+            deps: std::mem::take(&mut self.deps).into_iter().collect(),
             extra_bytes: Vec::new(),
             author: None,
         });
-        self.last = Some(change.hash());
+        earlier.push((self.first.counter + more, change.hash()));
         self.done.push(change);
     }
 
     /// An `.automerge` file.
-    pub fn into_bytes(self) -> Vec<u8> {
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        self.commit();
         self.done.into_iter().flat_map(|mut change| change.bytes().into_owned()).collect()
     }
 
-    fn merged_text(self) -> String {
+    fn merged_text(mut self) -> String {
+        self.commit();
         let mut doc = Automerge::new();
         doc.apply_changes(self.done).expect("derived changes apply");
         let (_, text) = doc.get(ROOT, TEXT_KEY).ok().flatten().expect("the text was made");
@@ -124,8 +153,8 @@ pub(crate) fn place_among(newcomer: Rival, rivals: &[Rival]) -> usize {
     for rival in rivals.iter().chain([&newcomer]) {
         let Rival { counter, author, edit: (base, id) } = *rival;
         let actor = [&author.0[..], &base.to_be_bytes(), &id.0, &counter.to_be_bytes()].concat();
-        changes.insert(None, if *rival == newcomer { "n" } else { "r" });
-        changes.commit(Element { counter, actor: actor.into() }, 1);
+        let name = Element { counter, actor: actor.into() };
+        changes.insert(&name, None, if *rival == newcomer { "n" } else { "r" });
     }
     changes.merged_text().find('n').expect("the newcomer was inserted")
 }

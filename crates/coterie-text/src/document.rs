@@ -123,11 +123,6 @@ impl Document {
         self.sequence.settle(report)
     }
 
-    /// How many edits have their body here and wait for another that is missing.
-    pub fn waiting(&self) -> usize {
-        self.waiters.len()
-    }
-
     pub(crate) fn index_of(&self, seq: Seq) -> Option<u32> {
         if let Status::Applied(index) = self.status.get(&seq)? { Some(*index) } else { None }
     }

@@ -9,39 +9,6 @@ use crate::{
     automerge_changes::{Changes, Element},
 };
 
-/// Bounds the memory that an export takes: an unpacked operation is some 200 bytes.
-const MAX_CHANGE_OPS: usize = 1 << 15;
-
-/// Joins operations into as few changes as their actors and counters allow.
-struct Writer {
-    changes: Changes,
-    /// The first pending operation.
-    first: Option<Element>,
-    committed: HashMap<ActorId, u64>,
-}
-
-impl Writer {
-    /// Gets ready for the operation that is to be named `next`.
-    fn begin(&mut self, next: &Element) -> &mut Changes {
-        let pending = self.changes.pending();
-        let continues = self.first.as_ref().is_some_and(|first| {
-            first.actor == next.actor && first.counter + pending as u32 == next.counter
-        });
-        if !continues || pending == MAX_CHANGE_OPS {
-            self.commit();
-            self.first = Some(next.clone());
-        }
-        &mut self.changes
-    }
-
-    fn commit(&mut self) {
-        let Some(first) = self.first.take() else { return };
-        let seq = self.committed.entry(first.actor.clone()).or_default();
-        *seq += 1;
-        self.changes.commit(first, *seq);
-    }
-}
-
 impl Document {
     /// An `.automerge` file with the text under the root key `text`. Void characters are empty
     /// strings in it. All deletions come last, under an actor of their own.
@@ -56,9 +23,13 @@ impl Document {
             actor: actors[actor_of[edit as usize] as usize].clone(),
         };
 
-        let mut writer =
-            Writer { changes: Changes::new(), first: None, committed: HashMap::default() };
-        for &index in &order {
+        let mut changes = Changes::new();
+        for (place, &index) in order.iter().enumerate() {
+            // What came before must not end in this edit's counters if a concurrent edit uses them.
+            let overlaps = |next: &u32| self.edit(*next).base < self.edit(index).last_counter();
+            if order.get(place + 1).is_some_and(overlaps) {
+                changes.commit();
+            }
             let mut inserts = self.inserts_of(index).iter().peekable();
             let mut after = None;
             for span in self.sequence.spans_numbered(self.edit(index).chars.clone()) {
@@ -71,7 +42,7 @@ impl Document {
                 for (counter, char) in (span.counter..).zip(self.sequence.text(span).chars()) {
                     let (next, mut bytes) = (element(index, counter), [0; 4]);
                     let text = if span.vouchers > 0 { &*char.encode_utf8(&mut bytes) } else { "" };
-                    writer.begin(&next).insert(after.as_ref(), text);
+                    changes.insert(&next, after.as_ref(), text);
                     after = Some(next);
                 }
             }
@@ -82,11 +53,10 @@ impl Document {
         for span in self.sequence.spans().filter(|span| !span.shown) {
             for char in span.numbers() {
                 next.counter += 1;
-                writer.begin(&next).delete(&element(span.edit, span.counter_of(char)));
+                changes.delete(&next, &element(span.edit, span.counter_of(char)));
             }
         }
-        writer.commit();
-        writer.changes.into_bytes()
+        changes.into_bytes()
     }
 
     /// The actors, and which of them each edit belongs to. An actor is an author's key and a

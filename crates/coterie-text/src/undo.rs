@@ -105,16 +105,19 @@ impl UndoStack {
     }
 
     /// Notes that `reversal` was written as `edits`, once `document` has applied them.
-    pub fn commit(&mut self, document: &Document, reversal: Reversal, edits: &[Seq]) {
+    pub fn commit(&mut self, document: &mut Document, reversal: Reversal, edits: &[Seq]) {
         let step = indexes(document, edits);
         let Some(mut copy) = step.first().map(|edit| document.edit(*edit).chars.start) else {
             return;
         };
         for originals in reversal.revived {
             let next = copy + originals.len() as u32;
+            // A later step may name these copies and not their neighbours.
+            document.sequence.open_before(copy);
             self.copies.push((originals, copy));
             copy = next;
         }
+        document.sequence.settle(None);
         let (from, to) = match reversal.direction {
             Direction::Undo => (&mut self.undo, &mut self.redo),
             Direction::Redo => (&mut self.redo, &mut self.undo),
