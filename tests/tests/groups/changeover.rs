@@ -1,0 +1,178 @@
+use crate::*;
+
+fn change_over(owner: &Actor, group: &str) -> String {
+    owner.ok(Changeover { group: group.into(), leave_behind: vec![], new_owner: None }).group
+}
+
+#[test]
+fn members_follow_with_their_roles_and_one_left_behind_gets_nothing() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "Plan", "text");
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    let cy = ana.admit(g, "Cy", Role::Editor);
+    let di = ana.admit(g, "Di", Role::Viewer);
+    let handover = Changeover {
+        group: g.into(),
+        leave_behind: vec!["Cy".into()],
+        new_owner: Some("Bo".into()),
+    };
+    assert_eq!(bo.fails(handover.clone()).code, ErrorCode::NotAllowed);
+    let h = &ana.ok(handover).group;
+    [&bo, &cy, &di].iter().for_each(|member| member.meet(&ana));
+
+    let expected = [("Bo", Role::Owner), ("Ana", Role::Admin), ("Di", Role::Viewer)];
+    assert_eq!(roles(&di, "Desk"), expected.map(|(name, role)| (name.to_owned(), role)));
+    assert_eq!((di.read(h, doc), di.show(g).successor), ("text".into(), Some(h.clone())));
+    assert_eq!(notice_kinds(&di, h), [NoticeKind::ChangedOver]);
+    assert_eq!(
+        ana.fails(RenameGroup { group: g.into(), name: "x".into() }).code,
+        ErrorCode::NotAllowed
+    );
+    assert_eq!((cy.show(g).role, cy.show(g).successor), (None, None));
+    assert_eq!(cy.device.borrow().replica().chronicles().count(), 1);
+}
+
+#[test]
+fn unseen_work_is_carried_once_over_several_changeovers_whose_archives_are_gone() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "Plan", "alpha beta gamma");
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    bo.splice(g, doc, 5, 0, " seen");
+    bo.meet(&ana);
+    bo.splice(g, doc, 21, 0, " unseen");
+    let fresh = &bo.new_doc(g, "Notes", "offline");
+
+    ana.splice(g, doc, 0, 0, "first ");
+    let h = &change_over(&ana, g);
+    let i = &change_over(&ana, h);
+    ana.splice(i, doc, 0, 0, "later ");
+    [g, h].into_iter().for_each(|group| ana.ok(DeleteGroup { group: group.into() }));
+
+    bo.meet(&ana);
+    let bo = bo.restart();
+    bo.meet(&ana);
+    for member in [&ana, &bo] {
+        assert_eq!(member.read(i, doc), "later first alpha seen beta gamma unseen");
+        assert_eq!(member.read(i, "Notes"), member.read(i, fresh));
+        assert_eq!(member.read(i, fresh), "offline");
+    }
+    assert_eq!(ana.ok(ListGroups {}).len(), 1);
+}
+
+#[test]
+fn an_edit_that_no_longer_fits_is_set_aside_for_its_author() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "Plan", "keep this. drop that sentence entirely. keep the end.");
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    bo.splice(g, doc, 21, 0, "lovely ");
+    ana.splice(g, doc, 11, 29, "");
+    let h = &change_over(&ana, g);
+    ana.ok(DeleteGroup { group: g.into() });
+    bo.meet(&ana);
+
+    assert_eq!(bo.read(h, doc), "keep this. keep the end.");
+    assert!(notice_kinds(&bo, h).contains(&NoticeKind::NotCarried));
+    let aside = bo.ok(ListSetAside { group: h.into(), doc: doc.into() });
+    assert_eq!(aside[0].pieces[0].text, "lovely ");
+}
+
+#[test]
+fn a_removal_an_admission_and_a_leave_that_the_owner_had_not_seen_all_hold() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let cy = ana.admit(g, "Cy", Role::Editor);
+    let ed = ana.admit(g, "Ed", Role::Editor);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    bo.remove(g, &cy);
+    let di = bo.admit(g, "Di", Role::Editor);
+    ed.ok(Leave { group: g.into(), keep_copy: true });
+    let h = &change_over(&ana, g);
+
+    [&bo, &ed, &di].iter().for_each(|member| member.meet(&ana));
+    assert_eq!(names(&ana, h), ["Ana", "Bo", "Di"]);
+    assert_eq!(di.show(h).role, Some(Role::Editor));
+}
+
+/// Two copies of the owner's device each make a successor, and a member writes in each.
+#[test]
+fn concurrent_changeovers_end_in_one_group_with_everyones_work_once() {
+    for _ in 0..4 {
+        let folder = tempfile::tempdir().unwrap();
+        let ana = Actor::new("Ana");
+        let g = &ana.create("Desk");
+        let doc = &ana.new_doc(g, "Plan", "one two three four five six");
+        let bo = ana.admit(g, "Bo", Role::Editor);
+        let cy = ana.admit(g, "Cy", Role::Editor);
+        let twin = ana.copy(folder.path());
+        twin.splice(g, doc, 18, 0, " twin");
+        bo.splice(g, doc, 3, 0, " bo");
+        cy.splice(g, doc, 27, 0, " cy");
+        let (left, right) = (&change_over(&ana, g), &change_over(&twin, g));
+        bo.meet(&ana);
+        cy.meet(&twin);
+        bo.splice(left, doc, 0, 0, "left ");
+        cy.splice(right, doc, 13, 0, " right");
+
+        for _ in 0..3 {
+            for (a, b) in [(&bo, &cy), (&ana, &bo), (&twin, &cy), (&ana, &cy), (&twin, &bo)] {
+                a.meet(b);
+            }
+        }
+        let winner = ana.show(g).successor.unwrap();
+        let loser = if winner == *left { right } else { left };
+        for member in [&ana, &twin, &bo, &cy] {
+            assert_eq!(member.show("Desk").group, winner);
+            assert_eq!(
+                member.read(&winner, doc),
+                "left one bo two three right four twin five six cy"
+            );
+            let stands =
+                |summary: &GroupSummary| summary.group == *loser && summary.successor.is_none();
+            assert!(!member.ok(ListGroups {}).iter().any(stands));
+        }
+    }
+}
+
+#[test]
+fn a_sparse_member_follows_and_a_sparse_owner_must_fetch_first() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let (kept, far) =
+        (&ana.new_doc(g, "Kept", "near"), &ana.new_doc(g, "Far", &"far ".repeat(100)));
+    let full = ana.admit(g, "Cy", Role::Viewer);
+    let bo = Actor::new("Bo");
+    bo.ok(Join { link: ana.invite(g, Role::Editor), sparse: true });
+    bo.meet(&ana);
+    bo.ok(FetchDoc { group: g.into(), doc: kept.into() });
+    bo.meet(&ana);
+    bo.splice(g, kept, 4, 0, " by");
+
+    ana.ok(DropDoc { group: g.into(), doc: far.into() });
+    let changeover = Changeover { group: g.into(), leave_behind: vec![], new_owner: None };
+    assert_eq!(ana.fails(changeover).code, ErrorCode::NotFetched);
+    ana.ok(FetchDoc { group: g.into(), doc: far.into() });
+    ana.meet(&full);
+    let h = &change_over(&ana, g);
+    bo.meet(&ana);
+    assert_eq!(ana.read(h, kept), "near by");
+    assert_eq!(bo.fails(ReadDoc { group: h.into(), doc: far.into() }).code, ErrorCode::NotFetched);
+}
+
+#[test]
+fn a_large_group_keeps_all_its_members() {
+    let ana = Actor::new("Ana");
+    let key = |n: u16| {
+        let mut seed = [9; 32];
+        seed[..2].copy_from_slice(&n.to_le_bytes());
+        coterie_core::SecretKey::from_bytes(&seed).public().to_string()
+    };
+    let members = (0..500).map(key).collect();
+    let g = &ana.ok(CreateGroup { name: "Desk".into(), policy: Policy::Full, members }).group;
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    let h = &change_over(&ana, g);
+    bo.meet(&ana);
+    assert_eq!((bo.show(h).member_count, bo.show(h).role), (502, Some(Role::Editor)));
+}
