@@ -24,7 +24,7 @@ mod select;
 
 use std::collections::VecDeque;
 
-use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Op, SecretKey, Seq};
+use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Op, SecretKey, Seq, VerifiedRun};
 use coterie_store::{Changes, Replica};
 use coterie_sync::Node;
 use rand::{RngExt, SeedableRng};
@@ -109,6 +109,13 @@ impl Device {
     pub fn call<R: Request>(&mut self, request: R) -> Result<R::Reply> {
         serde_json::from_value(self.execute(request.into())?)
             .map_err(|error| Error::new(ErrorCode::Internal, error.to_string()))
+    }
+
+    /// Stores runs that were signed elsewhere, all or none, so that this device passes them on.
+    pub fn ingest(&mut self, group: GroupId, runs: Vec<VerifiedRun>) -> Result<()> {
+        self.replica.write(group, runs)?;
+        self.settle();
+        Ok(())
     }
 
     /// Does what is due by the clock. Call it about once a second.
