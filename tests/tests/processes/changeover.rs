@@ -1,0 +1,182 @@
+//! Moving a group to a fresh history.
+
+use std::{process::Stdio, thread, time::Instant};
+
+use coterie_engine::ErrorCode;
+use coterie_tests::{Peer, eventually, text};
+
+use crate::{Club, column, rows, try_to_sync};
+
+fn change_over(owner: &Peer, group: &str, flags: &[&str]) -> String {
+    text(&owner.json(&[&["changeover", group], flags].concat())["group"])
+}
+
+/// The groups that are no archives.
+fn current(peer: &Peer) -> Vec<String> {
+    let groups = peer.json(&["groups"]);
+    let current = rows(&groups).iter().filter(|group| group["successor"].is_null());
+    current.map(|group| text(&group["group"])).collect()
+}
+
+#[test]
+fn members_follow_and_their_unseen_edits_are_carried_over_once() {
+    let Club { ana, group, doc, server: _server } = Club::with_text("one\n\ntwo\n\nthree\n");
+    let (bo, cy) = (ana.admit(&group, "Bo", "admin"), ana.admit(&group, "Cy", "viewer"));
+    bo.splice(&group, &doc, 3, 0, " (Bo)");
+    let unseen = bo.import(&group, "unseen", "written offline");
+    let successor = change_over(&ana, &group, &[]);
+    ana.splice(&successor, &doc, 15, 0, " (Ana)");
+
+    for peer in [&bo, &bo, &cy] {
+        peer.sync();
+    }
+    for peer in [&ana, &bo, &cy] {
+        assert_eq!(peer.show(&group)["successor"], successor);
+        assert_eq!(peer.show("Club")["group"], successor);
+        assert_eq!(peer.members(&successor), ["Ana:owner", "Bo:admin", "Cy:viewer"]);
+        assert_eq!(peer.cat(&successor, &doc), "one (Bo)\n\ntwo\n\nthree (Ana)\n");
+        assert_eq!(peer.cat(&successor, &unseen), "written offline");
+    }
+
+    let refused = bo.fails(&["doc", "splice", &group, &doc, "0", "0", "x"]);
+    assert_eq!(refused.code, Some(ErrorCode::NotAllowed));
+    assert_eq!(bo.cat(&group, &doc), "one (Bo)\n\ntwo\n\nthree\n");
+    bo.ok(&["delete", &group]);
+    bo.sync();
+    assert_eq!(column(&bo.json(&["groups"]), "group"), [successor]);
+    bo.ok(&["check"]);
+}
+
+#[test]
+fn a_member_follows_over_several_changeovers_even_where_the_archives_are_deleted() {
+    let Club { ana, mut group, doc, server: _server } = Club::with_text("start\n\nend\n");
+    let bo = ana.admit(&group, "Bo", "editor");
+    bo.splice(&group, &doc, 0, 0, "Bo: ");
+    for round in 0..3 {
+        let successor = change_over(&ana, &group, &[]);
+        if round < 2 {
+            ana.ok(&["delete", &group]);
+        }
+        group = successor;
+        ana.splice(&group, &doc, 10, 0, "!");
+    }
+    bo.sync();
+    bo.sync();
+    for peer in [&ana, &bo] {
+        assert_eq!(current(peer), [&*group]);
+        assert_eq!(peer.cat(&group, &doc), "Bo: start\n\nend!!!\n");
+    }
+}
+
+#[test]
+fn an_edit_that_no_longer_fits_is_set_aside_for_review() {
+    let Club { ana, group, doc, server: _server } = Club::with_text("Kept.\n\nA doomed passage.\n");
+    let bo = ana.admit(&group, "Bo", "editor");
+    bo.splice(&group, &doc, 16, 0, "and lovely ");
+    let successor = change_over(&ana, &group, &[]);
+    ana.splice(&successor, &doc, 6, 19, "");
+    bo.sync();
+    assert_eq!(bo.cat(&successor, &doc), "Kept.\n");
+    assert!(bo.ok(&["doc", "set-aside", &successor, &doc]).contains("and lovely"));
+    assert!(column(&bo.json(&["notices", &successor]), "kind").contains(&"notCarried".to_owned()));
+}
+
+#[test]
+fn ownership_is_handed_over_and_whoever_is_left_behind_gets_nothing() {
+    let Club { ana, group, doc, server: _server } = Club::with_text("text");
+    let (bo, eve) = (ana.admit(&group, "Bo", "editor"), ana.admit(&group, "Eve", "editor"));
+    let successor = change_over(&ana, &group, &["--leave-behind", "Eve", "--owner", "Bo"]);
+    bo.sync();
+    assert_eq!(bo.members(&successor), ["Ana:admin", "Bo:owner"]);
+    bo.splice(&successor, &doc, 0, 0, "secret ");
+    bo.ok(&["role", &successor, "Ana", "editor"]);
+    bo.sync();
+    assert_eq!(ana.show(&successor)["role"], "editor");
+
+    eventually("Eve is told", || {
+        try_to_sync(&eve);
+        eve.show(&group)["role"].is_null()
+    });
+    let link = text(&ana.json(&["link", &successor])["link"]);
+    assert_eq!(crate::fails_to_join(&eve, &link).code, Some(ErrorCode::LinkRefused));
+    assert_eq!(column(&eve.json(&["groups"]), "group"), [&*group]);
+    assert_eq!(eve.cat(&group, &doc), "text");
+}
+
+#[test]
+fn two_concurrent_changeovers_resolve_the_same_way_everywhere_and_lose_no_edit() {
+    let Club { ana, group, doc, server } = Club::with_text("one\n\ntwo\n");
+    let bo = ana.admit(&group, "Bo", "editor");
+    server.stop();
+    let twin = ana.copy();
+    let successors = [&ana, &twin].map(|owner| change_over(owner, &group, &[]));
+    assert_ne!(successors[0], successors[1]);
+    ana.splice(&successors[0], &doc, 0, 0, "Ana ");
+    twin.splice(&successors[1], &doc, 8, 0, " twin");
+
+    let _server = bo.serve();
+    eventually("all three agree", || {
+        ana.sync();
+        twin.sync();
+        let winner = text(&bo.show(&group)["successor"]);
+        [&ana, &twin, &bo].iter().all(|peer| {
+            current(peer) == [&*winner] && peer.reads(&winner, &doc, "Ana one\n\ntwo twin\n")
+        })
+    });
+    for peer in [ana, twin, bo] {
+        peer.ok(&["check"]);
+    }
+}
+
+/// Kills `args` at moments spread over the time that it takes, each on a fresh copy of `peer`.
+fn kill_throughout(peer: &Peer, args: &[&str], inspect: impl Fn(&Peer)) {
+    const KILLS: u32 = 6;
+    let timed = peer.copy();
+    let started = Instant::now();
+    timed.ok(args);
+    let whole = started.elapsed();
+    for step in 1..=KILLS {
+        let copy = peer.copy();
+        let mut child = copy.command(args).stdout(Stdio::null()).spawn().unwrap();
+        thread::sleep(whole * step / (KILLS + 1));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        copy.ok(&["check"]);
+        inspect(&copy);
+    }
+}
+
+#[test]
+fn a_kill_halfway_through_a_changeover_loses_nothing() {
+    let ana = Peer::new("Ana");
+    let group = ana.create("Club");
+    let content = "A line that is worth keeping.\n".repeat(1000);
+    let docs = ["a", "b", "c"].map(|title| ana.import(&group, title, &content));
+    kill_throughout(&ana, &["changeover", &group], |ana| {
+        if ana.show(&group)["successor"].is_null() {
+            assert_eq!(current(ana), [&*group]);
+            change_over(ana, &group, &[]);
+        }
+        let successor = text(&ana.show(&group)["successor"]);
+        assert_eq!(current(ana), [&*successor]);
+        assert!(docs.iter().all(|doc| ana.reads(&successor, doc, &content)));
+    });
+}
+
+#[test]
+fn a_kill_while_following_a_changeover_carries_an_edit_over_exactly_once() {
+    let Club { ana, group, doc, server: _server } = Club::with_text("text");
+    let bo = ana.admit(&group, "Bo", "editor");
+    bo.splice(&group, &doc, 0, 0, "Bo's ");
+    let successor = change_over(&ana, &group, &[]);
+    for milliseconds in (0..300).step_by(25) {
+        let server = bo.serve();
+        thread::sleep(std::time::Duration::from_millis(milliseconds));
+        drop(server);
+    }
+    bo.sync();
+    bo.ok(&["check"]);
+    for peer in [ana, bo] {
+        assert_eq!(peer.cat(&successor, &doc), "Bo's text");
+    }
+}
