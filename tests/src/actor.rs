@@ -41,7 +41,14 @@ impl Actor {
     }
 
     pub fn restart(self) -> Self {
-        Self::on(self.device.into_inner().into_replica().reopen().unwrap(), self.secret)
+        self.tamper(|_, _| {})
+    }
+
+    /// Restarts after `change` has had the database and the key, as a modified program would.
+    pub fn tamper(self, change: impl FnOnce(&mut Replica, &SecretKey)) -> Self {
+        let mut replica = self.device.into_inner().into_replica();
+        change(&mut replica, &self.secret);
+        Self::on(replica.reopen().unwrap(), self.secret)
     }
 
     /// A second device with the same key and data, kept in `folder`.
@@ -71,14 +78,22 @@ impl Actor {
 
     /// Connects, trades frames until neither has any, and disconnects.
     pub fn meet(&self, other: &Self) {
+        let conn = self.connect(other);
+        self.trade(other, conn);
+        self.device.borrow_mut().disconnected(conn);
+        other.device.borrow_mut().disconnected(conn);
+    }
+
+    pub fn connect(&self, other: &Self) -> ConnId {
         let conn = ConnId(unique());
+        self.device.borrow_mut().connected(conn, other.secret.public(), true);
+        other.device.borrow_mut().connected(conn, self.secret.public(), false);
+        conn
+    }
+
+    pub fn trade(&self, other: &Self, conn: ConnId) {
         let (mut a, mut b) = (self.device.borrow_mut(), other.device.borrow_mut());
-        let keys = (a.key(), b.key());
-        a.connected(conn, keys.1, true);
-        b.connected(conn, keys.0, false);
         while pass(conn, &mut a, &mut b) | pass(conn, &mut b, &mut a) {}
-        a.disconnected(conn);
-        b.disconnected(conn);
     }
 
     pub fn create(&self, name: &str) -> String {

@@ -38,6 +38,12 @@ fn removal(replica: &Replica, group: GroupId) -> Vec<VerifiedRun> {
     author.finish()
 }
 
+fn bodies(replica: &Replica, group: GroupId) -> Vec<(Seq, Content)> {
+    let mut all = Vec::new();
+    replica.bodies(group, DOC, |bodies| all.extend(bodies)).unwrap();
+    all
+}
+
 fn without_bodies(run: &VerifiedRun) -> VerifiedRun {
     let mut run = run.clone().into_run();
     run.retain_bodies(|_| false);
@@ -61,7 +67,7 @@ fn keystrokes_written_one_by_one_share_signatures_and_come_back() {
     let mut replica = Replica::open(&path).unwrap();
     assert_eq!(replica.chronicle(group).unwrap().heads(), heads);
     write(&mut replica, group, "y");
-    assert_eq!(replica.bodies(group, DOC).unwrap().len(), 101);
+    assert_eq!(bodies(&replica, group).len(), 101);
     assert_eq!(replica.check().unwrap().signatures, 2);
 }
 
@@ -92,7 +98,7 @@ fn changes_report_new_events_flips_and_late_bodies() {
     assert_eq!(changes.new, first + 2..first + 4);
     assert_eq!(changes.flipped, [Seq(first), Seq(first + 1)]);
     let replica = replica.reopen().unwrap();
-    assert_eq!(replica.bodies(group, DOC).unwrap(), changes.bodies);
+    assert_eq!(bodies(&replica, group), changes.bodies);
     assert_eq!(lacking(&replica, group), []);
 }
 
