@@ -1,0 +1,373 @@
+//! Real devices on a simulated network and clock.
+
+use std::{
+    collections::{BTreeMap, VecDeque},
+    net::{Ipv4Addr, SocketAddr},
+};
+
+use coterie_core::{DeviceKey, Run, SecretKey};
+use coterie_engine::{Device, Request, Result, Update, api::SetName};
+use coterie_store::Replica;
+use coterie_sync::{
+    Action, Address, ConnId,
+    wire::{Frame, Message},
+};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// How many frames one end of a connection can have on their way.
+const WINDOW: usize = 8;
+pub const SECOND: u64 = 1000;
+pub const MINUTE: u64 = 60 * SECOND;
+
+pub struct Host {
+    device: Option<Device>,
+    pub secret: SecretKey,
+    pub key: DeviceKey,
+    pub address: Address,
+    pub online: bool,
+    /// Hosts reach each other only on the same side.
+    pub side: u8,
+    /// Passes on only some of the runs and bodies that its device sends.
+    pub omits: bool,
+    /// Something has happened that its device may have an answer to.
+    stirred: bool,
+    pub problems: Vec<coterie_engine::Error>,
+}
+
+struct Wire {
+    ends: [usize; 2],
+    /// Frames on their way from each end.
+    queues: [VecDeque<Vec<u8>>; 2],
+}
+
+/// The chance, for each frame, of what QUIC would never do to it.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Faults {
+    pub loss: f64,
+    pub duplication: f64,
+    pub reordering: f64,
+}
+
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Traffic {
+    pub frames: u64,
+    pub bytes: u64,
+    /// In a round, everything on its way arrives: half a round trip.
+    pub rounds: u64,
+    pub dials: u64,
+}
+
+pub struct World {
+    pub hosts: Vec<Host>,
+    pub rng: ChaCha8Rng,
+    pub now: u64,
+    pub faults: Faults,
+    /// Whether a dial finds its peer without an address.
+    pub lookup: bool,
+    pub traffic: Traffic,
+    /// Every connection breaks once this many frames have arrived in all.
+    pub cut_at_frame: Option<u64>,
+    /// Whether to hold every frame to the rule of who is served.
+    pub audits: bool,
+    wires: BTreeMap<u64, Wire>,
+    next_conn: u64,
+}
+
+impl World {
+    pub fn new(seed: u64, size: usize) -> Self {
+        let mut world = Self {
+            hosts: Vec::new(),
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            now: 1_800_000_000 * SECOND,
+            faults: Faults::default(),
+            lookup: false,
+            traffic: Traffic::default(),
+            cut_at_frame: None,
+            audits: true,
+            wires: BTreeMap::new(),
+            next_conn: 0,
+        };
+        for _ in 0..size {
+            world.add_host();
+        }
+        world
+    }
+
+    pub fn add_host(&mut self) -> usize {
+        let secret = SecretKey::from_bytes(&self.rng.random());
+        self.add_host_with(secret)
+    }
+
+    pub fn add_host_with(&mut self, secret: SecretKey) -> usize {
+        let index = self.hosts.len();
+        let address = Address::Ip(SocketAddr::from((Ipv4Addr::from(index as u32 + 1), 1)));
+        self.hosts.push(Host {
+            device: None,
+            key: secret.public(),
+            secret,
+            address,
+            online: true,
+            side: 0,
+            omits: false,
+            stirred: true,
+            problems: Vec::new(),
+        });
+        self.start(index, Replica::in_memory().unwrap());
+        self.ask(index, SetName { name: format!("Device {index}") });
+        index
+    }
+
+    fn start(&mut self, index: usize, replica: Replica) {
+        let host = &mut self.hosts[index];
+        let device = Device::open(replica, host.secret.clone(), self.rng.random(), self.now);
+        let device = host.device.insert(device.unwrap());
+        device.set_own_addresses(vec![host.address.clone()]);
+        device.dial_now();
+        host.stirred = true;
+    }
+
+    /// Kills a device without warning and starts it again from its database.
+    pub fn restart(&mut self, index: usize) {
+        self.tamper(index, |_, _| ());
+    }
+
+    /// Changes a device's database behind its back, as a dishonest owner could.
+    pub fn tamper<T>(
+        &mut self,
+        index: usize,
+        change: impl FnOnce(&mut Replica, &SecretKey) -> T,
+    ) -> T {
+        let mut replica = self.hosts[index].device.take().unwrap().into_replica();
+        self.cut(|ends| ends.contains(&index));
+        let value = change(&mut replica, &self.hosts[index].secret);
+        self.start(index, replica.reopen().unwrap());
+        value
+    }
+
+    pub fn device(&self, index: usize) -> &Device {
+        self.hosts[index].device.as_ref().unwrap()
+    }
+
+    pub fn device_mut(&mut self, index: usize) -> &mut Device {
+        self.hosts[index].stirred = true;
+        self.hosts[index].device.as_mut().unwrap()
+    }
+
+    pub fn try_ask<R: Request>(&mut self, index: usize, request: R) -> Result<R::Reply> {
+        self.device_mut(index).call(request)
+    }
+
+    #[track_caller]
+    pub fn ask<R: Request>(&mut self, index: usize, request: R) -> R::Reply {
+        self.try_ask(index, request).unwrap()
+    }
+
+    fn reaches(&self, a: usize, b: usize) -> bool {
+        let (a, b) = (&self.hosts[a], &self.hosts[b]);
+        a.online && b.online && a.side == b.side
+    }
+
+    /// Leaves just these hosts online, and has them look for each other.
+    pub fn only_online(&mut self, online: &[usize]) {
+        for (index, host) in self.hosts.iter_mut().enumerate() {
+            host.online = online.contains(&index);
+        }
+        self.apply_partitions();
+        online.iter().for_each(|index| self.device_mut(*index).dial_now());
+    }
+
+    pub fn all_online(&mut self) {
+        self.only_online(&Vec::from_iter(0..self.hosts.len()));
+    }
+
+    /// Breaks the connections that the hosts' sides and states no longer allow.
+    pub fn apply_partitions(&mut self) {
+        let broken = self.wires.iter().filter(|(_, w)| !self.reaches(w.ends[0], w.ends[1]));
+        for conn in broken.map(|(conn, _)| *conn).collect::<Vec<_>>() {
+            self.drop_wire(conn);
+        }
+    }
+
+    pub fn cut(&mut self, mut chosen: impl FnMut([usize; 2]) -> bool) {
+        let cut = self.wires.iter().filter(|(_, wire)| chosen(wire.ends));
+        for conn in cut.map(|(conn, _)| *conn).collect::<Vec<_>>() {
+            self.drop_wire(conn);
+        }
+    }
+
+    fn drop_wire(&mut self, conn: u64) {
+        for end in self.wires.remove(&conn).into_iter().flat_map(|wire| wire.ends) {
+            if self.hosts[end].device.is_some() {
+                self.device_mut(end).disconnected(ConnId(conn));
+            }
+        }
+    }
+
+    pub fn connections_of(&self, index: usize) -> usize {
+        self.wires.values().filter(|wire| wire.ends.contains(&index)).count()
+    }
+
+    pub fn new_conn(&mut self) -> ConnId {
+        self.next_conn += 1;
+        ConnId(self.next_conn)
+    }
+
+    fn dial(&mut self, from: usize, peer: DeviceKey, addresses: &[Address]) {
+        self.traffic.dials += 1;
+        let found =
+            |host: &Host| host.key == peer && (self.lookup || addresses.contains(&host.address));
+        let to =
+            (0..self.hosts.len()).find(|to| found(&self.hosts[*to]) && self.reaches(from, *to));
+        let Some(to) = to else { return self.device_mut(from).dial_failed(peer) };
+        let (conn, dialer) = (self.new_conn(), self.hosts[from].key);
+        self.wires.insert(conn.0, Wire { ends: [from, to], queues: Default::default() });
+        self.device_mut(from).connected(conn, peer, true);
+        self.device_mut(to).connected(conn, dialer, false);
+    }
+
+    /// Lets every device speak, then delivers what is on its way. False if nothing happened.
+    pub fn round(&mut self) -> bool {
+        let stirred: Vec<bool> =
+            self.hosts.iter_mut().map(|h| std::mem::take(&mut h.stirred)).collect();
+        for index in (0..stirred.len()).filter(|index| stirred[*index]) {
+            self.obey(index);
+        }
+        let conns: Vec<u64> = self.wires.keys().copied().collect();
+        for &conn in &conns {
+            for end in 0..2 {
+                if stirred[self.wires[&conn].ends[end]] {
+                    self.collect(conn, end);
+                }
+            }
+        }
+        let before = self.traffic.frames;
+        for conn in conns {
+            (0..2).for_each(|end| self.deliver(conn, end));
+        }
+        self.traffic.rounds += u64::from(self.traffic.frames > before);
+        self.hosts.iter().any(|host| host.stirred)
+    }
+
+    fn obey(&mut self, index: usize) {
+        loop {
+            let host = &mut self.hosts[index];
+            let device = host.device.as_mut().unwrap();
+            while let Some(update) = device.poll_update() {
+                if let Update::Problem { error } = update {
+                    host.problems.push(error);
+                }
+            }
+            match device.poll_action() {
+                Some(Action::Dial { peer, addresses }) => self.dial(index, peer, &addresses),
+                Some(Action::Close { conn, reason }) => {
+                    trace(|| format!("{index} closes {}: {reason}", conn.0));
+                    self.drop_wire(conn.0);
+                }
+                None => return,
+            }
+        }
+    }
+
+    fn collect(&mut self, conn: u64, end: usize) {
+        let ends = self.wires[&conn].ends;
+        let (from, to) = (ends[end], ends[1 - end]);
+        for _ in 0..WINDOW {
+            let device = self.hosts[from].device.as_mut().unwrap();
+            let Some(mut frame) = device.poll_transmit(ConnId(conn)) else { return };
+            trace(|| {
+                format!("{from} -> {to} on {conn}: {:.300}", format!("{:?}", Frame::decode(&frame)))
+            });
+            if self.audits {
+                audit(self.device(from), self.hosts[to].key, &frame);
+            }
+            if self.hosts[from].omits {
+                frame = crate::forgery::with_omissions(&frame, &mut self.rng);
+            }
+            let Faults { loss, duplication, reordering } = self.faults;
+            let queue = &mut self.wires.get_mut(&conn).unwrap().queues[end];
+            if self.rng.random_bool(duplication) {
+                queue.push_back(frame.clone());
+            }
+            match (self.rng.random_bool(loss), self.rng.random_bool(reordering)) {
+                (true, _) => {}
+                (false, true) => queue.push_front(frame),
+                (false, false) => queue.push_back(frame),
+            }
+        }
+        self.hosts[from].stirred = true;
+    }
+
+    fn deliver(&mut self, conn: u64, end: usize) {
+        while let Some(wire) = self.wires.get_mut(&conn)
+            && let Some(frame) = wire.queues[end].pop_front()
+        {
+            let to = wire.ends[1 - end];
+            self.traffic.frames += 1;
+            self.traffic.bytes += 4 + frame.len() as u64;
+            self.device_mut(to).received(ConnId(conn), &frame);
+            if self.cut_at_frame == Some(self.traffic.frames) {
+                self.cut(|_| true);
+            }
+        }
+    }
+
+    /// Runs until nobody has anything to say, with the clock stopped.
+    #[track_caller]
+    pub fn settle(&mut self) {
+        assert!((0..5000).any(|_| !self.round()), "the devices never stop talking");
+    }
+
+    /// Moves the clock in one step.
+    pub fn tick(&mut self, time: u64) {
+        self.now += time;
+        for index in 0..self.hosts.len() {
+            let now = self.now;
+            let device = self.device_mut(index);
+            device.set_time(now);
+            device.tick();
+        }
+    }
+
+    #[track_caller]
+    pub fn pass(&mut self, time: u64) {
+        const STEP: u64 = 5 * SECOND;
+        self.settle();
+        for _ in 0..time.div_ceil(STEP) {
+            self.tick(STEP.min(time));
+            self.settle();
+        }
+    }
+}
+
+/// Prints every frame if `COTERIE_SIM_TRACE` is set.
+pub fn trace(line: impl FnOnce() -> String) {
+    static ON: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| std::env::var_os("COTERIE_SIM_TRACE").is_some());
+    if *ON {
+        println!("{}", line());
+    }
+}
+
+/// Fails if a frame gives a device that its sender knows to be out what only members may have.
+fn audit(sender: &Device, receiver: DeviceKey, frame: &[u8]) {
+    let Frame::Group { group, message } = Frame::decode(frame).unwrap() else { return };
+    let Ok(chronicle) = sender.replica().chronicle(group) else { return };
+    if chronicle.is_member(receiver) {
+        return;
+    }
+    match message {
+        Message::Runs { runs, .. } | Message::Proof { runs } => {
+            let runs = runs.iter().map(|run| Run::decode(&run.0).unwrap());
+            let mut entries = runs.flat_map(Run::into_entries);
+            assert!(entries.all(|entry| entry.content.is_none()), "a body went to a non-member");
+        }
+        Message::Bodies { .. }
+        | Message::Cards(_)
+        | Message::Presence(_)
+        | Message::Want { .. } => {
+            panic!("{message:?} went to a non-member")
+        }
+        _ => {}
+    }
+}
