@@ -130,9 +130,7 @@ impl Node {
             self.take_stances(replica, chronicle, Some(id));
         }
         self.shed(replica, MAX_PEER_CONNECTIONS, |other| other.peer == peer);
-        self.shed(replica, MAX_STRANGERS, |other| other.class() == Class::Stranger);
-        self.shed(replica, MAX_CONNECTIONS, |_| true);
-        self.shed_crowded_groups(replica);
+        self.shed_excess(replica);
     }
 
     pub fn disconnected(&mut self, replica: &mut Replica, id: ConnId) {
@@ -141,7 +139,12 @@ impl Node {
         self.save(replica);
     }
 
-    pub(crate) fn shed_crowded_groups(&mut self, replica: &Replica) {
+    /// Strangers have places of their own: they displace no member, and a joiner always gets one.
+    pub(crate) fn shed_excess(&mut self, replica: &Replica) {
+        self.shed(replica, MAX_STRANGERS, |other| other.class() == Class::Stranger);
+        self.shed(replica, MAX_CONNECTIONS - MAX_STRANGERS, |other| {
+            other.class() > Class::Stranger
+        });
         for group in replica.chronicles().map(|chronicle| chronicle.group()) {
             self.shed(replica, MAX_GROUP_CONNECTIONS, |connection| {
                 connection.channels.get(&group).is_some_and(|channel| channel.peer_is_member)

@@ -9,7 +9,7 @@ use coterie_core::{Chronicle, DeviceKey, GroupId};
 use coterie_store::Replica;
 use rand::{Rng, RngExt, seq::SliceRandom};
 
-use crate::{Action, Millis, Node, limits::*, rate::Bucket, standing};
+use crate::{Action, Millis, Node, connection::Connection, limits::*, rate::Bucket, standing};
 
 /// The longest waits between tries: while joining, for a member, and where hope is faint.
 const EAGER: Millis = 10_000;
@@ -170,7 +170,7 @@ impl Node {
         chronicles.shuffle(&mut self.rng);
         for chronicle in chronicles {
             if let Some(wish) = self.wish(replica, chronicle, urgent) {
-                self.grant_wish(replica, chronicle.group(), wish, urgent);
+                self.grant_wish(replica, chronicle, wish, urgent);
             }
         }
     }
@@ -186,7 +186,8 @@ impl Node {
             if chronicle.successor().is_some_and(|(to, _)| is_here(to.successor)) {
                 return None;
             }
-            let scarce = self.connections.len() > MAX_CONNECTIONS - MAX_STRANGERS;
+            let scarce =
+                self.connections.len() + TARGET_GROUP_CONNECTIONS > MAX_CONNECTIONS - MAX_STRANGERS;
             (if scarce { FEW } else { TARGET_GROUP_CONNECTIONS }, STEADY)
         } else if !self.has_delivered_leave(replica, group) {
             (FEW, STEADY)
@@ -210,43 +211,52 @@ impl Node {
         Some(Wish { peers, target, longest_wait })
     }
 
-    fn grant_wish(&mut self, replica: &Replica, group: GroupId, wish: Wish, urgent: bool) {
+    fn grant_wish(&mut self, replica: &Replica, chronicle: &Chronicle, wish: Wish, urgent: bool) {
         let Wish { mut peers, target, longest_wait } = wish;
-        let now = self.now;
-        let channels = self.connections.values().filter_map(|c| c.channels.get(&group));
-        let connected = channels.filter(|c| c.is_trusted() && (c.shared || !c.out.is_stopped()));
-        let connected = connected.count();
+        let (group, now) = (chronicle.group(), self.now);
+        // Anyone can make any number of public members, so they cannot stand in for invited ones.
+        let picky = standing::is_invited(chronicle, self.key);
+        let is_guest =
+            |peer| picky && chronicle.is_member(peer) && !standing::is_invited(chronicle, peer);
+        let useful = self.connections.values().filter(|connection| {
+            let channel = connection.channels.get(&group);
+            channel.is_some_and(|c| c.is_trusted() && (c.shared || !c.out.is_stopped()))
+        });
+        let (guests, invited): (Vec<_>, Vec<_>) =
+            useful.map(|c| c.peer).partition(|p| is_guest(*p));
         let hopeful =
             |peer: &&DeviceKey| self.dialer.dialing_for(**peer, now).is_some_and(|t| t < HOPEFUL);
-        let mut wanted = target.saturating_sub(connected + peers.iter().filter(hopeful).count());
-        if urgent {
-            wanted *= 2;
-        }
+        let missing = target.saturating_sub(invited.len() + peers.iter().filter(hopeful).count());
         let Some(state) = self.groups.get_mut(&group) else { return };
-        let rotating = connected >= target && now - state.rotated_at >= ROTATION;
+        let rotating = invited.len() >= target && now - state.rotated_at >= ROTATION;
+        let wanted = if rotating { FEW } else { missing * if urgent { 2 } else { 1 } };
         if rotating {
-            (state.rotated_at, wanted) = (now, 1);
-            self.shed(replica, connected.max(target + 1) - 1, |connection| {
-                let mut online = connection.channels.iter().filter(|(_, c)| c.is_online());
-                online.next().is_some_and(|(id, _)| *id == group) && online.next().is_none()
-            });
+            state.rotated_at = now;
+            self.retire_spare_connections(replica, group);
         }
         if wanted == 0 {
             return;
         }
 
-        peers.retain(|peer| self.may_dial(*peer, longest_wait));
         peers.shuffle(&mut self.rng);
-        let mut blind = 0;
+        let (mut blind, mut more_guests) = (0..BLIND_DIALS, guests.len()..2 * FEW);
         peers.retain(|peer| {
-            blind += usize::from(!self.book.knows(*peer));
-            self.book.knows(*peer) || blind <= BLIND_DIALS
+            let known = self.book.knows(*peer);
+            (known || !blind.is_empty())
+                && self.may_dial(*peer, longest_wait)
+                && (known || blind.next().is_some())
+                && (!is_guest(*peer) || more_guests.next().is_some())
         });
         // Rotation stays random, so that no set of peers can keep a device to itself.
         if !rotating {
-            peers.sort_by_cached_key(|peer| {
-                let recent = self.book.last_seen(*peer).filter(|_| urgent);
-                (self.dialer.failures(*peer), Reverse(recent), !self.book.knows(*peer))
+            peers.sort_by_cached_key(|&peer| {
+                let recent = self.book.last_seen(peer).filter(|_| urgent);
+                (
+                    is_guest(peer),
+                    self.dialer.failures(peer),
+                    Reverse(recent),
+                    !self.book.knows(peer),
+                )
             });
         }
         for peer in peers.into_iter().take(wanted) {
@@ -256,5 +266,17 @@ impl Node {
                 self.dial(peer);
             }
         }
+    }
+
+    /// Closes a group's oldest connections beyond its target, unless another group needs them.
+    fn retire_spare_connections(&mut self, replica: &Replica, group: GroupId) {
+        let spare = |group| self.online(group).len().saturating_sub(TARGET_GROUP_CONNECTIONS);
+        let is_spare = |connection: &&Connection| {
+            let mut online = connection.channels.iter().filter(|(_, channel)| channel.is_online());
+            connection.is_online_in(group) && online.all(|(other, _)| spare(*other) > 0)
+        };
+        let ids: Vec<_> = self.connections.values().filter(is_spare).map(|c| c.id).collect();
+        let keep = ids.len().saturating_sub(spare(group).min(2 * FEW));
+        self.shed(replica, keep, |connection| ids.contains(&connection.id));
     }
 }

@@ -83,6 +83,9 @@ pub(crate) fn store(
             stored.new_bodies += accepted.filled;
             fault = accepted.refused.into_iter().next().map(|rejection| match rejection {
                 Rejection::Refused { why: Refusal::UnknownRules(_), .. } => Fault::Newer,
+                Rejection::Refused { event, why, .. } => {
+                    Fault::Breach(format!("event {:.12} is refused: {why}", event.to_string()))
+                }
                 other => Fault::Breach(other.to_string()),
             });
             for (parents, run) in accepted.waiting {

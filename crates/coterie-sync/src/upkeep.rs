@@ -14,7 +14,7 @@ impl Node {
     pub fn tick(&mut self, replica: &mut Replica) {
         self.maintain(replica);
         self.close_overdue();
-        self.shed_crowded_groups(replica);
+        self.shed_excess(replica);
         for connection in self.connections.values_mut() {
             if self.now >= connection.repaired_at + ANTI_ENTROPY {
                 connection.repaired_at = self.now + self.rng.random_range(0..ANTI_ENTROPY / 4);

@@ -2,7 +2,10 @@
 
 use coterie_core::{Cap, Holder, Op, Rank, SecretKey};
 use coterie_engine::api::{Role::*, *};
-use coterie_sync::wire::{Bytes, Claim, Known, Message, OfferKind};
+use coterie_sync::{
+    limits::{IDLE, STALL},
+    wire::{Bytes, Claim, Known, Message, OfferKind},
+};
 
 use crate::{
     forgery::{self, Puppet},
@@ -206,7 +209,7 @@ fn a_member_follows_several_changeovers_through_a_peer_that_deleted_its_archives
     let mut archives = Vec::new();
     for leave_behind in [&[3][..], &[], &[]] {
         archives.push(team.group.clone());
-        team.change_over(leave_behind);
+        team.change_over(leave_behind).unwrap();
         team.pass(5 * SECOND);
     }
     for group in archives {
@@ -229,9 +232,44 @@ fn a_member_follows_several_changeovers_through_a_peer_that_deleted_its_archives
 fn a_link_dies_in_a_changeover() {
     let mut team = Team::with(&[]);
     let links = [team.invite(OWNER, Editor), team.set_public(OWNER, true).unwrap()];
-    team.change_over(&[]);
+    team.change_over(&[]).unwrap();
     for link in links {
         let host = team.add_host();
         assert_eq!(team.join(host, &link), Err(ErrorCode::LinkCancelled));
     }
+}
+
+#[test]
+fn a_peer_that_never_answers_is_dropped_and_so_is_an_idle_stranger() {
+    let mut team = Team::with(&[Editor]);
+    team.only_online(&[OWNER]);
+    let (group, keys) = (team.id(), [team.hosts[1].key, SecretKey::from_bytes(&[9; 32]).public()]);
+    for (key, limit) in keys.into_iter().zip([STALL, IDLE]) {
+        let mut puppet = Puppet::connect(&mut team, OWNER, key, group);
+        puppet.say(&mut team, Message::Ask { claim: None });
+        team.tick(limit);
+        assert!(!puppet.is_closed(&mut team));
+        team.tick(SECOND);
+        assert!(puppet.is_closed(&mut team));
+    }
+}
+
+#[test]
+fn public_joins_that_bypass_the_link_are_held_to_a_rate() {
+    let mut team = Team::with(&[]);
+    team.set_public(OWNER, true);
+    let (group, join) = (team.id(), team.last_event(OWNER));
+    let self_grant = |number: u16| {
+        let mut seed = [1; 32];
+        seed[..2].copy_from_slice(&number.to_le_bytes());
+        let secret = SecretKey::from_bytes(&seed);
+        let grant = Op::grant(Holder::Device(secret.public()), Cap::Read, Rank::MAX);
+        forgery::event(&secret, vec![join], Some(join), grant).into_run()
+    };
+    let flood: Vec<_> = (0..400).map(self_grant).collect();
+    let mut puppet = Puppet::connect(&mut team, OWNER, flood[0].author(), group);
+    puppet.say(&mut team, Message::Proof { runs: vec![Bytes(flood[0].encode())] });
+    let heard = puppet.say(&mut team, forgery::runs(&flood));
+    assert!(heard.iter().any(|m| matches!(m, Message::Answer { known: Known::Later, .. })));
+    assert_eq!(team.chronicle(OWNER).members().len(), 1 + 256);
 }

@@ -1,8 +1,10 @@
 //! The sync protocol: real devices on a simulated network, and a real engine under attack.
 
 mod access;
+mod attacker;
 mod exchange;
 mod forgery;
+mod hostile;
 mod invites;
 mod people;
 mod random;

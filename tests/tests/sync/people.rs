@@ -169,9 +169,10 @@ impl Team {
     }
 
     /// Moves to a successor, which the other methods then act on.
-    pub fn change_over(&mut self, leave_behind: &[usize]) {
+    pub fn change_over(&mut self, leave_behind: &[usize]) -> Result<()> {
         let leave_behind = leave_behind.iter().map(|host| self.member(*host)).collect();
         let request = Changeover { group: self.group.clone(), leave_behind, new_owner: None };
-        self.group = self.ask(OWNER, request).group;
+        self.group = self.try_ask(OWNER, request)?.group;
+        Ok(())
     }
 }

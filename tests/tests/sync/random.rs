@@ -247,8 +247,8 @@ impl Story {
                 self.count("restarts", true);
             }
             92..96 if self.may_change_over => {
-                self.team.change_over(&[]);
-                self.count("changeovers", true);
+                let moved = self.team.change_over(&[]).is_ok();
+                self.count("changeovers", moved);
             }
             _ => self.team.cut(|ends| ends.contains(&host)),
         }
