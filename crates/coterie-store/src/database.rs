@@ -46,7 +46,16 @@ pub(crate) fn open(path: &Path) -> Result<Connection> {
     if !path.try_exists()? {
         return Err(StoreError::Damaged("the file is missing".into()));
     }
+    match open_locking(path, "NORMAL") {
+        // Without sharing SQLite needs no index file, so a full disk can still be read.
+        Err(StoreError::DiskFull) => open_locking(path, "EXCLUSIVE"),
+        opened => opened,
+    }
+}
+
+fn open_locking(path: &Path, mode: &str) -> Result<Connection> {
     let mut db = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    db.pragma_update(None, "locking_mode", mode)?;
     let number = |name| db.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     if number("application_id")? != APPLICATION_ID {
         return Err(StoreError::Damaged("the file is empty or is not Coterie's".into()));

@@ -25,6 +25,12 @@ impl From<rusqlite::Error> for StoreError {
         use rusqlite::Error::{FromSqlConversionFailure, InvalidColumnType};
         match (error.sqlite_error_code(), &error) {
             (Some(ErrorCode::DiskFull), _) => Self::DiskFull,
+            // How SQLite says that there is no room for the log's index.
+            (_, rusqlite::Error::SqliteFailure(cause, _))
+                if cause.extended_code.get() == rusqlite::ffi::SQLITE_IOERR_SHMSIZE =>
+            {
+                Self::DiskFull
+            }
             (Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase), _)
             | (_, FromSqlConversionFailure(..) | InvalidColumnType(..)) => {
                 Self::Damaged(error.to_string())
