@@ -19,7 +19,8 @@ pub fn title_from_path(path: &Path) -> String {
     let name =
         if path.extension().is_some_and(is_text) { path.file_stem() } else { path.file_name() };
     let name = name.unwrap_or_default();
-    let name = decode_text(name.as_encoded_bytes()).unwrap_or_else(|_| name.display().to_string());
+    let name = decode_text(name.as_encoded_bytes(), None)
+        .map_or_else(|_| name.display().to_string(), |name| name.text);
     let title: String = name.nfc().map(|char| if char.is_control() { ' ' } else { char }).collect();
     if title.trim().is_empty() { UNTITLED.to_owned() } else { title.trim().to_owned() }
 }

@@ -24,52 +24,73 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 pub enum NotText {
     #[error("it is {0}, not plain text")]
     Format(&'static str),
-    #[error("it holds binary data, not text")]
-    Binary,
+    #[error("it holds binary data, not text, first on line {line}")]
+    Binary { line: usize },
+    #[error("no encoding has that name (try windows-1252, gbk or shift_jis)")]
+    UnknownEncoding,
     #[error("line {line} is not valid {encoding}, so the file is damaged or cut short")]
     Damaged { encoding: &'static str, line: usize },
 }
 
-/// The text of a file in any common encoding, without a byte-order mark and with `\n` ending
-/// its lines.
-pub fn decode_text(bytes: &[u8]) -> Result<String, NotText> {
+/// A file's text, without a byte-order mark and with `\n` ending its lines.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Decoded {
+    pub text: String,
+    /// The legacy code page that fitted best, if the file was not Unicode and none was named.
+    pub guess: Option<&'static str>,
+}
+
+/// Reads any common encoding. `encoding` names one for a file that has no byte-order mark.
+pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<Decoded, NotText> {
+    let named = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    let named = encoding.map(|label| named(label).ok_or(NotText::UnknownEncoding)).transpose()?;
     if let Some((_, format)) = SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)) {
         return Err(NotText::Format(format));
     }
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, rest @ ..] => decode_utf32(rest, u32::from_le_bytes)?.into(),
-        [0, 0, 0xfe, 0xff, rest @ ..] => decode_utf32(rest, u32::from_be_bytes)?.into(),
-        _ => decode(bytes)?,
+    let (text, guess) = match bytes {
+        [0xff, 0xfe, 0, 0, rest @ ..] => (decode_utf32(rest, u32::from_le_bytes)?.into(), None),
+        [0, 0, 0xfe, 0xff, rest @ ..] => (decode_utf32(rest, u32::from_be_bytes)?.into(), None),
+        _ => decode(bytes, named)?,
     };
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    if looks_binary(text.as_bytes()) {
-        return Err(NotText::Binary);
+    refuse_binary(text.as_bytes())?;
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    Ok(Decoded { text, guess })
+}
+
+fn is_stray(byte: &u8) -> bool {
+    *byte < 0x20 && !b"\t\n\x0b\x0c\r\x1a\x1b".contains(byte)
+}
+
+fn refuse_binary(bytes: &[u8]) -> Result<(), NotText> {
+    let strays = bytes.iter().filter(|byte| is_stray(byte)).count();
+    if !bytes.contains(&0) && strays <= 1 + bytes.len() / 50 {
+        return Ok(());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    let sound = bytes.iter().take_while(|byte| !is_stray(byte));
+    Err(NotText::Binary { line: 1 + sound.filter(|byte| **byte == b'\n').count() })
 }
 
-fn looks_binary(bytes: &[u8]) -> bool {
-    let is_stray = |byte: &&u8| **byte < 0x20 && !b"\t\n\x0b\x0c\r\x1a\x1b".contains(byte);
-    bytes.contains(&0) || bytes.iter().filter(is_stray).count() > 1 + bytes.len() / 50
-}
-
-fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotText> {
+fn decode<'a>(
+    bytes: &'a [u8],
+    named: Option<&'static Encoding>,
+) -> Result<(Cow<'a, str>, Option<&'static str>), NotText> {
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let encoding = match marked.or_else(|| unmarked_utf16(bytes)) {
+    let mut guess = None;
+    let encoding = match marked.or(named).or_else(|| unmarked_utf16(bytes)) {
         Some(encoding) => encoding,
-        None if looks_binary(bytes) => return Err(NotText::Binary),
-        None if is_mostly_utf8(bytes) => UTF_8,
+        None if refuse_binary(bytes).map(|()| is_mostly_utf8(bytes))? => UTF_8,
         None => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(bytes, true);
-            detector.guess(None, Utf8Detection::Deny)
+            *guess.insert(detector.guess(None, Utf8Detection::Deny))
         }
     };
     let (text, damaged) = encoding.decode_without_bom_handling(bytes);
     match text.split_once(char::REPLACEMENT_CHARACTER).filter(|_| damaged) {
         Some((sound, _)) => Err(damage(encoding.name(), sound)),
-        None => Ok(text),
+        None => Ok((text, guess.map(Encoding::name))),
     }
 }
 
@@ -84,7 +105,11 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let little = units.iter().filter(|[low, high]| *high == 0 && is_plain(*low)).count();
     let big = units.iter().filter(|[high, low]| *high == 0 && is_plain(*low)).count();
     let (most, least) = (little.max(big), little.min(big));
-    (most > 4 * least && most > units.len() / 50).then_some(if little > big {
+    // So does a stray zero in what is otherwise sound UTF-8.
+    let is_utf8 = most * 2 < units.len()
+        && str::from_utf8(bytes).is_ok()
+        && !bytes.iter().any(|byte| *byte != 0 && is_stray(byte));
+    (most > 4 * least && most > units.len() / 50 && !is_utf8).then_some(if little > big {
         UTF_16LE
     } else {
         UTF_16BE

@@ -27,7 +27,7 @@ pub use document::Document;
 pub use draft::{Draft, EditError};
 pub use events::Events;
 pub use file_names::{FileNames, title_from_path};
-pub use import::{NotText, decode_text};
+pub use import::{Decoded, NotText, decode_text};
 pub use search::Query;
 pub use splice::{Splice, Unit, compose};
 pub use undo::{Direction, Reversal, UndoStack};

@@ -13,7 +13,7 @@ fn a_windows_file_is_imported_as_a_clean_one() {
     let (group, path) = (ana.create("Club"), folder.path().join("Re\u{301}sume\u{301}.MD"));
     let bytes: Vec<u8> = "\u{feff}# Café\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     fs::write(&path, bytes).unwrap();
-    ana.ok(ImportDoc { group: group.clone(), path: text_of(&path) });
+    ana.ok(ImportDoc { group: group.clone(), encoding: None, path: text_of(&path) });
     assert_eq!(ana.read(&group, "Résumé"), "# Café\n");
 }
 
@@ -31,8 +31,11 @@ fn a_file_that_cannot_be_imported_says_why_and_leaves_no_document() {
         ("absent.md", ErrorCode::NotFound, "absent.md"),
         (".", ErrorCode::Invalid, "a folder"),
     ] {
-        let error =
-            ana.fails(ImportDoc { group: group.clone(), path: text_of(&folder.path().join(name)) });
+        let error = ana.fails(ImportDoc {
+            group: group.clone(),
+            encoding: None,
+            path: text_of(&folder.path().join(name)),
+        });
         assert!(error.code == code && error.message.contains(cause), "{error}");
     }
     assert_eq!(ana.show(&group).docs, []);

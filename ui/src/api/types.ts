@@ -312,7 +312,16 @@ export type Identity = { key: string,
  */
 name: string | null, fingerprint: string, };
 
-export type ImportDoc = { group: string, path: string, };
+/**
+ * `encoding` names the file's code page, such as `windows-1252`, which is otherwise guessed.
+ */
+export type ImportDoc = { group: string, path: string, encoding: string | null, };
+
+export type ImportedDoc = { doc: string, 
+/**
+ * The code page that the file was taken to be in, if it was not Unicode.
+ */
+guessedEncoding: string | null, };
 
 /**
  * Reads a link without contacting anyone.
@@ -520,7 +529,7 @@ export type ReplayTrace = { group: string, path: string, };
 /**
  * Lets TypeScript look up a reply's type by its command's name.
  */
-export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: DocRef, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, };
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, };
 
 export type RestoreVersion = { group: string, doc: string, event: string, };
 

@@ -68,8 +68,12 @@ export async function importFiles(view: GroupView, paths: string[]) {
     const name = fileName(path);
     const step = paths.length > 1 ? ` (${index + 1} of ${paths.length})` : '';
     try {
-      const work = call('ImportDoc', { group: view.group, path });
-      imported.push(await withProgress(`Importing ${name}${step}…`, work));
+      const work = call('ImportDoc', { group: view.group, path, encoding: null });
+      const result = await withProgress(`Importing ${name}${step}…`, work);
+      imported.push(result);
+      if (result.guessedEncoding) {
+        toast(`${name} was read as ${result.guessedEncoding}. Check that its letters look right.`);
+      }
     } catch (error) {
       const message = errorMessage(error);
       showError(message.includes(name) ? message : `Could not import ${name}. ${message}`);

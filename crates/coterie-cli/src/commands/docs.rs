@@ -8,7 +8,7 @@ use coterie_engine::{
 };
 
 use crate::{
-    output::{Output, print_document, short, table, when, who},
+    output::{Output, note, print_document, short, table, when, who},
     terminal::busy,
 };
 
@@ -25,7 +25,13 @@ pub enum Command {
     /// Start an empty document
     New { group: String, title: String },
     /// Add a text file as a new document, titled after the file
-    Import { group: String, file: String },
+    Import {
+        group: String,
+        file: String,
+        /// The code page of a file that is not Unicode, such as windows-1252 [default: a guess]
+        #[arg(long, value_name = "NAME")]
+        encoding: Option<String>,
+    },
     /// Print a document's text, exactly
     Cat {
         #[command(flatten)]
@@ -125,9 +131,15 @@ impl Command {
             Self::New { group, title } => {
                 out.report(&client.call(api::CreateDoc { group, title }).await?, added)
             }
-            Self::Import { group, file } => {
-                let import = client.call(api::ImportDoc { group, path: file });
-                out.report(&busy("Importing", import).await?, added)
+            Self::Import { group, file, encoding } => {
+                let import = client.call(api::ImportDoc { group, path: file, encoding });
+                let imported = busy("Importing", import).await?;
+                if let Some(guess) = &imported.guessed_encoding {
+                    note(&format!(
+                        "Read as {guess}. If letters look wrong, import it with --encoding."
+                    ));
+                }
+                out.report(&imported, |imported| added(&DocRef { doc: imported.doc.clone() }))
             }
             Self::Replay { group, trace } => {
                 let replay = client.call(api::ReplayTrace { group, path: trace });

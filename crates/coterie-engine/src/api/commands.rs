@@ -137,7 +137,8 @@ commands! {
     CreateDoc { group: String, title: String } -> DocRef;
     RetitleDoc { group: String, doc: String, title: String } -> ();
     ArchiveDoc { group: String, doc: String, archived: bool } -> ();
-    ImportDoc { group: String, path: String } -> DocRef;
+    /// `encoding` names the file's code page, such as `windows-1252`, which is otherwise guessed.
+    ImportDoc { group: String, path: String, encoding: Option<String> } -> ImportedDoc;
     /// Writes a new document with one event for each transaction of a recording.
     ReplayTrace { group: String, path: String } -> DocRef;
     ReadDoc { group: String, doc: String } -> DocText;

@@ -7,6 +7,12 @@ data! {
         pub doc: String,
     }
 
+    pub struct ImportedDoc {
+        pub doc: String,
+        /// The code page that the file was taken to be in, if it was not Unicode.
+        pub guessed_encoding: Option<String>,
+    }
+
     pub struct DocSummary {
         pub doc: String,
         pub title: String,

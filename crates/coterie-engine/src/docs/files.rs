@@ -8,13 +8,16 @@ use std::{
 
 use coterie_core::{Cap, Seq};
 use coterie_text::{
-    Draft, EditError, Events, FileNames, MAX_DOCUMENT_BYTES, decode_text, title_from_path,
+    Decoded, Draft, EditError, Events, FileNames, MAX_DOCUMENT_BYTES, decode_text, title_from_path,
 };
 
 use super::log_draft;
 use crate::{
     Device,
-    api::{DocRef, Error, ErrorCode, ExportDoc, ExportFormat, ExportGroup, ImportDoc, Result},
+    api::{
+        DocRef, Error, ErrorCode, ExportDoc, ExportFormat, ExportGroup, ImportDoc, ImportedDoc,
+        Result,
+    },
     device::title_of,
 };
 
@@ -71,7 +74,7 @@ fn write_file(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
 }
 
 impl Device {
-    pub(crate) fn import_doc(&mut self, request: ImportDoc) -> Result<DocRef> {
+    pub(crate) fn import_doc(&mut self, request: ImportDoc) -> Result<ImportedDoc> {
         let (group, path) = (self.find_group(&request.group)?, Path::new(&request.path));
         self.require(self.chronicle(group)?, Cap::Write)?;
         let refuse = |code, cause: &dyn std::fmt::Display| {
@@ -80,13 +83,15 @@ impl Device {
         };
         let too_large = || refuse(ErrorCode::TooLarge, &EditError::TooLarge);
         let bytes = read_file(path, MAX_IMPORT_BYTES)?.ok_or_else(too_large)?;
-        let text = decode_text(&bytes).map_err(|cause| refuse(ErrorCode::NotText, &cause))?;
+        let Decoded { text, guess } = decode_text(&bytes, request.encoding.as_deref())
+            .map_err(|cause| refuse(ErrorCode::NotText, &cause))?;
         if text.len() > MAX_DOCUMENT_BYTES {
             return Err(too_large());
         }
-        self.new_doc(group, &title_from_path(path), |author, salt, doc| {
+        let DocRef { doc } = self.new_doc(group, &title_from_path(path), |author, salt, doc| {
             log_draft(author, salt, doc, Draft::beginning(&text))
-        })
+        })?;
+        Ok(ImportedDoc { doc, guessed_encoding: guess.map(str::to_owned) })
     }
 
     pub(crate) fn export_doc(&mut self, request: ExportDoc) -> Result<()> {

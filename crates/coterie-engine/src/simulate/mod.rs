@@ -49,7 +49,10 @@ fn read_json<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
         return Err(too_large());
     }
     if !bytes.starts_with(b"{") || bytes.starts_with(b"{\0") {
-        bytes = coterie_text::decode_text(&bytes).map_err(|cause| not_one(&cause))?.into_bytes();
+        bytes = coterie_text::decode_text(&bytes, None)
+            .map_err(|cause| not_one(&cause))?
+            .text
+            .into_bytes();
     }
     serde_json::from_slice(&bytes).map_err(|cause| not_one(&cause))
 }
