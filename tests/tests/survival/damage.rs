@@ -22,12 +22,21 @@ fn alter(peer: &Peer, change: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
 fn damage_of_any_kind_is_reported_and_the_file_is_left_alone() {
     let sound = Peer::new("Ana");
     sound.import(&sound.create("Field notes"), "Notes", &noise(1, 100_000));
-    let kinds: [fn(&mut Vec<u8>); 5] = [
+    let kinds: [fn(&mut Vec<u8>); 7] = [
         |bytes| bytes.clear(),
         |bytes| bytes.truncate(bytes.len() / 2),
         |bytes| bytes[..100].fill(0xff),
         |bytes| bytes[4096..].fill(0),
         |bytes| *bytes = b"a shopping list".repeat(500),
+        // Sound as far as SQLite can tell: one bit in an edit, and an unreadable saved value.
+        |bytes| {
+            let middle = bytes.len() - 10 * 4096 - 2000;
+            bytes[middle] ^= 1;
+        },
+        |bytes| {
+            let name = bytes.windows(4).position(|window| window == b"\x03Ana").unwrap();
+            bytes[name + 1] = 0xff;
+        },
     ];
     for (index, kind) in kinds.into_iter().enumerate() {
         let ana = sound.copy();
@@ -38,6 +47,7 @@ fn damage_of_any_kind_is_reported_and_the_file_is_left_alone() {
             assert!(failure.message.contains("coterie recover"), "{index}: {failure:?}");
         }
         assert!(fs::read(database(&ana)).unwrap() == damaged, "{index}");
+        ana.ok(&["recover"]);
     }
 
     let ana = sound.copy();

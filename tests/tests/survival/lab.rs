@@ -2,6 +2,7 @@
 
 use std::{
     env, fs,
+    io::{self, Write},
     net::UdpSocket,
     process::Command,
     sync::{Arc, Mutex},
@@ -14,6 +15,7 @@ use tempfile::TempDir;
 const INSIDE: &str = "COTERIE_TEST_LAB";
 /// iroh looks up the route to this address, so every namespace has it for itself.
 const OWN_LOOPBACK: &str = "ip link set lo up && ip addr add 10.254.254.254/32 dev lo";
+const PROBE: &str = "ip -V && nft --version && mkdir -p /run/netns";
 const SWITCH: &str = "10.77.0.254";
 
 /// A switch, which also serves names. It all vanishes when the test's process ends.
@@ -35,11 +37,9 @@ pub fn enter() -> Option<Lab> {
         command.args(["--net", "--mount"]);
         command
     };
-    let probe = sealed().args(["sh", "-c", "ip -V && nft --version"]).output();
+    let probe = sealed().args(["sh", "-c", PROBE]).output();
     if !probe.is_ok_and(|probe| probe.status.success()) {
-        // Not `eprintln!`, whose output a passing test hides.
-        let reason = format!("skipped {test}: it needs root, iproute2 and nftables\n");
-        std::io::Write::write_all(&mut std::io::stderr(), reason.as_bytes()).unwrap();
+        skip("root, iproute2 and nftables");
         return None;
     }
     let mut again = sealed();
@@ -48,6 +48,12 @@ pub fn enter() -> Option<Lab> {
     let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success() && printed.contains(" 1 passed"), "{printed}");
     None
+}
+
+/// Says why the calling test does nothing. A passing test's `eprintln!` would be hidden.
+pub fn skip(needs: &str) {
+    let test = thread::current();
+    writeln!(io::stderr(), "skipped {}: it needs {needs}", test.name().unwrap()).unwrap();
 }
 
 #[track_caller]
@@ -68,7 +74,6 @@ impl Lab {
              ip addr add {SWITCH}/24 dev switch
              ip link set dev switch up
              if [ -e /etc/resolv.conf ]; then mount --bind {} /etc/resolv.conf; fi
-             mkdir -p /run/netns
              mount -t tmpfs none /run/netns",
             resolver.display()
         ));

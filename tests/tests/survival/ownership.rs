@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    os::unix::fs::PermissionsExt,
+    os::unix::fs::{MetadataExt, PermissionsExt, chown},
     path::Path,
     process::Stdio,
     sync::atomic::{AtomicBool, Ordering},
@@ -15,7 +15,7 @@ use coterie_engine::{
 };
 use coterie_tests::{PATIENCE, Peer, eventually};
 
-use crate::{Pair, RUNTIME, options};
+use crate::{Pair, RUNTIME, lab, options};
 
 fn mode(path: &Path) -> u32 {
     fs::metadata(path).unwrap().permissions().mode() & 0o777
@@ -42,6 +42,16 @@ fn a_folder_that_holds_other_things_keeps_them_and_its_permissions() {
     ana.key();
     assert_eq!((mode(&ana.data()), mode(&ana.data().join("device.key"))), (0o755, 0o600));
     assert!(ana.data().join("scratch/poem.txt").exists());
+}
+
+#[test]
+fn root_keeps_out_of_another_users_directory() {
+    let ana = Peer::new("Ana");
+    let lock = ana.data().join("lock");
+    if fs::metadata(&lock).unwrap().uid() != 0 || chown(&lock, Some(4242), None).is_err() {
+        return lab::skip("root");
+    }
+    assert_eq!(ana.fails(&["id"]).code, Some(ErrorCode::NotAllowed));
 }
 
 #[test]

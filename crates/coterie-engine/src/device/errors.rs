@@ -13,7 +13,11 @@ impl From<StoreError> for Error {
             StoreError::DiskFull => Self::new(ErrorCode::DiskFull, DISK_FULL),
             StoreError::Damaged(cause) => Self::new(
                 ErrorCode::Damaged,
-                format!("Coterie's database is damaged ({cause}). It has been left as it is."),
+                format!(
+                    "Coterie's database is damaged ({cause}). It has been left as it is. Restore \
+                     a backup, or get a fresh copy from the other members (on the command line: \
+                     `coterie recover`)."
+                ),
             ),
             StoreError::NewerVersion => Self::new(
                 ErrorCode::NewerVersion,

@@ -36,7 +36,7 @@ const DEAD_AFTER: Duration = Duration::from_secs(15);
 /// What one connection may have in flight, each way.
 const WINDOW_BYTES: u32 = 1 << 20;
 /// Time for the last packets to leave. iroh would wait seconds for a peer that is not there.
-const DRAIN: Duration = Duration::from_millis(300);
+const DRAIN: Duration = Duration::from_millis(100);
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Port {

@@ -18,9 +18,9 @@ use zeroize::Zeroizing;
 
 use super::{
     Options, blocking,
-    data_dir::{DATABASE, DATABASE_FILES, DataDir, DraftDatabase, KEY, persist},
+    data_dir::{DATABASE_FILES, DataDir, DraftDatabase, KEY, persist},
     failed_to, internal, lifeline,
-    recovery::is_damaged,
+    recovery::{is_damaged, verify},
     settings::Saved,
 };
 use crate::{Error, ErrorCode, Result};
@@ -125,7 +125,11 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
         let dir = DataDir::lock(&root)?;
         refuse_if_in_use(&dir)?;
         let snapshot = Snapshot::decrypt(&dir, &file, passphrase)?;
-        Replica::open(&snapshot.database.path)?.check()?;
+        let replica = Replica::open(&snapshot.database.path).map_err(Error::from);
+        match replica.and_then(|replica| verify(replica, &snapshot.key)) {
+            Err(Error { code: ErrorCode::Damaged, .. }) => return Err(damaged(&file)),
+            outcome => outcome?,
+        }
         let replaced = [&[KEY, lifeline::FILE][..], &DATABASE_FILES].concat();
         if replaced.iter().any(|name| dir.path(name).exists()) {
             dir.set_aside("replaced", &replaced)?;
@@ -139,14 +143,12 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
 }
 
 fn refuse_if_in_use(dir: &DataDir) -> Result<()> {
-    let has_key = match dir.key() {
-        Err(error) if error.code == ErrorCode::Damaged => false,
-        key => key?.is_some(),
+    let key = match dir.key() {
+        Ok(Some(key)) => key,
+        Ok(None) | Err(Error { code: ErrorCode::Damaged, .. }) => return Ok(()),
+        Err(error) => return Err(error),
     };
-    if !has_key || !dir.path(DATABASE).exists() || is_damaged(dir)? {
-        return Ok(());
-    }
-    if dir.open_database()?.chronicles().next().is_none() {
+    if is_damaged(dir, &key)? || dir.open_database()?.chronicles().next().is_none() {
         return Ok(());
     }
     let message = format!(
@@ -163,15 +165,19 @@ fn unopened(path: &Path, error: DecryptError) -> Error {
             Error::new(ErrorCode::WrongPassphrase, "That is not this backup's passphrase.")
         }
         DecryptError::Io(error) => unread(path, error),
-        DecryptError::InvalidMac => unread(path, io::ErrorKind::InvalidData.into()),
+        DecryptError::InvalidMac => damaged(path),
         _ => not_a_backup(path),
     }
 }
 
 fn unread(path: &Path, error: io::Error) -> Error {
-    if !matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) {
-        return failed_to("restore", path)(error);
+    match error.kind() {
+        io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => damaged(path),
+        _ => failed_to("restore", path)(error),
     }
+}
+
+fn damaged(path: &Path) -> Error {
     let message = format!("{} is cut short or damaged. Nothing was restored.", path.display());
     Error::new(ErrorCode::Damaged, message)
 }

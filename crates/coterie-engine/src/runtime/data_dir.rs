@@ -8,7 +8,7 @@ use std::{
 };
 
 use coterie_core::SecretKey;
-use coterie_store::Replica;
+use coterie_store::{Replica, StoreError};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
@@ -39,6 +39,14 @@ impl DataDir {
             restrict(root, 0o700)?;
         }
         let path = root.join(LOCK);
+        if is_root_intruding(&path) {
+            let message = format!(
+                "{} belongs to another user, who could not read what root wrote there. Run the \
+                 command as that user.",
+                root.display()
+            );
+            return Err(Error::new(ErrorCode::NotAllowed, message));
+        }
         let lock = File::options().create(true).truncate(false).write(true).open(&path);
         let lock = lock.map_err(failed_to("open", &path))?;
         match lock.try_lock() {
@@ -163,12 +171,9 @@ impl DataDir {
         let path = self.path(DATABASE);
         // SQLite would take an emptied file for a new one, and delete the log beside it.
         if fs::metadata(&path).is_ok_and(|file| file.len() == 0) {
-            return Err(self.damaged("the file is empty"));
+            return Err(StoreError::Damaged("the file is empty".into()).into());
         }
-        let replica = Replica::open(&path).map_err(|error| match error {
-            coterie_store::StoreError::Damaged(cause) => self.damaged(&cause),
-            other => other.into(),
-        })?;
+        let replica = Replica::open(&path)?;
         restrict(&path, 0o600)?;
         Ok(replica)
     }
@@ -185,15 +190,6 @@ impl DataDir {
 
     pub fn write_key(&self, key: &SecretKey) -> Result<()> {
         self.write(KEY, &Zeroizing::new([key.to_bytes().as_slice(), &key.public().0].concat()))
-    }
-
-    fn damaged(&self, cause: &str) -> Error {
-        let message = format!(
-            "The database {} is damaged ({cause}). It has been left as it is. Get a fresh copy \
-             from the other members with `coterie recover`, or restore a backup.",
-            self.path(DATABASE).display()
-        );
-        Error::new(ErrorCode::Damaged, message)
     }
 
     pub fn lost_key(&self, how: &str) -> Error {
@@ -227,6 +223,20 @@ pub(super) fn persist(draft: NamedTempFile, path: &Path) -> io::Result<()> {
     draft.as_file().sync_all()?;
     draft.persist(path)?;
     sync_parent(path)
+}
+
+/// Whether this is root at another user's file. Everyone else is stopped by its permissions.
+#[cfg(unix)]
+fn is_root_intruding(path: &Path) -> bool {
+    use std::os::{fd::OwnedFd, unix::fs::MetadataExt};
+    // A new pipe belongs to whoever made it, and the standard library has no `geteuid`.
+    let own = io::pipe().and_then(|(pipe, _)| File::from(OwnedFd::from(pipe)).metadata());
+    own.is_ok_and(|own| own.uid() == 0) && fs::metadata(path).is_ok_and(|file| file.uid() != 0)
+}
+
+#[cfg(not(unix))]
+fn is_root_intruding(_: &Path) -> bool {
+    false
 }
 
 #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! Starting again from peers when the database is damaged.
 
-use coterie_store::{Replica, StoreError};
+use coterie_core::SecretKey;
+use coterie_store::Replica;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -32,19 +33,22 @@ pub async fn recover(options: &Options) -> Result<Recovery> {
     blocking(move || rebuild(&DataDir::lock(&root)?)).await
 }
 
-/// Whether the database fails to open or fails a check. One that is too new is an error.
-pub(super) fn is_damaged(dir: &DataDir) -> Result<bool> {
-    match dir.open_database().map(|replica| replica.check()) {
-        Ok(Ok(_)) => Ok(false),
-        Ok(Err(StoreError::Damaged(_))) | Err(Error { code: ErrorCode::Damaged, .. }) => Ok(true),
-        Ok(Err(error)) => Err(error.into()),
-        Err(error) => Err(error),
+/// Whether the device fails to open or fails a check. One that is too new is an error.
+pub(super) fn is_damaged(dir: &DataDir, key: &SecretKey) -> Result<bool> {
+    match dir.open_database().and_then(|replica| verify(replica, key)) {
+        Err(Error { code: ErrorCode::Damaged, .. }) => Ok(true),
+        outcome => outcome.map(|()| false),
     }
+}
+
+pub(super) fn verify(replica: Replica, key: &SecretKey) -> Result<()> {
+    replica.check()?;
+    open_device(replica, key.clone()).map(drop)
 }
 
 fn rebuild(dir: &DataDir) -> Result<Recovery> {
     let key = dir.key()?.ok_or_else(|| dir.lost_key("is missing"))?;
-    if !is_damaged(dir)? {
+    if !is_damaged(dir, &key)? {
         let message = "The database passes every check, so there is nothing to recover.";
         return Err(Error::new(ErrorCode::Invalid, message));
     }
