@@ -123,6 +123,11 @@ impl Document {
         self.sequence.settle(report)
     }
 
+    /// Whether an edit's body is missing, or waits for another that is.
+    pub fn awaits(&self, edit: Seq) -> bool {
+        matches!(self.status.get(&edit), None | Some(Status::Waiting))
+    }
+
     pub(crate) fn index_of(&self, seq: Seq) -> Option<u32> {
         if let Status::Applied(index) = self.status.get(&seq)? { Some(*index) } else { None }
     }
@@ -164,7 +169,7 @@ impl Document {
         };
         let mut missing = 0;
         for edit in &named {
-            if matches!(self.status.get(edit), None | Some(Status::Waiting)) {
+            if self.awaits(*edit) {
                 self.awaited.entry(*edit).or_default().push(seq);
                 missing += 1;
             }

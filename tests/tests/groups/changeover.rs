@@ -176,3 +176,26 @@ fn a_large_group_keeps_all_its_members() {
     bo.meet(&ana);
     assert_eq!((bo.show(h).member_count, bo.show(h).role), (502, Some(Role::Editor)));
 }
+
+#[test]
+fn a_withheld_edit_names_its_author_and_blocks_nothing_once_they_are_left_behind() {
+    use coterie_core::{Author, BodyHash, Op};
+
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "Plan", "text");
+    let bo = ana.admit(g, "Bo", Role::Editor).tamper(|replica, secret| {
+        let group = g.parse().unwrap();
+        let mut author = Author::new(replica.chronicle(group).unwrap(), secret, 0);
+        author
+            .push(Op::Edit { doc: doc.parse().unwrap(), body: BodyHash([0; 32]), size: 9 })
+            .unwrap();
+        replica.write(group, author.finish()).unwrap();
+    });
+    bo.meet(&ana);
+
+    let changeover = |leave_behind| Changeover { group: g.into(), leave_behind, new_owner: None };
+    let error = ana.fails(changeover(vec![]));
+    assert!(error.code == ErrorCode::NotFetched && error.message.contains("by Bo"), "{error}");
+    assert_eq!(ana.read(&ana.ok(changeover(vec!["Bo".into()])).group, doc), "text");
+}

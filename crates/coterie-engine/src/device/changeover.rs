@@ -6,10 +6,9 @@ use coterie_core::{
     Cap, Changeover, Chronicle, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Op, Rank, Role,
     Seq, Setup,
 };
-use coterie_store::Holding;
 use rand::RngExt;
 
-use super::{Device, groups::names_of, lineage::CARRIED_TO, names::title_of, refuse};
+use super::{Device, Directory, groups::names_of, lineage::CARRIED_TO, names::title_of, refuse};
 use crate::api::{self, Error, ErrorCode, GroupRef, Result};
 
 /// This many grants fit in a setup whatever their labels. Past it, only admins' grants go there.
@@ -70,9 +69,8 @@ impl Device {
                 "You and the new owner must both be members who move to the fresh history.";
             return Err(Error::new(ErrorCode::Invalid, message));
         }
-        self.require_all_text(old)?;
         let docs: Vec<DocId> = old.docs().filter(|doc| doc.listed).map(|doc| doc.id).collect();
-        let texts = docs.into_iter().map(|doc| Ok((doc, self.doc_text(group, doc)?)));
+        let texts = docs.into_iter().map(|doc| Ok((doc, self.text_to_copy(group, doc, &behind)?)));
         let texts: Vec<(DocId, String)> = texts.collect::<Result<_>>()?;
 
         let successor = self.atomically(|device| {
@@ -97,18 +95,31 @@ impl Device {
         Ok(GroupRef { group: successor.to_string() })
     }
 
-    fn require_all_text(&self, old: &Chronicle) -> Result<()> {
-        let group = old.group();
-        let holding: &Holding = self.replica.holding(group)?;
-        let counts = |seq: &Seq| old.at(*seq).is_some_and(|edit| edit.is_effective());
-        let incomplete = |doc: DocId| {
-            let mut edits = old.edits(doc).iter().filter(|seq| counts(seq));
-            edits.any(|seq| !holding.keeps(doc) || self.replica.lacks_body(group, *seq))
+    /// A document's text, unless the copy would miss an edit by someone who moves on. Others'
+    /// missing edits are passed over, or withholding one would block a changeover for ever.
+    fn text_to_copy(
+        &self,
+        group: GroupId,
+        doc: DocId,
+        behind: &BTreeSet<DeviceKey>,
+    ) -> Result<String> {
+        let title = title_of(self.chronicle(group)?, doc).to_owned();
+        if !self.replica.holding(group)?.keeps(doc) {
+            let message = format!(
+                "“{title}” is not on this device, so it cannot be copied. Open or fetch it while another member is online, then try again."
+            );
+            return Err(Error::new(ErrorCode::NotFetched, message));
+        }
+        let (text, unapplied) = self.text_so_far(group, doc)?;
+        let old = self.chronicle(group)?;
+        let edits = unapplied.into_iter().filter_map(|seq| old.at(seq));
+        let mut authors = edits.filter(|edit| edit.is_effective()).map(|edit| edit.author());
+        let Some(author) = authors.find(|key| old.is_member(*key) && !behind.contains(key)) else {
+            return Ok(text);
         };
-        let Some(doc) = old.docs().find(|doc| incomplete(doc.id)) else { return Ok(()) };
         let message = format!(
-            "Not all of “{}” is on this device, so it cannot be copied. Open or fetch it while another member is online, then try again.",
-            title_of(old, doc.id),
+            "An edit to “{title}” by {} has not fully reached this device. Try again once they have been online, or leave them behind.",
+            Directory::new(old).mention(author),
         );
         Err(Error::new(ErrorCode::NotFetched, message))
     }

@@ -10,6 +10,13 @@ use super::{
 use crate::{Device, api::Result};
 
 impl Device {
+    /// A document's text as far as it has arrived, and the edits that are not yet in it.
+    pub(crate) fn text_so_far(&self, group: GroupId, doc: DocId) -> Result<(String, Vec<Seq>)> {
+        let document = read_document(&self.replica, group, doc)?;
+        let edits = self.chronicle(group)?.edits(doc).iter().copied();
+        Ok((document.text(), edits.filter(|edit| document.awaits(*edit)).collect()))
+    }
+
     /// Writes a text with no history under a document's old id.
     pub(crate) fn seed_doc(&mut self, successor: GroupId, doc: DocId, text: &str) -> Result<()> {
         let salt = self.salt(successor)?;
