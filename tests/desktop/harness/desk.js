@@ -13,12 +13,21 @@ export const TARGET = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target
 const PROGRAMS = process.env.COTERIE_BIN_DIR ?? path.join(TARGET, 'debug');
 export const APP = path.join(PROGRAMS, 'coterie-desktop');
 export const CLI = path.join(PROGRAMS, 'coterie');
+export const CROWD = path.join(TARGET, 'debug/crowd');
 
 const desks = new Set();
 
 // Children lead their own process groups, so nothing else would end them.
 process.on('exit', () => desks.forEach((desk) => desk.clear()));
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
+/** The first line of a program that keeps running, by which it says that it is ready. */
+export async function ready(child) {
+  const ended = once(child, 'exit').then(() => [undefined]);
+  const [line] = await Promise.race([once(child.stdout, 'data'), ended]);
+  if (!line) throw new Error(`${child.spawnfile} ended before it was ready`);
+  return line.toString().trim();
+}
 
 export class Desk {
   home = mkdtempSync(path.join(tmpdir(), 'coterie-'));
@@ -48,15 +57,25 @@ export class Desk {
   }
 
   async openScreen() {
-    const screen = ['-screen', '0', '1280x900x24', '-dpi', '96', '-noreset', '-fbdir', this.home];
+    const screen = [
+      '-screen',
+      '0',
+      '1280x900x24',
+      '-dpi',
+      '96',
+      '-noreset',
+      '-nocursor',
+      '-fbdir',
+      this.home,
+    ];
     const sockets = ['-displayfd', '1', '-nolisten', 'tcp', '-nolisten', 'unix'];
-    this.env.DISPLAY ??= `:${await this.firstLineOf('Xvfb', [...screen, ...sockets])}`;
+    this.env.DISPLAY ??= `:${await ready(this.spawn('Xvfb', [...screen, ...sockets]))}`;
   }
 
   /** A session bus, over which a second start of the app reaches the first. */
   async openBus() {
     const args = ['--session', '--nofork', '--print-address', `--address=unix:dir=${this.home}`];
-    this.env.DBUS_SESSION_BUS_ADDRESS = await this.firstLineOf('dbus-daemon', args);
+    this.env.DBUS_SESSION_BUS_ADDRESS = await ready(this.spawn('dbus-daemon', args));
   }
 
   spawn(program, args, env = {}) {
@@ -65,15 +84,6 @@ export class Desk {
     child.stdout.resume();
     this.#children.add(child);
     return child;
-  }
-
-  /** Starts a program that keeps running, and waits for the line that says it is ready. */
-  async firstLineOf(program, args) {
-    const child = this.spawn(program, args);
-    const ended = once(child, 'exit').then(() => [undefined]);
-    const [line] = await Promise.race([once(child.stdout, 'data'), ended]);
-    if (!line) throw new Error(`${program} ended before it was ready`);
-    return line.toString().trim();
   }
 
   async run(program, args) {

@@ -1,17 +1,19 @@
 // The real app in a real window, worked as a person would: by the names on the screen.
 
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import axe from 'axe-core';
 import { Builder } from 'selenium-webdriver';
 import { findFreePort } from 'selenium-webdriver/net/portprober.js';
-import { APP, CLI, Desk, TARGET } from './desk.js';
+import { APP, CLI, Desk, ready, TARGET } from './desk.js';
 import * as inPage from './in-page.js';
 import { capture, encode } from './screen.js';
 import { eventually, inTime, until } from './wait.js';
 
 const SCREENSHOTS = path.join(TARGET, 'screenshots');
+const JARGON = /\b(capabilit|chronicle|hash|precursor)/i;
 const CONTROLS = 'button, summary, a, input[type=checkbox], input[type=radio], [role=option]';
 
 export class Device {
@@ -19,6 +21,7 @@ export class Device {
   /** The selenium driver, while the app runs. */
   driver;
   #server;
+  #headless;
   #pid;
 
   constructor(name) {
@@ -85,6 +88,19 @@ export class Device {
   async cli(...args) {
     const output = await this.desk.run(CLI, ['--json', ...args]);
     return output.trim() && args[1] !== 'cat' ? JSON.parse(output) : output;
+  }
+
+  /** Puts this device online with no window, until `stopServing`. */
+  serve() {
+    this.#headless = this.desk.spawn(CLI, ['serve']);
+    return ready(this.#headless);
+  }
+
+  async stopServing() {
+    const ended = once(this.#headless, 'exit');
+    this.#headless.kill('SIGTERM');
+    await ended;
+    this.desk.end(this.#headless);
   }
 
   /** Runs a function in the page. */
@@ -210,8 +226,10 @@ export class Device {
     const isOpen = () =>
       this.xdotool('search', '--onlyvisible', '--name', `^${title}$`).then(Boolean, () => false);
     await this.focus(title);
-    await this.xdotool('key', 'ctrl+l', 'ctrl+a');
+    // Typing in front of a spare letter keeps the dialog from completing the name halfway.
+    await this.xdotool('key', 'ctrl+l', 'ctrl+a', 'x', 'Home');
     await this.xdotool('type', '--delay', '5', file);
+    await this.xdotool('key', 'Delete');
     // The dialog ignores Enter until it has looked the name up.
     await until('the file dialog to close', async () => {
       if (!(await isOpen())) return true;
@@ -219,6 +237,19 @@ export class Device {
       return false;
     });
     await this.focus();
+  }
+
+  /** Drags a file from another program's window over this one, and keeps holding it. */
+  async dragOver(file) {
+    await ready(
+      this.desk.spawn('/usr/bin/python3', [path.join(import.meta.dirname, 'drag-source.py'), file]),
+    );
+    await this.xdotool('mousemove', 1220, 840, 'mousedown', 1);
+    let wiggle = 0;
+    await until('the drag to reach the page', async () => {
+      await this.xdotool('mousemove', 700 + (wiggle++ % 20), 400);
+      return (await this.text()).includes('Drop to import');
+    });
   }
 
   async resize(width, height) {
@@ -251,8 +282,13 @@ export class Device {
     return file;
   }
 
-  /** In each theme: takes a screenshot, and fails on any serious finding of axe-core. */
-  async inspect(name) {
+  /**
+   * Takes a screenshot in each theme. Fails on a serious finding of axe-core, on anything that
+   * sticks out of the window, and on jargon unless the screen is an advanced one.
+   */
+  async inspect(name, { advanced = false } = {}) {
+    if (!advanced) assert.doesNotMatch(await this.text(), JARGON);
+    assert.deepEqual(await this.run(inPage.stickingOut), [], `${name} does not fit`);
     if (!(await this.run(() => 'axe' in window))) await this.run(axe.source);
     for (const theme of ['dark', 'light']) {
       await this.run((value) => (document.documentElement.dataset.theme = value), theme);

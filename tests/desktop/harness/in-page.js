@@ -59,3 +59,13 @@ export function drawn(done) {
     frames === 0 ? done() : requestAnimationFrame(() => after(frames - 1));
   after(4);
 }
+
+export function stickingOut() {
+  const isOutside = (element) => {
+    const { left, right, top, bottom } = element.getBoundingClientRect();
+    const tooTall = element.matches('dialog') && (top < 0 || bottom > innerHeight);
+    return left < 0 || right > innerWidth + 1 || tooTall;
+  };
+  const parts = [...document.querySelectorAll('dialog[open], main button, main input, main h1')];
+  return parts.filter(isOutside).map((element) => element.outerHTML.slice(0, 200));
+}

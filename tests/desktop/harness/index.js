@@ -1,10 +1,12 @@
 // What window tests import: devices, and the steps that most journeys begin with.
 
-import { after } from 'node:test';
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { after, test } from 'node:test';
 import { Device } from './device.js';
 
 export { Key } from 'selenium-webdriver';
-export { APP, CLI, ROOT } from './desk.js';
+export { APP, CLI, CROWD, ROOT } from './desk.js';
 export { eventually, until } from './wait.js';
 
 const devices = new Set();
@@ -85,4 +87,43 @@ export async function admit(host, guest, role) {
   await askToJoin(guest, link);
   const { group } = await guest.call('InspectLink', { link });
   await guest.element(`nav[data-group="${group}"]`);
+}
+
+/** Someone who uses only the command line, which is far cheaper than a window. */
+export async function commandLineUser(name) {
+  const device = newDevice(name);
+  device.key = (await device.cli('id', '--name', name)).key;
+  return device;
+}
+
+/** `host` must be online. */
+export async function admitByCommandLine(host, group, name, role) {
+  const guest = await commandLineUser(name);
+  await guest.cli('join', (await host.cli('invite', group, '--role', role)).link);
+  return guest;
+}
+
+/** Writes a file in the device's home, and returns its path. */
+export function homeFile(device, name, content) {
+  const file = path.join(device.desk.home, name);
+  writeFileSync(file, content);
+  return file;
+}
+
+/** Each step builds on the one before, so after a failure the rest are skipped. */
+export function journey(name, steps) {
+  test(name, async (context) => {
+    let failed = false;
+    const step = (title, run) =>
+      context.test(title, { skip: failed && 'an earlier step failed' }, async () => {
+        failed = true;
+        await run().catch(async (error) => {
+          const open = [...devices].filter(({ driver }) => driver);
+          await Promise.allSettled(open.map((each) => each.screenshot(`failed-${each.name}`)));
+          throw error;
+        });
+        failed = false;
+      });
+    await steps(step).finally(closeAll);
+  });
 }

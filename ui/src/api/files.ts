@@ -2,6 +2,7 @@
 
 import { invoke } from '@tauri-apps/api/core';
 import { call, type DocSummary, type ExportFormat } from '.';
+import { withProgress } from '../lib/toasts.svelte';
 
 type Choice =
   | { kind: 'import' | 'exportFolder' | 'restore' }
@@ -21,6 +22,6 @@ export async function exportDoc(
   const extension = format === 'automerge' ? 'automerge' : 'md';
   const [path] = await choosePaths({ kind: 'export', name: title, extension });
   if (path === undefined) return null;
-  await call('ExportDoc', { group, doc, format, path });
+  await withProgress('Exporting…', call('ExportDoc', { group, doc, format, path }));
   return path;
 }

@@ -27,10 +27,8 @@
   }
 
   input {
-    flex: none;
     align-self: start;
-    margin: 4px 0 0;
-    outline-offset: 2px;
+    margin: 3px 0 0;
   }
 
   .small {

@@ -61,10 +61,8 @@
   }
 
   input {
-    flex: none;
-    margin: 4px 0 0;
+    margin: 3px 0 0;
     align-self: start;
-    outline-offset: 2px;
   }
 
   b,

@@ -25,7 +25,8 @@
   function open(dialog: HTMLDialogElement) {
     const opener = document.activeElement;
     dialog.showModal();
-    const firstField = '.body :is(input:not([type=radio], [type=checkbox]), textarea)';
+    const firstField =
+      '.body :is(input:not([type=radio], [type=checkbox], [readonly]), textarea, .primary)';
     (dialog.querySelector<HTMLElement>(firstField) ?? dialog).focus();
     return () => {
       dialog.close();

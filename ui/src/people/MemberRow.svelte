@@ -76,11 +76,11 @@
       run: () => dialogs.open(AccessDialog, target),
     };
     if (!removesPeople(group)) return roleChanges(member.role);
-    if (denied && !group.denied.invite && member.role !== 'admin' && member.role !== 'owner') {
-      return [...roleChanges(member.role), { ...remove, denied }];
+    if (denied) {
+      // One reason, given once, covers everything that would take access away.
+      const allowed = roleChanges(member.role).filter((change) => !change.denied);
+      return [...allowed, { ...remove, label: 'Demote or remove', denied }];
     }
-    // One reason, given once, covers everything that would take access away.
-    if (denied) return [{ ...remove, label: 'Change role or remove', denied }];
     return [
       ...roleChanges(member.role),
       { label: 'Undo what they did…', separated: true, run: chooseUndoPoint },

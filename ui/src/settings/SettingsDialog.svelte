@@ -8,7 +8,7 @@
   import Tabs from '../components/Tabs.svelte';
   import { Live } from '../lib/live.svelte';
   import { bareName, count } from '../lib/text';
-  import { attempt, toast, withProgress } from '../lib/toasts.svelte';
+  import { toast, withProgress } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
   import { appearance, setAppearance } from '../state/appearance.svelte';
   import { dialogs } from '../state/dialogs.svelte';
@@ -23,7 +23,9 @@
   const network = new Live(() => call('GetSettings', {}));
 
   async function check() {
-    const report = await attempt(withProgress('Checking…', call('Check', {})));
+    const report = await withProgress('Checking…', call('Check', {})).catch((error) =>
+      app.report(error),
+    );
     if (report)
       toast(`All is well: ${count(report.events, 'change')} in ${count(report.groups, 'group')}.`);
   }

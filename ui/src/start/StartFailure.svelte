@@ -4,6 +4,7 @@
   import Button from '../components/Button.svelte';
   import { count, harmless } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
+  import { chooseBackup } from '../settings/RestoreDialog.svelte';
   import { app } from '../state/app.svelte';
   import Splash from './Splash.svelte';
 
@@ -47,17 +48,23 @@
   </Splash>
 {:else}
   <Splash title={TITLES[failure.code] ?? 'Coterie cannot open your data'}>
-    <p class="callout tone-warning" role="alert">{sentence(failure.message)}</p>
     {#if failure.code === 'damaged'}
-      <p>
+      <p role="alert">
         The other members have your groups too, so Coterie can fetch a fresh copy from them. You
         keep your name and your roles. Only what never reached anyone else will be missing, and the
         damaged file is kept.
       </p>
+      <details>
+        <summary>Technical details</summary>
+        <p class="muted small">{sentence(failure.message)}</p>
+      </details>
+    {:else}
+      <p class="callout tone-warning" role="alert">{sentence(failure.message)}</p>
     {/if}
     <div class="row">
       {#if failure.code === 'damaged'}
         <Button variant="primary" {busy} onclick={recover}>Get a fresh copy</Button>
+        <Button onclick={chooseBackup}>Restore a backup…</Button>
       {/if}
       <Button onclick={() => app.start()}>Try again</Button>
     </div>

@@ -14,6 +14,7 @@ import {
 import { paced } from '../lib/live.svelte';
 import { recall, remember } from '../lib/stored';
 import { attempt, errorMessage, showError } from '../lib/toasts.svelte';
+import { dialogs } from './dialogs.svelte';
 
 export type Screen = 'documents' | 'members' | 'links' | 'grants' | 'activity' | 'settings';
 
@@ -36,7 +37,7 @@ class App {
     const refresh = paced(async () => void (await attempt(this.refresh())));
     onUpdate((update) => {
       if (update.type === 'groups' || update.type === 'joins') refresh();
-      if (update.type === 'problem') showError(update.error);
+      if (update.type === 'problem') this.report(update.error);
     });
     onWindowEvent((event) => {
       if (event.type === 'link') this.offeredLink = event.link;
@@ -44,6 +45,13 @@ class App {
     });
     await connect();
     await this.start();
+  }
+
+  /** Damage gets the screen that offers a way out, whenever it comes to light. */
+  report(error: unknown) {
+    if (!isEngineError(error) || error.code !== 'damaged') return showError(error);
+    dialogs.closeAll();
+    this.failure = error;
   }
 
   /** Also after a failure, a recovery or a restored backup. */

@@ -34,6 +34,15 @@
     attempt(call('DismissNotice', { group: id, notice: notice.id }));
   const pick = (name: string) => attempt(call('RenameGroup', { group: id, name }));
 
+  // Being removed or demoted says enough about what the same event rewrote.
+  const distinctNotices = $derived.by(() => {
+    const all = notices.value ?? [];
+    const aboutMe = all.filter(({ kind }) => kind === 'removed' || kind === 'demoted');
+    return all.filter(
+      ({ kind, event }) => kind !== 'rewritten' || !aboutMe.some((mine) => mine.event === event),
+    );
+  });
+
   const successor = $derived(app.groups.find((other) => other.group === group.successor));
   const toldOfRemoval = $derived(
     notices.value?.some(({ kind }) => kind === 'removed' || kind === 'leftBehind'),
@@ -41,7 +50,7 @@
 </script>
 
 <div class="banners" role="status">
-  {#each notices.value?.slice(0, MOST_SHOWN) ?? [] as notice (notice.id)}
+  {#each distinctNotices.slice(0, MOST_SHOWN) as notice (notice.id)}
     {@const { kind, member, event } = notice}
     {@const doc = notice.docs.find((doc) => group.docs.some((known) => known.doc === doc))}
     {@const calm = kind === 'changedOver'}
@@ -90,7 +99,7 @@
     </Banner>
   {/if}
 
-  {#each requests.value?.slice(0, MOST_SHOWN) ?? [] as request, index (index)}
+  {#each requests.value?.slice(0, MOST_SHOWN) ?? [] as request (request.person.key + request.invite)}
     <Banner icon={UserPlus} tone="accent">
       <b><PersonName person={request.person} /></b> asks to join as {ROLES[request.role].a}, by
       {linkName(request.invite)}. Their fingerprint is

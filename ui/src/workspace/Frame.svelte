@@ -2,24 +2,33 @@
 <script lang="ts">
   import { Settings } from 'lucide';
   import type { Snippet } from 'svelte';
+  import type { GroupView } from '../api';
   import Avatar from '../components/Avatar.svelte';
   import Button from '../components/Button.svelte';
-  import { bareName } from '../lib/text';
+  import { ROLES } from '../lib/access';
+  import { bareName, count } from '../lib/text';
   import { app } from '../state/app.svelte';
   import GroupSwitcher from './GroupSwitcher.svelte';
   import { appItems } from './menu';
 
   interface Props {
-    group?: string;
-    /** A line under the user's name. */
-    status?: string;
+    group?: GroupView;
     sidebar?: Snippet;
     children: Snippet;
   }
 
-  const { group, status, sidebar, children }: Props = $props();
+  const { group, sidebar, children }: Props = $props();
   const me = $derived({ key: app.identity?.key ?? '', name: app.identity?.name ?? '' });
   let main = $state<HTMLElement>();
+
+  const status = $derived.by(() => {
+    if (!group) return undefined;
+    if (!group.role) return 'Not a member';
+    if (group.successor) return 'Archive';
+    return group.onlineCount > 0
+      ? `${count(group.onlineCount, 'other')} online`
+      : 'Nobody else online';
+  });
 
   function skipSidebar() {
     (main?.querySelector<HTMLElement>('.cm-content') ?? main)?.focus();
@@ -27,14 +36,17 @@
 </script>
 
 <div class="frame">
-  <nav aria-label="Sidebar" data-group={group}>
+  <nav aria-label="Sidebar" data-group={group?.group}>
     <button class="skip" onclick={skipSidebar}>Skip the sidebar</button>
     <div class="top"><GroupSwitcher /></div>
     <div class="middle">{@render sidebar?.()}</div>
     <div class="row me">
       <Avatar person={me} size={28} />
       <div class="grow">
-        <p class="truncate"><bdi>{bareName(me)}</bdi></p>
+        <p class="row">
+          <bdi class="truncate">{bareName(me)}</bdi>
+          {#if group?.role}<span class="muted small">{ROLES[group.role].name}</span>{/if}
+        </p>
         {#if status}<p class="truncate muted small">{status}</p>{/if}
       </div>
       <Button variant="ghost" icon={Settings} label="Settings" onclick={appItems.settings} />

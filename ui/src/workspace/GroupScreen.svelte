@@ -8,7 +8,7 @@
   import NoDocuments from '../documents/NoDocuments.svelte';
   import DocumentPane from '../editor/DocumentPane.svelte';
   import GroupSettings from '../groups/GroupSettings.svelte';
-  import { addsPeople, ROLES } from '../lib/access';
+  import { addsPeople } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
   import PeopleScreen from '../people/PeopleScreen.svelte';
   import { app } from '../state/app.svelte';
@@ -46,18 +46,12 @@
       run('find');
   }
 
-  function status({ role, memberCount, onlineCount }: GroupView) {
-    if (!role) return 'Not a member';
-    if (memberCount === 1) return ROLES[role].name;
-    return `${ROLES[role].name} · ${onlineCount > 0 ? `with ${onlineCount} online` : 'others offline'}`;
-  }
-
   const onPeople = $derived(['members', 'links', 'grants'].includes(app.screen));
 </script>
 
 <svelte:window onkeydown={findFromAnywhere} />
 
-<Frame group={group?.group} status={group && status(group)}>
+<Frame {group}>
   {#snippet sidebar()}
     {#if group}
       <div class="places">

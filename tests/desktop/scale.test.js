@@ -1,0 +1,69 @@
+// Long lists and a long document.
+
+import assert from 'node:assert/strict';
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import * as app from './harness/index.js';
+
+const TRACES = process.env.COTERIE_TRACES ?? path.join(app.ROOT, '../shared/traces');
+const PAPER = path.join(TRACES, 'automerge-paper.json.gz');
+
+/** Jumps to the end of the list on screen, as the End key does, and waits for `last`. */
+async function scrollsToTheEnd(device, rows, last) {
+  const list = await device.element('main :is([role=list], [role=table])');
+  await device.run((element) => element.focus(), list);
+  await device.press('End');
+  await device.sees(last, 'main');
+  const [length, rendered] = await device.run((element) => {
+    const items = element.querySelectorAll('[role=listitem], [role=row]');
+    const length = element.getAttribute('aria-rowcount') ?? items[0].getAttribute('aria-setsize');
+    return [Number(length), items.length];
+  }, list);
+  assert.ok(length >= rows, `${length} rows in all`);
+  assert.ok(rendered < 50, `${rendered} rows in the page`);
+}
+
+app.journey('10,000 members and 100,000 events', async (step) => {
+  const me = await app.commandLineUser('Olive');
+
+  await step('the members list shows only what is in view, and finds anyone', async () => {
+    await me.desk.run(app.CROWD, [path.join(me.desk.data, 'coterie.db'), me.key]);
+    await me.start();
+    await me.click('People');
+    await me.sees('10,000 members');
+    await scrollsToTheEnd(me, 10_000, 'Member 10000');
+    await me.fill('Find a person', '04321');
+    await me.menu('Actions for Member 04321', 'Remove…');
+    await me.click('Remove');
+    await me.sees(/Member 04321 .*Removed/, 'main');
+  });
+
+  await step('so do the grants and the activity', async () => {
+    await me.click('Advanced');
+    await scrollsToTheEnd(me, 20_000, /Gets read 0/);
+    await me.click('Activity');
+    await me.sees('named the group “Crowd 80000”');
+    await scrollsToTheEnd(me, 89_000, 'the owner');
+    await me.screenshot('crowd');
+  });
+});
+
+if (existsSync(PAPER)) {
+  app.journey('a recording of 259,778 keystrokes', async (step) => {
+    await step('is replayed in one process, synced to the app, and opens there', async () => {
+      const [writer, [reader]] = await Promise.all([
+        app.commandLineUser('Wes'),
+        app.openWindows('Rita'),
+      ]);
+      const { group } = await writer.cli('create', 'Paper');
+      await writer.cli('doc', 'replay', group, PAPER);
+      await writer.serve();
+      await app.askToJoin(reader, (await writer.cli('invite', group, '--role', 'editor')).link);
+      await reader.element('progress');
+      await reader.screenshot('first-sync');
+      await reader.reads(JSON.parse(gunzipSync(readFileSync(PAPER))).endContent);
+      await reader.screenshot('paper');
+    });
+  });
+}
