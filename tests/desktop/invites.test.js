@@ -73,7 +73,7 @@ app.journey('a guest opens links', async (step) => {
 
   async function failsWith(link, message) {
     await app.askToJoin(guest, link);
-    await guest.sees(message, 'h2');
+    await guest.sees(message);
   }
 
   await step('a link that starts the app asks before joining', async () => {
@@ -106,12 +106,12 @@ app.journey('a guest opens links', async (step) => {
     ];
     await (await app.commandLineUser('First')).cli('join', once.link);
     await host.cli('cancel-invite', group, cancelled.invite);
-    await failsWith(once.link, 'This link has been used up');
-    await failsWith(cancelled.link, 'This link was cancelled');
+    await failsWith(once.link, 'Used-up link This link has been used');
+    await failsWith(cancelled.link, 'Cancelled link This link was cancelled');
     await app.until('the link to expire', async () =>
       (await host.cli('invites', group)).some(({ state }) => state === 'expired'),
     );
-    await failsWith(brief.link, 'This link has expired');
+    await failsWith(brief.link, 'Expired link This link has expired');
     await guest.inspect('expired');
     await guest.click('Dismiss');
     await guest.sees('Start a group');

@@ -9,20 +9,25 @@
 
   const { join }: { join: JoinView } = $props();
 
-  const KEEPS_TRYING = 'Coterie keeps trying by itself, even if you close it and come back later.';
-  const FAILURES: Partial<Record<ErrorCode, string>> = {
-    linkExpired: 'This link has expired',
-    linkUsed: 'This link has been used up',
-    linkCancelled: 'This link was cancelled',
+  const problem = $derived(join.problem && sentence(join.problem.message));
+  const TITLES: Partial<Record<ErrorCode, string>> = {
+    newerVersion: 'Coterie needs an update',
+    linkExpired: 'Expired link',
+    linkUsed: 'Used-up link',
+    linkCancelled: 'Cancelled link',
     linkRefused: 'You were not let in',
   };
 
   const states: Record<JoinState, [IconNode, string, string]> = $derived({
-    connecting: [Link, 'Looking for the group…', 'This takes a moment when a member is online.'],
+    connecting: [
+      Link,
+      'Looking for the group…',
+      problem ?? 'This takes a moment when a member is online.',
+    ],
     noAdminOnline: [
       MoonStar,
-      'No admin is online',
-      `Ask the person who invited you to open Coterie. ${KEEPS_TRYING}`,
+      'Waiting for someone to come online',
+      `${problem ?? ''} You can close Coterie and come back later.`,
     ],
     awaitingApproval: [
       Hourglass,
@@ -35,13 +40,10 @@
       `${join.received.toLocaleString()} changes so far.`,
     ],
     done: [CloudDownload, 'You are in', ''],
-    failed: [
-      Unlink,
-      (join.problem && FAILURES[join.problem.code]) ?? 'Could not join',
-      sentence(join.problem?.message ?? 'Ask for a new link.'),
-    ],
+    failed: [Unlink, 'Could not join', problem ?? 'Ask for a new link.'],
   });
-  const [icon, title, text] = $derived(states[join.state]);
+  const [icon, usualTitle, text] = $derived(states[join.state]);
+  const title = $derived((join.problem && TITLES[join.problem.code]) ?? usualTitle);
 
   const cancel = () => attempt(call('CancelJoin', { group: join.group }));
 
