@@ -90,7 +90,10 @@ impl Channel {
                 let removal = Reasons::of(chronicle, peer).revocations;
                 unless_empty(Scope::Headers, removal.into_iter().chain(self.door).collect())
             }
-            (false, true) => unless_empty(Scope::Leave, standing::leaves(chronicle, me)),
+            (false, true) => {
+                let departure = Reasons::of(chronicle, me).revocations;
+                unless_empty(Scope::Departure, Vec::from_iter(departure))
+            }
             (false, false) => Scope::Nothing,
         };
         self.out.set_scope(chronicle, scope);
@@ -115,9 +118,9 @@ impl Channel {
         self.peer_is_member || self.is_source || self.vouched.is_some()
     }
 
-    /// Whether to take events from the peer. A leaver takes none until the peer has its leave.
+    /// Whether to take events from the peer. A device that is out takes none until the peer knows.
     pub fn accepts(&self) -> bool {
-        let leaving = matches!(self.out.scope(), Scope::Leave(_))
+        let leaving = matches!(self.out.scope(), Scope::Departure(_))
             && self.out.confirmed.is_none()
             && !self.out.is_stopped();
         self.is_trusted() && !leaving

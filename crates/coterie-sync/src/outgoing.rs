@@ -24,8 +24,8 @@ pub(crate) enum Scope {
     Everything,
     /// These events and their precursors, without bodies.
     Headers(Vec<Seq>),
-    /// This device's leaves and their precursors.
-    Leave(Vec<Seq>),
+    /// The leaves and revocations that put this device out, and their precursors.
+    Departure(Vec<Seq>),
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -130,7 +130,7 @@ impl Outgoing {
         self.within = match &scope {
             Scope::Everything => None,
             Scope::Nothing => Some(Cut::default()),
-            Scope::Headers(tips) | Scope::Leave(tips) => {
+            Scope::Headers(tips) | Scope::Departure(tips) => {
                 let mut cut = Cut::default();
                 chronicle.extend_cut(&mut cut, tips.iter().copied());
                 Some(cut)
@@ -155,6 +155,14 @@ impl Outgoing {
         matches!(self.phase, Phase::Proving | Phase::Heads)
     }
 
+    /// The peer stores every event before this one, in scope or not.
+    pub fn receipt(&self, chronicle: &Chronicle) -> Option<u32> {
+        let Some(cut) = &self.within else { return self.confirmed };
+        let is_in = |seq: &Seq| chronicle.at(*seq).is_some_and(|event| event.is_in(cut));
+        let outside = chronicle.chains().iter().filter_map(|c| c.get(c.partition_point(is_in)));
+        Some(outside.map(|seq| seq.0).fold(self.confirmed?, u32::min))
+    }
+
     pub fn is_stopped(&self) -> bool {
         self.phase == Phase::Stopped
     }
@@ -167,7 +175,9 @@ impl Outgoing {
         match &self.scope {
             Scope::Nothing => 0,
             Scope::Everything => chronicle.len() as u32,
-            Scope::Headers(tips) | Scope::Leave(tips) => tips.iter().max().map_or(0, |s| s.0 + 1),
+            Scope::Headers(tips) | Scope::Departure(tips) => {
+                tips.iter().max().map_or(0, |s| s.0 + 1)
+            }
         }
     }
 
@@ -264,7 +274,7 @@ impl Outgoing {
             self.phase = Phase::Samples;
         }
         let events = match (self.phase, &self.scope) {
-            (Phase::Heads, Scope::Headers(tips) | Scope::Leave(tips)) => tips.clone(),
+            (Phase::Heads, Scope::Headers(tips) | Scope::Departure(tips)) => tips.clone(),
             (Phase::Heads, _) => {
                 chronicle.heads().iter().filter_map(|id| Some(chronicle.get(id)?.seq())).collect()
             }

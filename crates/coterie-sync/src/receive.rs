@@ -83,7 +83,7 @@ impl Visit<'_> {
         let (channel, state) = (&mut *self.channel, &mut *self.state);
         let flags: Vec<bool> = ids.iter().map(|id| chronicle.contains(id)).collect();
         if !channel.accepts() {
-            // A former member may learn that its leave is here: it would be sent that anyway.
+            // A former member may learn that its departure is known: it would be sent that anyway.
             let is_its_own = matches!(channel.out.scope(), Scope::Headers(_))
                 && channel.out.within().is_some_and(|cut| {
                     ids.iter().all(|id| chronicle.get(id).is_some_and(|event| event.is_in(cut)))
@@ -196,8 +196,8 @@ impl Visit<'_> {
     }
 
     /// Returns whether the peer's receipt changed.
-    fn note_receipt(&mut self) -> bool {
-        let Some(events) = self.channel.out.confirmed else { return false };
+    fn note_receipt(&mut self, chronicle: &Chronicle) -> bool {
+        let Some(events) = self.channel.out.receipt(chronicle) else { return false };
         match self.channel.out.scope() {
             Scope::Headers(_) => self.state.forget_receipt(self.peer),
             _ => self.state.confirm(self.peer, events, self.channel.bodies.theirs.value.as_ref()),
@@ -364,7 +364,7 @@ impl Node {
         outbox.extend(answer.map(|message| Frame::Group { group, message }));
 
         *shared |= visit.channel.shared;
-        if holders_changed | visit.note_receipt() {
+        if holders_changed | visit.note_receipt(replica.chronicle(group)?) {
             self.news.insert(News::Holders(group));
         }
         if visit.channel.is_online() && !visit.channel.shown_online {

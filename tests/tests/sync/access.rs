@@ -273,3 +273,16 @@ fn public_joins_that_bypass_the_link_are_held_to_a_rate() {
     assert!(heard.iter().any(|m| matches!(m, Message::Answer { known: Known::Later, .. })));
     assert_eq!(team.chronicle(OWNER).members().len(), 1 + 256);
 }
+
+#[test]
+fn a_removed_device_tells_a_stale_member_and_takes_nothing_from_it() {
+    let mut team = Team::with(&[Editor, Editor]);
+    team.only_online(&[OWNER, 1]);
+    team.remove(OWNER, 1);
+    team.settle();
+    team.append(2, " newer");
+    team.only_online(&[1, 2]);
+    team.settle();
+    assert_eq!(team.role(2, 1), None);
+    assert_eq!(team.heads(1), team.heads(OWNER));
+}

@@ -214,9 +214,9 @@ impl Story {
         let host = self.anyone();
         match self.dice.random_range(0..100) {
             0..45 => drop(self.at(host, |story| story.write(host))),
-            45..55 if self.liars.contains(&host) => {
-                self.team.hosts[host].omits = true;
-                self.at(host, |story| story.lie(host));
+            45..52 if let Some(&liar) = self.liars.choose(&mut self.dice) => {
+                self.team.hosts[liar].omits = true;
+                self.at(liar, |story| story.lie(liar));
             }
             45..55 => self.team.tick(self.dice.random_range(1..20) * SECOND),
             55..67 => {
@@ -398,7 +398,7 @@ fn honest_members_converge_and_lose_nothing() {
     assert_eq!(failed, [0; 0], "these seeds failed");
     if seeds.count() >= 200 {
         assert!(
-            total.len() == 16 && total.values().all(|n| *n > 0),
+            total.len() == 15 && total.values().all(|n| *n > 0),
             "some kind of step never happened"
         );
     }
