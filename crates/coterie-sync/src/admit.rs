@@ -42,8 +42,12 @@ impl Node {
     /// Tells the peer what its ask comes to, unless it has been told just that.
     fn reply(&mut self, replica: &mut Replica, id: ConnId, group: GroupId) -> Result<()> {
         let Some(reply) = self.consider(replica, id, group)? else { return Ok(()) };
-        let is_news =
-            self.channel_mut(id, group).is_some_and(|c| c.told.replace(reply) != Some(reply));
+        let Some(channel) = self.channel_mut(id, group) else { return Ok(()) };
+        if channel.is_served() {
+            // The claim is spent. Kept, it would readmit the peer the moment it left.
+            (channel.claim, channel.door) = (None, None);
+        }
+        let is_news = channel.told.replace(reply) != Some(reply);
         if let Some(connection) = self.connections.get_mut(&id).filter(|_| is_news) {
             connection.outbox.push_back(Frame::Group { group, message: Message::Reply(reply) });
         }

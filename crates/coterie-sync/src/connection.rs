@@ -224,10 +224,8 @@ impl Node {
             self.book.saw(connection.peer, self.wall / 1000);
         }
         if connection.dialed || connection.class() != Class::Stranger {
-            let refused = connection.greeted && !connection.is_online() && {
-                connection.channels.values().all(|channel| channel.out.is_stopped())
-            };
             let lasted = self.now - connection.opened_at;
+            let refused = lasted > IDLE / 2 && connection.greeted && !connection.is_online();
             self.dialer.ended(connection.peer, lasted, refused, self.now, &mut self.rng);
         }
     }

@@ -29,7 +29,7 @@ const FEW: usize = 2;
 #[derive(Debug, Default)]
 struct Attempt {
     failures: u32,
-    /// The peer answered, and would have nothing to do with this device.
+    /// The peer was there, and the two were not fellow members of anything.
     refused: bool,
     failed_at: Millis,
     wait: Millis,

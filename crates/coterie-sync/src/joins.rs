@@ -189,6 +189,14 @@ impl Node {
         Ok(true)
     }
 
+    /// Forgets any join of a group that the device has just left, so that it stays out.
+    pub fn left(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
+        match self.joins.0.remove(&group) {
+            Some(_) => self.end_join(replica, group, false),
+            None => Ok(()),
+        }
+    }
+
     pub fn joins(&self) -> impl Iterator<Item = JoinProgress> {
         self.joins.0.iter().map(|(group, Join { link, live, .. })| JoinProgress {
             group: *group,

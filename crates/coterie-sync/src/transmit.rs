@@ -68,7 +68,7 @@ impl Node {
     fn next_ask(&self, id: ConnId, group: GroupId, channel: &mut Channel) -> Option<Message> {
         let ready = channel.accepts() && !channel.must_wait(id, self.groups.get(&group)?, self.now);
         let incoming = &mut channel.incoming;
-        if !(incoming.claim_due || (ready && (incoming.ask_due || incoming.turned_down))) {
+        if !(ready && (incoming.claim_due || incoming.ask_due || incoming.turned_down)) {
             return None;
         }
         let mut claim = None;

@@ -46,7 +46,8 @@ fn a_removal_ends_the_flow_on_a_live_connection() {
     team.pass(5 * MINUTE);
     assert_eq!((team.heads(1), team.text(1).as_str()), (heads, "start"));
     assert_eq!(team.text(2), "start before after");
-    assert_eq!(team.connections_of(1), 0);
+    let group = team.group.clone();
+    assert_eq!(team.ask(OWNER, ShowGroup { group }).online_count, 1);
 }
 
 #[test]
@@ -285,4 +286,19 @@ fn a_removed_device_tells_a_stale_member_and_takes_nothing_from_it() {
     team.settle();
     assert_eq!(team.role(2, 1), None);
     assert_eq!(team.heads(1), team.heads(OWNER));
+}
+
+#[test]
+fn leaving_during_a_join_or_on_its_connection_is_final() {
+    for (public, finished) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut team = Team::with(&[]);
+        let link =
+            if public { team.set_public(OWNER, true).unwrap() } else { team.invite(OWNER, Editor) };
+        let host = team.add_host();
+        team.ask(host, Join { link, sparse: false });
+        while (finished || team.role(host, host).is_none()) && team.round() {}
+        team.leave(host, true);
+        team.pass(MINUTE);
+        assert_eq!((team.role(OWNER, host), team.role(host, host)), (None, None));
+    }
 }

@@ -13,6 +13,7 @@ impl Device {
         let group = self.find_group(&request.group)?;
         self.atomically(|device| {
             device.log(group, |author| Ok(author.leave()?))?;
+            device.peers.left(&mut device.replica, group)?;
             if request.keep_copy { Ok(()) } else { device.discard(group) }
         })
     }
