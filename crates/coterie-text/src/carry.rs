@@ -5,7 +5,7 @@ use std::ops::Range;
 use coterie_core::{CharId, TextOp};
 use similar::{Algorithm, capture_diff_slices};
 
-use crate::{Counts, Document, Events, Fate, document::Marking, sequence::Span};
+use crate::{Counts, Document, Events, Fate, document::Marking, span::Span};
 
 /// Fewer letters than this can match by chance.
 const TELLING_CHARS: usize = 4;

@@ -253,8 +253,13 @@ impl Document {
             }
         }
         for mark in without_overlaps(marks) {
-            // A void mark counts for nothing, yet divides spans so that views can honour it.
-            self.count(&mark, effective.into());
+            if effective {
+                self.count(&mark, 1);
+            } else {
+                // It counts for nothing, yet spans must end where it does for views to honour it.
+                self.sequence.open_before(mark.chars.start);
+                self.sequence.open_after(mark.chars.end - 1);
+            }
             self.marks.push(mark);
         }
         let edit = &mut self.edits[index as usize];

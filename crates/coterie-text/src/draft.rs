@@ -5,7 +5,7 @@ use std::ops::Range;
 use coterie_core::{Body, CharId, EventId, TextOp, limits::MAX_BODY_BYTES};
 
 use crate::{
-    Document, Events, MAX_DOCUMENT_BYTES, Splice, Unit, document::Marking, sequence::Span, splice,
+    Document, Events, MAX_DOCUMENT_BYTES, Splice, Unit, document::Marking, span::Span, splice,
 };
 
 /// More unnamed edits than this are left for later bodies to name.

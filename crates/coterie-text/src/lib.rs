@@ -17,6 +17,7 @@ mod placement;
 mod positions;
 mod search;
 mod sequence;
+mod span;
 mod splice;
 mod undo;
 mod views;

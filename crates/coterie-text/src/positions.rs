@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use coterie_core::CharId;
 
-use crate::{Document, EditError, Events, Unit, sequence::Span, splice::byte_offset};
+use crate::{Document, EditError, Events, Unit, span::Span, splice::byte_offset};
 
 impl Document {
     pub fn text(&self) -> String {

@@ -3,111 +3,17 @@
 //! Characters are numbered as they arrive. Changes only mark their path in the tree; sizes and
 //! positions follow at the next [`Sequence::settle`].
 
-use std::{
-    collections::BTreeMap,
-    iter::{Sum, successors},
-    ops::{Add, Range},
-};
+use std::{collections::BTreeMap, iter::successors, ops::Range};
 
 use crate::{
     Splice, Unit,
+    span::{Size, Span},
     splice::{self, byte_offset},
 };
 
 const MAX_NODE_ENTRIES: usize = 32;
 /// Bounds the work of finding a position inside one span.
 const MAX_SPAN_CHARS: usize = 2048;
-
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Size {
-    pub chars: usize,
-    pub utf16: usize,
-    pub bytes: usize,
-}
-
-impl Size {
-    pub fn in_units(self, unit: Unit) -> usize {
-        match unit {
-            Unit::CodePoints => self.chars,
-            Unit::Utf16 => self.utf16,
-        }
-    }
-}
-
-impl Add for Size {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            chars: self.chars + other.chars,
-            utf16: self.utf16 + other.utf16,
-            bytes: self.bytes + other.bytes,
-        }
-    }
-}
-
-impl Sum for Size {
-    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
-        sizes.fold(Self::default(), Add::add)
-    }
-}
-
-/// Neighbouring characters of one insert that every edit has treated alike.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Span {
-    pub first: u32,
-    /// An index into the document's edits.
-    pub edit: u32,
-    /// The first character's counter. The others count on from it.
-    pub counter: u32,
-    /// How many effective edits inserted or adopted it.
-    pub vouchers: u32,
-    /// How many effective edits deleted it.
-    pub deleters: u32,
-    /// Whether it was part of the text when last settled.
-    pub shown: bool,
-    byte: u32,
-    chars: u16,
-    utf16: u16,
-    bytes: u16,
-}
-
-impl Span {
-    pub fn numbers(&self) -> Range<u32> {
-        self.first..self.first + u32::from(self.chars)
-    }
-
-    pub fn counter_of(&self, char: u32) -> u32 {
-        self.counter + (char - self.first)
-    }
-
-    pub fn size(&self) -> Size {
-        Size { chars: self.chars.into(), utf16: self.utf16.into(), bytes: self.bytes.into() }
-    }
-
-    fn shown_size(&self) -> Size {
-        if self.shown { self.size() } else { Size::default() }
-    }
-
-    fn bytes(&self) -> Range<usize> {
-        self.byte as usize..self.byte as usize + usize::from(self.bytes)
-    }
-
-    fn holding(self, text: &str) -> Self {
-        let (chars, utf16) = match text.is_ascii() {
-            true => (text.len(), text.len()),
-            false => (text.chars().count(), text.encode_utf16().count()),
-        };
-        Self { chars: chars as u16, utf16: utf16 as u16, bytes: text.len() as u16, ..self }
-    }
-
-    /// The span that holds `text`, which continues this one's.
-    fn followed_by(self, text: &str) -> Self {
-        let first = self.numbers().end;
-        let byte = self.bytes().end as u32;
-        Self { first, byte, counter: self.counter_of(first), ..self }.holding(text)
-    }
-}
 
 /// A leaf has spans, and any other node children.
 #[derive(Debug, Default)]
@@ -273,7 +179,7 @@ impl Sequence {
     fn divide(&mut self, gap: Gap, offset: u32) -> Gap {
         let whole = self.node(gap.leaf).spans[gap.index];
         let text = self.text(&whole);
-        let bytes = match whole.chars == whole.bytes {
+        let bytes = match whole.size().chars == text.len() {
             true => offset as usize,
             false => byte_offset(text, offset as usize),
         };
@@ -285,8 +191,7 @@ impl Sequence {
 
     /// Numbers the characters of `text` and puts them at `gap`.
     pub fn insert(&mut self, mut gap: Gap, mut text: &str, edit: u32, counter: u32, shows: bool) {
-        let (first, byte, vouchers) = (self.count, self.store.len() as u32, shows.into());
-        let mut span = Span { first, byte, edit, counter, vouchers, ..Span::default() };
+        let mut span = Span::empty(self.count, self.store.len(), edit, counter, shows);
         self.store.push_str(text);
         while !text.is_empty() {
             let (part, rest) = text.split_at(byte_offset(text, MAX_SPAN_CHARS));

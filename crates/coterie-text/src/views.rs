@@ -5,7 +5,7 @@ use std::ops::Range;
 use coterie_core::{DeviceKey, Seq};
 use foldhash::HashMap;
 
-use crate::{Document, Draft, EditError, Events, Unit, document::Marking, sequence::Span};
+use crate::{Document, Draft, EditError, Events, Unit, document::Marking, span::Span};
 
 /// Says which edits count in a view.
 pub type Counts<'a> = &'a dyn Fn(Seq) -> bool;

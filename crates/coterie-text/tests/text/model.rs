@@ -200,6 +200,13 @@ fn a_document_matches_a_naive_list_and_automerge_in_any_order() {
             assert_eq!(document.position_after(&history, char.name, Unit::Utf16), Some(position));
         }
         assert_eq!(document.text_under(&|e| history.is_effective(e)), mirror, "seed {seed}");
+        let all_count =
+            History(history.0.iter().map(|e| Event { effective: true, ..e.clone() }).collect());
+        assert_eq!(
+            document.text_under(&|_| true),
+            Naive::new(&all_count, &arrived).text(),
+            "seed {seed}"
+        );
         let merged = Automerge::load(&document.to_automerge(&history)).unwrap();
         assert_eq!(text_in(&merged), mirror, "Automerge, seed {seed}");
         assert_eq!(text_in(&Automerge::load(&merged.save()).unwrap()), mirror, "seed {seed}");
