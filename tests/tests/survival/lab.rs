@@ -4,7 +4,7 @@ use std::{
     env, fs,
     io::{self, Write},
     net::UdpSocket,
-    process::Command,
+    process::{Command, Stdio},
     sync::{Arc, Mutex},
     thread,
 };
@@ -43,9 +43,9 @@ pub fn enter() -> Option<Lab> {
         return None;
     }
     let mut again = sealed();
-    again.arg(env::current_exe().unwrap()).args(["--exact", &test]).env(INSIDE, "1");
-    let output = again.output().unwrap();
-    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    again.arg(env::current_exe().unwrap()).args(["--include-ignored", "--exact", &test]);
+    let output = again.env(INSIDE, "1").stderr(Stdio::inherit()).output().unwrap();
+    let printed = String::from_utf8_lossy(&output.stdout);
     assert!(output.status.success() && printed.contains(" 1 passed"), "{printed}");
     None
 }
