@@ -8,7 +8,7 @@ use std::{
 
 use coterie_engine::{Command, Error, ErrorCode, Result};
 use serde::Deserialize;
-use tauri::WebviewWindow;
+use tauri::{Manager, WebviewWindow};
 use tauri_plugin_dialog::DialogExt;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
@@ -33,7 +33,13 @@ pub(crate) struct Choice {
 impl Choice {
     /// Blocks until the user has answered. Empty if they cancelled.
     pub(crate) fn ask(&self, window: &WebviewWindow) -> Vec<PathBuf> {
-        let dialog = window.dialog().file().set_parent(window);
+        let mut dialog = window.dialog().file().set_parent(window);
+        // GTK would offer to save in whichever folder the app was started from.
+        if cfg!(target_os = "linux")
+            && let Ok(folder) = window.path().document_dir().or_else(|_| window.path().home_dir())
+        {
+            dialog = dialog.set_directory(folder);
+        }
         let name = suggested_name(&self.name, &self.extension);
         let paths = match self.kind {
             Purpose::Import => dialog.set_title("Import documents").blocking_pick_files(),

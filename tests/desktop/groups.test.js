@@ -136,8 +136,11 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.click('Fetch documents only when I open them');
     await me.inspect('join');
     await me.click('Join group');
-    await me.sees('September not on this device', 'nav');
+    await me.sees('May not on this device September not on this device', 'nav');
+    await me.inspect('sparse');
     await assert.rejects(me.call('ReadDoc', { group, doc: 'September' }), { code: 'notFetched' });
+    await me.click('May');
+    await me.reads('Fête on Sunday.');
     await me.click('September');
     await me.reads('Harvest.');
   });

@@ -31,7 +31,7 @@ app.journey('10,000 members and 100,000 events', async (step) => {
     await me.desk.run(app.CROWD, [path.join(me.desk.data, 'coterie.db'), me.key]);
     await me.start();
     await me.click('People');
-    await me.sees('10,000 members');
+    await me.sees(/10,?000 members/);
     await scrollsToTheEnd(me, 10_000, 'Member 10000');
     await me.fill('Find a person', '04321');
     await me.menu('Actions for Member 04321', 'Remove…');
@@ -59,11 +59,13 @@ if (existsSync(PAPER)) {
       const { group } = await writer.cli('create', 'Paper');
       await writer.cli('doc', 'replay', group, PAPER);
       await writer.serve();
+      await reader.run(() => {
+        const note = () => (window.progressed ||= document.querySelector('progress[max]') !== null);
+        new MutationObserver(note).observe(document.body, { childList: true, subtree: true });
+      });
       await app.askToJoin(reader, (await writer.cli('invite', group, '--role', 'editor')).link);
-      await reader.element('progress');
-      await reader.screenshot('first-sync');
       await reader.reads(JSON.parse(gunzipSync(readFileSync(PAPER))).endContent);
-      await reader.screenshot('paper');
+      assert.ok(await reader.run(() => window.progressed), 'The first sync shows its progress.');
     });
   });
 }

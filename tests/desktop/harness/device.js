@@ -29,7 +29,8 @@ export class Device {
   }
 
   async start(args = []) {
-    if (!this.desk.env.DISPLAY) await this.desk.openScreen();
+    await this.desk.openScreen();
+    await this.#parkPointer();
     const port = await findFreePort('127.0.0.1');
     const url = `http://127.0.0.1:${port}`;
     const automation = { TAURI_WEBVIEW_AUTOMATION: 'true' };
@@ -204,6 +205,11 @@ export class Device {
     return this.desk.run('xdotool', args.map(String));
   }
 
+  /** Off the window, so that it hovers over nothing and stray keys go nowhere. */
+  #parkPointer() {
+    return this.xdotool('mousemove', 1279, 899);
+  }
+
   /** With no window manager, nothing has the keyboard until it is given. Returns the window. */
   focus(title = 'Coterie') {
     return until(`a window called ${title}`, async () => {
@@ -225,14 +231,18 @@ export class Device {
     const title = '(Import documents|Save as|Choose a backup|Export to a folder)';
     const isOpen = () =>
       this.xdotool('search', '--onlyvisible', '--name', `^${title}$`).then(Boolean, () => false);
+    await this.#parkPointer();
     await this.focus(title);
-    // Typing in front of a spare letter keeps the dialog from completing the name halfway.
-    await this.xdotool('key', 'ctrl+l', 'ctrl+a', 'x', 'Home');
-    await this.xdotool('type', '--delay', '5', file);
-    await this.xdotool('key', 'Delete');
-    // The dialog ignores Enter until it has looked the name up.
+    let tries = 0;
+    // The dialog ignores Enter until it has looked the name up, and may not do so while it loads.
     await until('the file dialog to close', async () => {
       if (!(await isOpen())) return true;
+      if (tries++ % 12 === 0) {
+        // Typing in front of a spare letter keeps it from completing the name halfway.
+        await this.xdotool('key', ...(tries === 1 ? ['ctrl+l'] : []), 'ctrl+a', 'x', 'Home');
+        await this.xdotool('type', '--delay', '5', file);
+        await this.xdotool('key', 'Delete');
+      }
       await this.xdotool('key', 'Return');
       return false;
     });

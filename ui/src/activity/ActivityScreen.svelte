@@ -26,9 +26,7 @@
 </script>
 
 <ScreenHeader title="Activity">
-  <p class="truncate muted small">
-    Lines part where people worked unaware of each other. Open a row to see why it counts.
-  </p>
+  <p class="truncate muted small">Open a row to see why it counts, or to undo from there.</p>
 </ScreenHeader>
 
 {#if activity.total === undefined}

@@ -32,7 +32,7 @@
 
   button:hover,
   [aria-pressed='true'] {
-    background: var(--bg-hover);
+    background: var(--bg-active);
     color: var(--text);
   }
 </style>

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { FileText, Plus, Upload } from 'lucide';
+  import { Cloud, FileText, Plus, Upload } from 'lucide';
   import type { GroupView } from '../api';
   import Button from '../components/Button.svelte';
   import EmptyState from '../components/EmptyState.svelte';
@@ -9,7 +9,13 @@
   const title = $derived(group.docs.length > 0 ? 'Every document is archived' : 'No documents yet');
 </script>
 
-{#if group.denied.write}
+{#if group.docs.some(({ archived }) => !archived)}
+  <EmptyState
+    icon={Cloud}
+    title="Choose a document"
+    text="It is fetched from another member when you open it."
+  />
+{:else if group.denied.write}
   <EmptyState icon={FileText} {title} text="What the editors write will appear here." />
 {:else}
   <EmptyState

@@ -1,5 +1,6 @@
 // Wording shared by every screen.
 
+import { createSubscriber } from 'svelte/reactivity';
 import type { Person } from '../api';
 
 // Controls, line breaks and the characters that reorder the text around them.
@@ -40,8 +41,14 @@ export function dateTime(seconds: number): string {
   return Number.isNaN(date.getTime()) ? 'an unknown time' : dateFormat.format(date);
 }
 
+const ageWithTheClock = createSubscriber((update) => {
+  const timer = setInterval(update, 30_000);
+  return () => clearInterval(timer);
+});
+
 /** "5 minutes ago" or "in 7 days"; the date itself once a month or more away. */
 export function relativeTime(seconds: number): string {
+  ageWithTheClock();
   const minutes = (seconds - Date.now() / 1000) / 60;
   const distance = Math.abs(minutes);
   if (distance < 1) return minutes > 0.1 ? 'in under a minute' : 'just now';

@@ -6,7 +6,7 @@
   import Avatar from '../components/Avatar.svelte';
   import Button from '../components/Button.svelte';
   import { ROLES } from '../lib/access';
-  import { bareName, count } from '../lib/text';
+  import { bareName } from '../lib/text';
   import { app } from '../state/app.svelte';
   import GroupSwitcher from './GroupSwitcher.svelte';
   import { appItems } from './menu';
@@ -21,15 +21,6 @@
   const me = $derived({ key: app.identity?.key ?? '', name: app.identity?.name ?? '' });
   let main = $state<HTMLElement>();
 
-  const status = $derived.by(() => {
-    if (!group) return undefined;
-    if (!group.role) return 'Not a member';
-    if (group.successor) return 'Archive';
-    return group.onlineCount > 0
-      ? `${count(group.onlineCount, 'other')} online`
-      : 'Nobody else online';
-  });
-
   function skipSidebar() {
     (main?.querySelector<HTMLElement>('.cm-content') ?? main)?.focus();
   }
@@ -43,11 +34,10 @@
     <div class="row me">
       <Avatar person={me} size={28} />
       <div class="grow">
-        <p class="row">
-          <bdi class="truncate">{bareName(me)}</bdi>
-          {#if group?.role}<span class="muted small">{ROLES[group.role].name}</span>{/if}
-        </p>
-        {#if status}<p class="truncate muted small">{status}</p>{/if}
+        <p class="truncate"><bdi>{bareName(me)}</bdi></p>
+        {#if group}<p class="muted small">
+            {group.role ? ROLES[group.role].name : 'Not a member'}
+          </p>{/if}
       </div>
       <Button variant="ghost" icon={Settings} label="Settings" onclick={appItems.settings} />
     </div>

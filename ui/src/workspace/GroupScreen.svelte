@@ -10,6 +10,8 @@
   import GroupSettings from '../groups/GroupSettings.svelte';
   import { addsPeople } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
+  import { count } from '../lib/text';
+  import { attempt } from '../lib/toasts.svelte';
   import PeopleScreen from '../people/PeopleScreen.svelte';
   import { app } from '../state/app.svelte';
   import Banners from './Banners.svelte';
@@ -28,14 +30,22 @@
 
   const view = new Live(() => call('ShowGroup', { group: id }), changesView);
   const group: GroupView | undefined = $derived(view.value);
-  const doc = $derived(
-    group?.docs.find(({ doc }) => doc === app.doc) ?? group?.docs.find(({ archived }) => !archived),
-  );
+  const doc = $derived(group?.docs.find(({ doc }) => doc === app.doc));
   let editor = $state<ReturnType<typeof DocumentPane>>();
 
-  // Pins the first document, so that one which sorts before it cannot take its place.
+  /** A document missing from the view is either newer than the view, or gone. */
+  async function lookAgainFor(wanted: string) {
+    const fresh = await attempt(call('ShowGroup', { group: id }));
+    const isGone = !fresh?.docs.some(({ doc }) => doc === wanted);
+    if (isGone && app.doc === wanted) app.doc = undefined;
+  }
+
   $effect(() => {
-    app.doc ??= doc?.doc;
+    if (!group || doc || app.group !== id) return;
+    // Opening a document fetches it, so one that is not kept here waits for the user.
+    if (app.doc === undefined)
+      app.doc = group.docs.find(({ kept, archived }) => kept && !archived)?.doc;
+    else void lookAgainFor(app.doc);
   });
 
   const run = (item: string) => group && runGroupItem(item, group, doc, editor);
@@ -59,7 +69,7 @@
         <NavItem
           icon={Users}
           name="People"
-          note={group.memberCount.toLocaleString()}
+          note={group.onlineCount > 0 ? `${count(group.onlineCount, 'other')} online` : undefined}
           current={onPeople}
           onclick={() => run('people')}
         />
@@ -98,7 +108,7 @@
         {#each doc ? [doc] : [] as shown (shown.doc)}
           <DocumentPane {group} doc={shown} bind:this={editor} />
         {:else}
-          <NoDocuments {group} />
+          {#if app.doc === undefined}<NoDocuments {group} />{/if}
         {/each}
       {/if}
     </div>
