@@ -252,8 +252,7 @@ impl Node {
                     return Self::turn_away(replica, connection, group, &message).map(|()| None);
                 }
                 if self.read_message(replica, connection, group, message)? {
-                    // What comes with new events is paid for too: a check, and its echoes.
-                    connection.budget.refund(cost + 4);
+                    connection.budget.refund(cost);
                 }
                 Ok(is_ask.then_some(group))
             }

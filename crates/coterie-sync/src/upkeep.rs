@@ -9,6 +9,10 @@ use crate::{ConnId, Millis, News, Node, group::GroupState, limits::ANTI_ENTROPY,
 /// Receipts change with every keystroke, and are only a floor: they are saved no oftener than this.
 const SAVE_INTERVAL: Millis = 2000;
 
+/// The frames that new events cause on each connection: checks, answers and copies that lost the
+/// race. They are not held against a peer, so that no pace of editing trips its rate.
+const ECHO_ALLOWANCE: u64 = 8;
+
 impl Node {
     /// Does what is due by the clock. Call it about once a second while the network is open.
     pub fn tick(&mut self, replica: &mut Replica) {
@@ -83,6 +87,11 @@ impl Node {
             });
             let len = state.len;
             state.observe(replica, chronicle)?;
+            if state.len != len {
+                let members =
+                    self.connections.values_mut().filter(|c| c.is_online_in(chronicle.group()));
+                members.for_each(|connection| connection.budget.refund(ECHO_ALLOWANCE));
+            }
             changed |= state.stances_stale || (state.len != len && !state.lineage.is_empty());
         }
         if changed {

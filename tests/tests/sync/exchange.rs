@@ -1,8 +1,12 @@
 //! What an exchange costs, and that it always finishes.
 
-use coterie_core::{Cap, Op};
+use coterie_core::{Cap, EventId, Op};
 use coterie_engine::api::{Role::*, *};
-use coterie_sync::{Address, limits::*};
+use coterie_sync::{
+    Address,
+    limits::*,
+    wire::{Message, OfferKind, Span},
+};
 
 use crate::{
     forgery::{self, Puppet},
@@ -229,4 +233,28 @@ fn two_full_cliques_meet_by_rotation_within_the_bound() {
         assert_eq!(team.heads(host), team.heads(OWNER));
         assert!(team.connections_of(host) <= MAX_GROUP_CONNECTIONS);
     }
+}
+
+#[test]
+fn the_echoes_of_new_events_do_not_count_toward_the_rate() {
+    let mut team = Team::with(&[Editor]);
+    team.only_online(&[OWNER]);
+    let (key, group) = (team.hosts[1].key, team.id());
+    let mut puppet = Puppet::connect(&mut team, OWNER, key, group);
+    // Leaves about 50 frames of the allowance, with the clock stopped.
+    let spans = vec![Span { last: EventId([1; 32]), count: MAX_WANT_EVENTS as u32 }];
+    for _ in 0..74 {
+        puppet.say(&mut team, Message::Want { spans: spans.clone() });
+    }
+    let echo = Message::Offer { number: 1, kind: OfferKind::Probe, total: 0, ids: Vec::new() };
+    for _ in 0..190 {
+        puppet.say(&mut team, echo.clone());
+    }
+    for _ in 0..50 {
+        team.append(OWNER, "x");
+        (0..4).for_each(|_| drop(puppet.say(&mut team, echo.clone())));
+    }
+    assert!(!puppet.is_closed(&mut team));
+    (0..300).for_each(|_| drop(puppet.say(&mut team, echo.clone())));
+    assert!(puppet.is_closed(&mut team));
 }

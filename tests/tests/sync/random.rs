@@ -7,7 +7,7 @@ use std::{
     panic::catch_unwind,
 };
 
-use coterie_core::{Cap, EventId, GroupId, Op, Seq};
+use coterie_core::{Cap, EventId, GroupId, Holder, Op, Seq};
 use coterie_engine::api::*;
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
@@ -204,6 +204,11 @@ impl Story {
                 let role =
                     *[Role::Viewer, Role::Editor, Role::Admin].choose(&mut self.dice).unwrap();
                 let member = self.team.member(whom);
+                // A device that is added by its key alone still needs a link to find the group.
+                let holder = Holder::Device(self.team.hosts[whom].key);
+                if self.team.chronicle(admin).grants_to(holder).next().is_none() {
+                    self.arrived.remove(&whom);
+                }
                 ("role changes", self.team.try_ask(admin, SetRole { group, member, role }))
             }
         };
