@@ -78,21 +78,19 @@ impl Device {
         let key = self.find_member(group, &request.member)?;
         let chronicle = self.chronicle(group)?;
         let change = AccessChange::read(chronicle, None, request.before.as_deref())?;
-        let mut removal = self.author(group)?;
-        self.change_access(&mut removal, key, change)?;
-
-        // These follow all that is here, even if the removal itself reaches back.
-        let mut rest = self.author(group)?;
+        let mut author = self.author(group)?;
         let others = request.also_remove.iter().map(|member| self.find_member(group, member));
         for other in others.collect::<Result<BTreeSet<_>>>()?.into_iter().filter(|k| *k != key) {
-            self.change_access(&mut rest, other, AccessChange::Remove)?;
+            self.change_access(&mut author, other, AccessChange::Remove)?;
         }
         for invite in &request.cancel_invites {
             let invite =
                 find_event(chronicle, "invite", invite, |e| matches!(e.op(), Op::Invite(_)))?;
-            rest.push(Op::CancelInvite { invite: invite.id() })?;
+            author.push(Op::CancelInvite { invite: invite.id() })?;
         }
-        let runs = [rest.finish(), removal.finish()].concat();
+        // Last, since it may reach back, and the rest must follow all that is here.
+        self.change_access(&mut author, key, change)?;
+        let runs = author.finish();
         Ok(self.replica.write(group, runs)?)
     }
 

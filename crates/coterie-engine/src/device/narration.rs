@@ -141,9 +141,21 @@ impl<'a> Narrator<'a> {
             }
             _ if grant.rank == 0 && caps.len() > 1 => format!("made {who} the owner"),
             _ if caps == Role::Admin.caps() => format!("made {who} an admin"),
+            _ if caps == Role::Viewer.caps() && self.stands_alone(first) => {
+                format!("added {who} as a viewer")
+            }
             _ if caps == Role::Editor.caps() => format!("added {who} as an editor"),
             _ => format!("gave {who} permission to {abilities}"),
         }
+    }
+
+    /// Whether a grant is not the first of several that make up a role.
+    fn stands_alone(&self, event: &Event<'a>) -> bool {
+        let Some(grant) = event.op().as_grant() else { return false };
+        let mut others = self.chronicle.grants_to(grant.holder).map(|other| other.event);
+        !others.any(|other| {
+            other.time() == event.time() && other.parents().any(|p| p.seq() == event.seq())
+        })
     }
 
     /// The revocations that void an event, each with the event of its chain that it hits.
@@ -177,16 +189,16 @@ impl<'a> Narrator<'a> {
         };
         let revoker = self.author(&revocation);
         if revocation.is_leave() {
-            format!("{author} left the group on a copy that did not include this.")
+            format!("{author} left the group from a device that did not have this.")
         } else if hit.seq() == event.seq() {
             let whose = self.holder(terms.holder);
             format!(
-                "{revoker} took away permission to {may} from {whose}, as of a point that does not include this."
+                "{revoker} took away permission to {may} from {whose}, and either had not received this yet or chose to undo it."
             )
         } else {
             let source = self.author(&hit);
             format!(
-                "{author}’s permission to {may} goes back to {source}, and {revoker} took away {source}’s right to give it, as of a point before it was given."
+                "{author}’s permission to {may} goes back to {source}, whose right to give it {revoker} took away, either before hearing of it or to undo it."
             )
         }
     }

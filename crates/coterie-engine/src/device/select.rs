@@ -14,6 +14,8 @@ struct Candidate<'a, T> {
     current: bool,
 }
 
+type Test<'a, T> = dyn Fn(&Candidate<'_, T>) -> bool + 'a;
+
 fn has_prefix(id: &impl Display, prefix: &str) -> bool {
     id.to_string().get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }
@@ -24,7 +26,7 @@ fn select<T: Display + Copy>(kind: &str, query: &str, all: &[Candidate<'_, T>]) 
     let prefix: String = query.split_whitespace().collect();
     let by_prefix = |c: &Candidate<'_, T>| !prefix.is_empty() && has_prefix(&c.id, &prefix);
     let lowercase = query.trim().to_lowercase();
-    let tiers: [&dyn Fn(&Candidate<'_, T>) -> bool; 4] = [
+    let tiers: [&Test<'_, T>; 4] = [
         &|c| prefix.len() >= 8 && by_prefix(c),
         &|c| c.names.contains(&query),
         &|c| c.names.iter().any(|name| name.to_lowercase() == lowercase),
