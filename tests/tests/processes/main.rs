@@ -3,6 +3,7 @@
 mod changeover;
 mod contract;
 mod documents;
+mod golden;
 mod invites;
 mod leaving;
 mod policies;
