@@ -85,6 +85,13 @@ app.journey('the window', async (step) => {
     await me.inspect('settings-backup');
   });
 
+  await step('is audited by a check that can fail', async () => {
+    await me.run(() =>
+      document.querySelector('dialog form').append(document.createElement('input')),
+    );
+    await assert.rejects(me.inspect('unlabelled-field'), /label: <input>/);
+  });
+
   await step('keeps its size across a restart', async () => {
     await me.resize(900, 640);
     const size = () => me.run(() => [innerWidth, innerHeight]);
@@ -96,20 +103,35 @@ app.journey('the window', async (step) => {
 
 app.journey('data in trouble', async (step) => {
   const me = app.newDevice('Olive');
+  const database = path.join(me.desk.data, 'coterie.db');
   const backup = path.join(me.desk.home, 'olive.age');
   let group;
 
-  await step('a data directory that is in use is reported', async () => {
-    me.key = (await me.cli('id', '--name', 'Olive')).key;
-    ({ group } = await me.cli('create', 'Family'));
-    await me.cli('doc', 'import', group, app.homeFile(me, 'Recipes.md', 'Gran’s pie.'));
-    await me.serve();
-    await me.start();
-    await me.sees('Coterie is already running');
-    await me.stopServing();
-    await me.click('Try again');
-    await me.reads('Gran’s pie.');
-  });
+  await step(
+    'a data directory that is in use, or is from a newer version, is reported',
+    async () => {
+      me.key = (await me.cli('id', '--name', 'Olive')).key;
+      ({ group } = await me.cli('create', 'Family'));
+      await me.cli('doc', 'import', group, app.homeFile(me, 'Recipes.md', 'Gran’s pie.'));
+      await me.serve();
+      await me.start();
+      await me.sees('Coterie is already running');
+      await me.stopServing();
+
+      const intact = readFileSync(database);
+      const SCHEMA_VERSION = 60;
+      writeFileSync(
+        database,
+        Buffer.from(intact).fill(0x7f, SCHEMA_VERSION + 2, SCHEMA_VERSION + 4),
+      );
+      await me.click('Try again');
+      await me.sees('This Coterie is too old for your data');
+      await me.inspect('newer-version');
+      writeFileSync(database, intact);
+      await me.click('Try again');
+      await me.reads('Gran’s pie.');
+    },
+  );
 
   await step('a backup brings the device back on another computer', async () => {
     await me.click('Settings');
@@ -122,7 +144,11 @@ app.journey('data in trouble', async (step) => {
     await me.chooseFile(backup);
     await me.sees('Saved olive.age');
 
-    const other = await app.newDevice('Laptop').start();
+    const other = app.newDevice('Laptop');
+    other.desk.env.GTK_THEME = 'Adwaita:dark';
+    await other.start();
+    // The window follows this computer's dark desktop.
+    await other.element(':root[data-theme=dark]');
     await other.click('Restore a backup');
     await other.chooseFile(backup);
     await other.fill('Passphrase', 'plum tart on monday');
@@ -139,7 +165,6 @@ app.journey('data in trouble', async (step) => {
   await step('a damaged database is kept, and a fresh copy comes from a peer', async () => {
     const peer = await app.admitByCommandLine(me, group, 'Pia', 'viewer');
     await me.quit();
-    const database = path.join(me.desk.data, 'coterie.db');
     const damaged = readFileSync(database).fill(0x55, 4096);
     writeFileSync(database, damaged);
     await Promise.all([peer.serve(), me.start()]);
@@ -147,6 +172,7 @@ app.journey('data in trouble', async (step) => {
     await me.inspect('damaged');
     await me.click('Get a fresh copy');
     await me.sees('will fetch 1 group again');
+    await me.inspect('recovered');
     await me.click('Open Coterie');
     await me.reads('Gran’s pie.');
     await me.sees('Owner', 'nav');

@@ -21,6 +21,7 @@ app.journey('documents are kept in order', async (step) => {
     await me.type('Simmer the lentils slowly.');
     await me.menu('Actions for Soup', 'Rename…');
     await me.fill('Document title', '../Stew');
+    await me.inspect('rename');
     await me.click('Rename');
     await me.menu('Actions for ../Stew', 'Archive');
     await me.lacks('Stew', LIST);

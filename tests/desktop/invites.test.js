@@ -60,6 +60,7 @@ app.journey('an admin hands out links', async (step) => {
 
   await step('a link is cancelled from the list', async () => {
     await host.click('Cancel…');
+    await host.inspect('cancel-link');
     await host.click('Cancel the link');
     await host.sees('Cancelled');
     await assert.rejects((await app.commandLineUser('Late')).cli('join', link), /cancelled/);

@@ -6,13 +6,14 @@
     title: string;
     text: string;
     action: string;
+    decline?: string;
     run: () => Promise<unknown>;
     onclose: () => void;
   }
 
-  const { title, text, action, run, onclose }: Props = $props();
+  const { title, text, action, decline, run, onclose }: Props = $props();
 </script>
 
-<Dialog {title} {onclose} action={{ label: action, danger: true, run }}>
+<Dialog {title} {decline} {onclose} action={{ label: action, danger: true, run }}>
   <p>{text}</p>
 </Dialog>

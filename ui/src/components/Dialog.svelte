@@ -12,12 +12,22 @@
     width?: number;
     /** The main button. The dialog closes when `run` ends, unless it returns false or fails. */
     action?: { label: string; run: () => unknown; danger?: boolean; disabled?: boolean };
+    /** The name of the button that declines the action. */
+    decline?: string;
     children: Snippet;
     /** Further buttons, before the main one. */
     footer?: Snippet;
   }
 
-  const { title, onclose, width = 460, action, children, footer }: Props = $props();
+  const {
+    title,
+    onclose,
+    width = 460,
+    action,
+    decline = 'Cancel',
+    children,
+    footer,
+  }: Props = $props();
   const id = $props.id();
   let busy = $state(false);
   let failure = $state<string>();
@@ -70,7 +80,7 @@
       <div class="row foot">
         {@render footer?.()}
         {#if action}
-          <Button onclick={onclose}>Cancel</Button>
+          <Button onclick={onclose}>{decline}</Button>
           <Button
             type="submit"
             variant={action.danger ? 'danger' : 'primary'}

@@ -48,6 +48,7 @@
       title: `Cancel ${linkName(invite)}?`,
       text: 'Nobody new can join with it. People who have joined with it stay.',
       action: 'Cancel the link',
+      decline: 'Keep it',
       run: () => call('CancelInvite', { group: group.group, invite }),
     });
   }
