@@ -27,7 +27,8 @@ Definition same_answers (G H : chronicle) :=
 Lemma answers_follow_effective G H :
   (forall e, effective G e <-> effective H e) -> same_answers G H.
 Proof.
-  intros E. assert (C : forall g, caps G g <-> caps H g) by (intros; unfold caps; now setoid_rewrite E).
+  intros E. assert (C : forall g, caps G g <-> caps H g)
+    by (intros; unfold caps; now setoid_rewrite E).
   split; [easy|]. split; [easy|].
   split; intros; [unfold members; now setoid_rewrite C|unfold names; now setoid_rewrite E].
 Qed.

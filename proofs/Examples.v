@@ -45,7 +45,8 @@ Module Team.
 
   Example seniority_applies :
     extends (undo :: named :: start) cut /\ ~ leave cut
-    /\ presents_rank (undo :: named :: start) cut 1 /\ presents_rank (undo :: named :: start) undo 0.
+    /\ presents_rank (undo :: named :: start) cut 1
+    /\ presents_rank (undo :: named :: start) undo 0.
   Proof.
     split; [is_new|]. split; [now rewrite <- leaveb_spec|].
     split; [exists bo_revoke|exists ana_revoke]; eexists; (split; [listed|]); now repeat split.
@@ -192,9 +193,11 @@ Module WithoutRanks.
     /\ paper_consistent duel (fun e => id e <> id ana_cuts_bo).
   Proof.
     split; [is_paper_valid|].
-    assert (A : forall V : event -> Prop, V ana_revoke -> (paper_rule duel V ana_cuts_bo <-> ~ V bo_cuts_ana))
+    assert (A : forall V : event -> Prop,
+      V ana_revoke -> (paper_rule duel V ana_cuts_bo <-> ~ V bo_cuts_ana))
       by (intros; contest ana_revoke bo_revoke).
-    assert (B : forall V : event -> Prop, V bo_revoke -> (paper_rule duel V bo_cuts_ana <-> ~ V ana_cuts_bo))
+    assert (B : forall V : event -> Prop,
+      V bo_revoke -> (paper_rule duel V bo_cuts_ana <-> ~ V ana_cuts_bo))
       by (intros; contest bo_revoke ana_revoke).
     split; intros e I; each I; rewrite ?A, ?B by easy; try (cbn; lia);
       (split; [intros _|easy]); first [now left|now right; left].
@@ -205,9 +208,12 @@ Module WithoutRanks.
     split; [is_paper_valid|]. intros V C.
     assert (V ana_revoke /\ V bo_revoke /\ V cy_revoke) as (? & ? & ?)
       by (repeat split; (apply C; [listed|now right; left])).
-    assert (V ana_cuts_bo <-> ~ V cy_cuts_ana) by (rewrite (C ana_cuts_bo) by listed; contest ana_revoke bo_revoke).
-    assert (V bo_cuts_cy <-> ~ V ana_cuts_bo) by (rewrite (C bo_cuts_cy) by listed; contest bo_revoke cy_revoke).
-    assert (V cy_cuts_ana <-> ~ V bo_cuts_cy) by (rewrite (C cy_cuts_ana) by listed; contest cy_revoke ana_revoke).
+    assert (V ana_cuts_bo <-> ~ V cy_cuts_ana)
+      by (rewrite (C ana_cuts_bo) by listed; contest ana_revoke bo_revoke).
+    assert (V bo_cuts_cy <-> ~ V ana_cuts_bo)
+      by (rewrite (C bo_cuts_cy) by listed; contest bo_revoke cy_revoke).
+    assert (V cy_cuts_ana <-> ~ V bo_cuts_cy)
+      by (rewrite (C cy_cuts_ana) by listed; contest cy_revoke ana_revoke).
     tauto.
   Qed.
 End WithoutRanks.

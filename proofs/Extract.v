@@ -1,4 +1,4 @@
-(** Numbers and sets stay as Coq defines them: only booleans, lists, options and pairs are mapped. *)
+(** Numbers and sets stay as Coq defines them. Only booleans, lists and the like become OCaml's. *)
 From Coq Require Import Extraction ExtrOcamlBasic.
 From Coterie Require Import Replica.
 

@@ -122,7 +122,8 @@ Lemma premises_ind G (P : event -> Prop) :
 Proof.
   intros H Step e. generalize (always_decided G e H). generalize fuel. intros n. revert e.
   induction n as [|n IH]; intros e D; [destruct D|].
-  apply Step. intros g S W. destruct (D g S W) as [Dg Dr]. split; intros; apply IH; [exact Dg|now apply Dr].
+  apply Step. intros g S W. destruct (D g S W) as [Dg Dr].
+  split; intros; apply IH; [exact Dg|now apply Dr].
 Qed.
 
 Lemma rule_reads_premises G V V' e :

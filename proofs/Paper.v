@@ -15,7 +15,8 @@ Definition needs (v : invocation) : option capability :=
 Section Paper.
 Context {the_group : group}.
 
-(** [authorizes] of Spec. 2, clause for clause. It is our rule without ranks, leaves or [CanJoin]. *)
+(** [authorizes] of Spec. 2, clause for clause.
+    It is our rule without ranks, leaves or [CanJoin]. *)
 Definition paper_rule (G : chronicle) (V : event -> Prop) (e : event) :=
   id e = id creation
   \/ e ≺ creation
@@ -33,7 +34,8 @@ Definition paper_valid (G : chronicle) :=
   valid G /\ forall e, In e G -> setup e \/ creation ≺ e.
 
 Definition no_leave_or_join (G : chronicle) :=
-  forall e, In e G -> ~ leave e /\ forall t, op e = Grant t -> holder t <> Anyone /\ cap t <> CanJoin.
+  forall e, In e G ->
+  ~ leave e /\ forall t, op e = Grant t -> holder t <> Anyone /\ cap t <> CanJoin.
 
 Definition obeys_ranks (G : chronicle) :=
   forall e g, In e G -> In g G -> presents e = Some (id g) ->
@@ -127,7 +129,8 @@ Proof.
     unfold permits in P. rewrite (Setup g t) in P by eauto using no_later_grants.
     destruct (op e); intuition congruence. }
   assert (NoRevoke : forall r i, effective G r -> op r <> Revoke i).
-  { intros r i E. destruct (Only r E); [apply (setup_revokes_nothing G Va); [apply E|easy]|congruence]. }
+  { intros r i E.
+    destruct (Only r E); [apply (setup_revokes_nothing G Va); [apply E|easy]|congruence]. }
   split; [easy|]. split.
   - intros g. split.
     + intros ([I A] & [t O] & _). eauto using no_later_grants.
@@ -135,6 +138,21 @@ Proof.
       now apply NoRevoke in Or.
   - intros e I. destruct (pre_prefix G e Va I). apply stable_without_revocations; auto.
     intros r i Ir O A. now apply NoRevoke in O.
+Qed.
+
+(** The same with members and documents: whatever else setup grants, if it is not the right to
+    grant or revoke, then nobody is added and the only revocations are leaves. *)
+Corollary fixed_policy G :
+  valid G -> setup_grants G (fun t => cannot_grant t /\ cap t <> CanRevoke) ->
+  (forall g t, effective G g -> op g = Grant t -> setup g)
+  /\ forall r i, effective G r -> op r = Revoke i -> leave r.
+Proof.
+  intros Va Setup. pose proof (valid_sane G Va) as H.
+  assert (NoGrant : setup_grants G cannot_grant) by (intros x tx ? ? ?; now apply (Setup x)).
+  split; [intros g t [] ?; eauto using no_later_grants|]. intros r i [I A] O.
+  destruct (revocation_presents G r i Va I O A) as (g & t & W%presented_in & Ag & Og & [[]|[]]);
+    [easy|].
+  destruct (Setup g t); eauto using no_later_grants. easy.
 Qed.
 
 (** 2. Deny on creation, grant later. The founder grants at rank 254, so what it issues has rank
@@ -145,7 +163,8 @@ Definition grants_only_juniors (t : terms) :=
 
 Lemma later_grants_are_junior G :
   sane G -> setup_grants G grants_only_juniors ->
-  forall g t, In g G -> op g = Grant t -> authorizes G g -> setup g \/ cap t = CanRead \/ 255 <= rank t.
+  forall g t, In g G -> op g = Grant t -> authorizes G g ->
+    setup g \/ cap t = CanRead \/ 255 <= rank t.
 Proof.
   intros H Setup g. pattern g. apply (premises_ind G); [easy|]. clear g. intros g IH t I O A.
   destruct (setup_dec g) as [|N]; [auto|].
@@ -164,7 +183,8 @@ Proof.
   intros Va Setup. pose proof (valid_sane G Va) as H.
   assert (Only : forall r i, effective G r -> op r = Revoke i -> leave r).
   { intros r i [I A] O.
-    destruct (revocation_presents G r i Va I O A) as (g & t & W%presented_in & Ag & Og & [[]|[]]); [easy|].
+    destruct (revocation_presents G r i Va I O A) as (g & t & W%presented_in & Ag & Og & [[]|[]]);
+      [easy|].
     destruct (later_grants_are_junior G H Setup g t W Og Ag) as [S|[|]]; [|congruence|lia].
     now destruct (Setup g t W S Og). }
   split; [easy|]. intros e I D. destruct (pre_prefix G e Va I). apply stable_with_leaves; auto.

@@ -96,7 +96,8 @@ Definition caps_of (r : replica) :=
     (in_effect r).
 
 Definition members_among (grants : list event) :=
-  flat_map (fun g => match op g with Grant (Terms (Device d) CanRead _) => [d] | _ => [] end) grants.
+  flat_map (fun g => match op g with Grant (Terms (Device d) CanRead _) => [d] | _ => [] end)
+    grants.
 
 Definition names_of (r : replica) :=
   let assigns := filter (fun e => match op e with Assign => true | _ => false end) (in_effect r) in
@@ -158,7 +159,8 @@ Proof.
   pose proof (authorization_safety_discursive _ n e E) as Safe. pose proof (V n) as Vn.
   unfold effective in *. destruct (verdict_in _ n); [destruct (is_revocation n) eqn:R|].
   - now rewrite filter_In, V.
-  - assert (forall i, op n <> Revoke i) by (intros i O; unfold is_revocation in R; now rewrite O in R).
+  - assert (forall i, op n <> Revoke i)
+      by (intros i O; unfold is_revocation in R; now rewrite O in R).
     cbn [In]. rewrite Eff. intuition congruence.
   - assert (~ authorizes (n :: stored r) n) by now rewrite <- Vn.
     cbn [In]. rewrite Eff. intuition congruence.
@@ -237,7 +239,8 @@ Definition link (headers : list header) : chronicle :=
 (** Starts a replica from a setup, whose last header is the creation. *)
 Definition found (headers : list header) : option (group * replica) :=
   match link headers with
-  | (c :: _) as G => let g := {| creation := c |} in if validb G then Some (g, replica_of G) else None
+  | (c :: _) as G =>
+      let g := {| creation := c |} in if validb G then Some (g, replica_of G) else None
   | [] => None
   end.
 

@@ -77,7 +77,8 @@ Proof.
   apply stable_when_senior; auto. intros g gn W Wn. now rewrite (R e ke g), (R n kn gn).
 Qed.
 
-(** The exception to seniority is harmless: a leave, however backdated, voids only [Personal] events. *)
+(** The exception to seniority is harmless: a leave, however backdated, voids only [Personal]
+    events. *)
 Theorem leaving_erases_nothing G n e :
   extends G n -> leave n -> In e G -> op e <> Personal ->
   (authorizes G e <-> authorizes (n :: G) e).

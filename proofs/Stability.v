@@ -88,7 +88,8 @@ Qed.
 
 Lemma extends_fresh G n x : extends G n -> In x G -> id x <> id n /\ ~ n ≺ x.
 Proof.
-  intros E I. pose proof (extends_prefix G n E) as (_ & [_ C] & _). destruct E as (_ & H & N). split.
+  intros E I. pose proof (extends_prefix G n E) as (_ & [_ C] & _). destruct E as (_ & H & N).
+  split.
   - intros E%(unique_ids _ H); cbn; auto. congruence.
   - intros P. apply N, (C x I); cbn; auto.
 Qed.
@@ -108,7 +109,8 @@ Proof.
   apply (stable G (n :: G) (fun e => forall g gn,
     well_formed (n :: G) e g -> well_formed (n :: G) n gn -> rank_of g <= rank_of gn)); auto.
   clear e C Sen. intros e g Sen W. pose proof (presented_in _ _ _ W) as Ig. split.
-  - intros g' gn W' Wn. pose proof (granter_is_senior _ _ _ _ W W'). specialize (Sen g gn W Wn). lia.
+  - intros g' gn W' Wn. pose proof (granter_is_senior _ _ _ _ W W'). specialize (Sen g gn W Wn).
+    lia.
   - intros _ r Ir O. split.
     + intros _ g' gn W' Wn. specialize (Sen g gn W Wn).
       destruct (revoker_is_senior _ r g g' H Ig O W') as [(_ & -> & _)|(_ & ? & _)]; lia.

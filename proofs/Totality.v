@@ -39,7 +39,11 @@ Proof.
 Qed.
 
 Definition holdsb (d : device) (t : terms) :=
-  match holder t, cap t with Device d', _ => Pos.eqb d' d | Anyone, CanJoin => true | _, _ => false end.
+  match holder t, cap t with
+  | Device d', _ => Pos.eqb d' d
+  | Anyone, CanJoin => true
+  | _, _ => false
+  end.
 
 Lemma holdsb_spec d t : holdsb d t = true <-> holds d t.
 Proof.

@@ -37,11 +37,15 @@ Proof.
   - intros e [<-|]; [|now apply H]. intros (p & I & E & _)%Closed. now apply Fresh in I.
   - intros e t [<-|]; [|now apply H]. unfold rank_of in Rank. intros O. now rewrite O in Rank.
   - right. apply H.
-  - intros e i [<-|]; [|now apply H]. intros (x & I & ?)%(setup_in G); [|easy]. now apply Fresh in I.
+  - intros e i [<-|]; [|now apply H]. intros (x & I & ?)%(setup_in G); [|easy].
+    now apply Fresh in I.
 Qed.
 
 Fixpoint distinctb (G : chronicle) :=
-  match G with [] => true | e :: G => forallb (fun x => negb (Pos.eqb (id x) (id e))) G && distinctb G end.
+  match G with
+  | [] => true
+  | e :: G => forallb (fun x => negb (Pos.eqb (id x) (id e))) G && distinctb G
+  end.
 
 Lemma distinctb_spec G : distinctb G = true -> forall a b, In a G -> In b G -> id a = id b -> a = b.
 Proof.
