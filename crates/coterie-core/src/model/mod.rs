@@ -1,12 +1,13 @@
 //! Holds [`crate::Chronicle`] to the model in `proofs/`, after every delivery.
 //!
-//! These tests need the oracle that `proofs/check` builds, and `proofs/compare` runs them. They
+//! The comparisons need the oracle that `proofs/check` builds, and `proofs/compare` runs them. They
 //! are inside the crate so that they can make runs without signing them.
 
 mod compare;
 mod exhaustive;
 mod history;
 mod oracle;
+mod premises;
 mod random;
 
 use compare::{Tally, compare_all};
