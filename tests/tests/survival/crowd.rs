@@ -96,7 +96,8 @@ fn measure_twenty_five_peers() {
     const PEERS: usize = 25;
     const IDLE: Duration = Duration::from_secs(120);
     let Some(_lab) = lab::enter() else { return };
-    let report = |line: String| writeln!(io::stderr(), "{line}").unwrap();
+    let mut shown = io::stderr();
+    let mut report = |line: String| writeln!(shown, "{line}").unwrap();
     let crowd = Crowd::new(PEERS);
     let (began, bytes) = (Instant::now(), traffic());
     let servers = crowd.converge();

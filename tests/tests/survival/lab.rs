@@ -51,6 +51,7 @@ pub fn enter() -> Option<Lab> {
 }
 
 /// Says why the calling test does nothing. A passing test's `eprintln!` would be hidden.
+#[expect(clippy::explicit_write)]
 pub fn skip(needs: &str) {
     let test = thread::current();
     writeln!(io::stderr(), "skipped {}: it needs {needs}", test.name().unwrap()).unwrap();

@@ -103,7 +103,7 @@ impl<'a> Wait<'a> {
         loop {
             let joins = self.worker.ask(ListJoins {}).await?;
             let Some(join) = joins.into_iter().find(|join| join.group.starts_with(&group)) else {
-                return self.as_member(group).await;
+                return self.once_cleared(group).await;
             };
             match join.state {
                 JoinState::Done => {
@@ -117,7 +117,7 @@ impl<'a> Wait<'a> {
     }
 
     /// The join is no longer listed: someone has cleared it, finished or not.
-    async fn as_member(self, group: String) -> Result<GroupRef> {
+    async fn once_cleared(self, group: String) -> Result<GroupRef> {
         let view = self.worker.ask(ShowGroup { group }).await?;
         if view.role.is_none() {
             return Err(Error::new(ErrorCode::NotFound, "This device is not joining that group."));

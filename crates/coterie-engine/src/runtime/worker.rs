@@ -71,12 +71,16 @@ impl WorkerHandle {
             worker.publish_updates();
             reply.send(value).ok();
         }));
-        if self.jobs.send(job).await.is_ok()
-            && let Ok(value) = replied.await
-        {
-            return Ok(value);
+        let answered = async {
+            self.jobs.send(job).await.ok()?;
+            replied.await.ok()
+        };
+        // A job sent just as the thread ends stays in the channel, neither run nor dropped.
+        tokio::select! {
+            biased;
+            Some(value) = answered => Ok(value),
+            outcome = self.ended() => Err(outcome.err().unwrap_or_else(shut_down)),
         }
-        Err(self.ended().await.err().unwrap_or_else(shut_down))
     }
 
     pub async fn ask<R: Request<Reply: Send + 'static> + Send + 'static>(
@@ -302,7 +306,41 @@ fn crashed(panic: &(dyn std::any::Any + Send)) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::api::GetIdentity;
+    use crate::{
+        api::{GetIdentity, NetMode},
+        net::{Port, Reach, Transport},
+    };
+
+    #[tokio::test]
+    async fn a_command_goes_ahead_of_all_that_the_network_has_queued() {
+        let root = tempfile::tempdir().unwrap();
+        let dir = Arc::new(DataDir::lock(root.path()).unwrap());
+        let worker = WorkerHandle::spawn(dir, Subscribers::new()).await.unwrap();
+        let (key, reach) =
+            (SecretKey::from_bytes(&[1; 32]), Reach { mode: NetMode::Local, relay: None });
+        let (transport, ends) = Transport::open(&key, reach, Port::Exactly(0)).await.unwrap();
+        let (flood, events) = mpsc::channel(100);
+        while flood.try_send(Event::Woke).is_ok() {}
+
+        let (release, held) = std::sync::mpsc::channel();
+        let attach = worker.run(move |worker| {
+            held.recv().unwrap();
+            worker.attach(ends.dialer, events, ends.room);
+        });
+        let count_handled = worker.run(move |_| flood.capacity());
+        let (_, handled, _) =
+            tokio::join!(biased; attach, count_handled, async { release.send(()) });
+        assert_eq!(handled, Ok(0));
+        worker.stop().await.unwrap();
+        transport.close().await;
+    }
+
+    #[tokio::test]
+    async fn a_job_left_in_the_queue_of_an_ended_thread_fails() {
+        let (jobs, _never_read) = mpsc::channel(1);
+        let (_end, ended) = watch::channel(Some(Err(internal("gone"))));
+        assert_eq!(WorkerHandle { jobs, ended }.run(|_| ()).await, Err(internal("gone")));
+    }
 
     #[tokio::test]
     async fn a_panic_fails_every_caller_and_frees_the_directory() {

@@ -22,7 +22,6 @@ use crate::{Command, Error, ErrorCode, Result};
 const MAX_LINE_BYTES: u64 = 1 << 30;
 
 #[derive(Debug, Serialize, Deserialize)]
-#[expect(clippy::large_enum_variant, reason = "there is one for each connection")]
 pub(super) enum Call {
     Execute {
         command: Command,
