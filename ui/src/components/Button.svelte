@@ -98,7 +98,8 @@
     padding: 0;
   }
 
-  button[aria-pressed='true'] {
+  button[aria-pressed='true'],
+  button[aria-pressed='true']:hover {
     background: var(--accent-soft);
     color: var(--accent);
   }

@@ -8,19 +8,11 @@
     CloudOff,
     Highlighter,
     History,
-    Inbox,
     Lock,
     Search,
   } from 'lucide';
   import { tick, untrack } from 'svelte';
-  import {
-    call,
-    isEngineError,
-    onUpdate,
-    type DocSummary,
-    type ExportFormat,
-    type GroupView,
-  } from '../api';
+  import { call, type DocSummary, type ExportFormat, type GroupView } from '../api';
   import { exportDoc } from '../api/files';
   import Avatar from '../components/Avatar.svelte';
   import Button from '../components/Button.svelte';
@@ -31,6 +23,7 @@
   import Banner from './panels/Banner.svelte';
   import DocumentMenu from './panels/DocumentMenu.svelte';
   import HistoryPanel from './panels/History.svelte';
+  import SetAsideBanner from './panels/SetAsideBanner.svelte';
   import SetAsideReview from './panels/SetAsideReview.svelte';
   import StatusBar from './panels/StatusBar.svelte';
   import TitleField from './panels/TitleField.svelte';
@@ -49,6 +42,10 @@
   let attempts = $state(0);
   let mode = $state<'write' | 'preview' | 'history'>('write');
   let reviewing = $state(false);
+  /** Whether all the text has been here at some moment. Later gaps are brief, and need no banner. */
+  let arrived = $state<boolean>();
+  /** How far down the text was scrolled, from 0 to 1, when the preview opened. */
+  let scrolled = $state(0);
   let myKey = $state<string>();
 
   const kept = $derived(doc.kept);
@@ -56,19 +53,12 @@
     group.denied.write ?? (doc.archived ? 'This document is archived.' : null),
   );
   const readOnly = $derived(denied !== null);
-  const onItsWay = $derived(isEngineError(openFailure) && openFailure.code === 'notFetched');
 
   const setAside = watchDoc(place, 1000, () => call('ListSetAside', place));
   const setAsideWork = $derived(setAside.answer ?? []);
   const hasOwnSetAside = $derived(setAsideWork.some(({ author }) => author.key === myKey));
-  const setAsideSummary = $derived.by(() => {
-    const [first, ...others] = setAsideWork;
-    if (!first) return undefined;
-    const whose = first.author.key === myKey ? 'you' : personLabel(first.author);
-    if (others.length === 0)
-      return `Some edits by ${whose} were set aside. ${sentence(first.reason)}`;
-    const alone = others.every(({ author }) => author.key === first.author.key);
-    return `Some edits by ${whose}${alone ? '' : ' and others'} were set aside.`;
+  $effect(() => {
+    if (setAsideWork.length === 0) reviewing = false;
   });
 
   void attempt(call('GetIdentity', {})).then((identity) => (myKey = identity?.key));
@@ -83,10 +73,14 @@
     void attempts;
     let left = false;
     fetching = false;
+    openFailure = undefined;
+    arrived = undefined;
     const opening = Editor.open(place);
     opening.then(
-      (opened) => left || ([editor, openFailure] = [opened, undefined]),
-      (error: unknown) => left || (openFailure = error),
+      (opened) => {
+        if (!left) editor = opened;
+      },
+      (error: unknown) => (openFailure = error),
     );
     return () => {
       left = true;
@@ -99,13 +93,6 @@
   });
 
   $effect(() => {
-    if (onItsWay)
-      return onUpdate(
-        (update) => update.type === 'edits' && update.docs.includes(place.doc) && attempts++,
-      );
-  });
-
-  $effect(() => {
     const [current, locked] = [editor, readOnly];
     untrack(() => current?.setReadOnly(locked));
   });
@@ -113,7 +100,10 @@
   function mountEditor(surface: HTMLElement) {
     if (!editor) return;
     surface.replaceChildren(editor.view.dom);
+    untrack(() => editor?.showCaret());
     if (!inField() && !document.querySelector('dialog[open]')) editor.view.focus();
+    // The benchmark of start-up time reads this.
+    performance.mark('editable');
   }
 
   const inField = () =>
@@ -121,11 +111,14 @@
 
   async function show(next: typeof mode) {
     if (next === 'history') await editor?.flush();
+    const scroller = editor?.view.scrollDOM;
+    scrolled = scroller?.scrollHeight ? scroller.scrollTop / scroller.scrollHeight : 0;
     mode = next;
     await tick();
     if (next === 'write') editor?.view.focus();
   }
 
+  const review = () => (reviewing = true);
   const toggle = (other: typeof mode) => show(mode === other ? 'write' : other);
 
   async function exportAs(format: ExportFormat) {
@@ -137,10 +130,14 @@
   /** Carries out a native menu's item. */
   export async function command(name: 'undo' | 'redo' | 'find' | 'preview') {
     if (name === 'preview') return toggle('preview');
-    if (name !== 'find' && inField()) return void document.execCommand(name);
-    if (name !== 'find') return void editor?.step(name === 'undo' ? 'Undo' : 'Redo');
-    await show('write');
-    if (editor) openSearchPanel(editor.view);
+    if (name === 'find') {
+      await show('write');
+      if (editor) openSearchPanel(editor.view);
+    } else if (inField()) {
+      document.execCommand(name);
+    } else {
+      editor?.step(name === 'undo' ? 'Undo' : 'Redo');
+    }
   }
 </script>
 
@@ -151,10 +148,9 @@
       {#if editor.present.length > 0}
         {@const here = `Also here: ${editor.present.map(personLabel).join(', ')}`}
         <span class="row present" role="img" aria-label={here} title={here}>
-          {#each editor.present.slice(0, MOST_AVATARS) as person, index (index)}<Avatar
-              {person}
-              size={22}
-            />{/each}
+          {#each editor.present.slice(0, MOST_AVATARS) as person, index (index)}
+            <Avatar {person} size={22} />
+          {/each}
         </span>
       {/if}
       <Button
@@ -186,7 +182,14 @@
         Preview
       </Button>
     {/if}
-    <DocumentMenu {group} {doc} {editor} {hasOwnSetAside} onexport={exportAs} />
+    <DocumentMenu
+      {group}
+      {doc}
+      {editor}
+      {hasOwnSetAside}
+      onexport={exportAs}
+      onreview={setAsideWork.length > 0 ? review : undefined}
+    />
   </div>
 
   <UnsavedBanners doc={place.doc} {editor} {readOnly} />
@@ -199,21 +202,23 @@
       </Button>
     </Banner>
   {/if}
-  {#if setAsideSummary}
-    <Banner icon={Inbox} tone="warning" text={setAsideSummary}>
-      <Button onclick={() => (reviewing = true)}>Review</Button>
-    </Banner>
+  <SetAsideBanner doc={place.doc} work={setAsideWork} {myKey} onreview={review} />
+  {#if editor && arrived === false}
+    <Banner
+      icon={CloudOff}
+      text="Not all of the text is here. It arrives once a member who has it is online."
+    />
   {/if}
 
   {#if editor}
     {#if mode === 'write' && !readOnly}<Toolbar {editor} />{/if}
     <div class="surface" hidden={mode !== 'write'} {@attach mountEditor}></div>
     {#if mode === 'preview'}
-      <Preview {editor} {readOnly} />
+      <Preview {editor} {readOnly} {scrolled} />
     {:else if mode === 'history'}
       <HistoryPanel {place} {denied} onrestored={() => show('write')} />
     {/if}
-    <StatusBar {place} {editor} />
+    <StatusBar {place} {editor} onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)} />
   {:else if !kept && !fetching}
     <EmptyState
       icon={CloudOff}
@@ -222,12 +227,6 @@
     >
       <Button variant="primary" onclick={fetchText}>Fetch the text</Button>
     </EmptyState>
-  {:else if onItsWay}
-    <EmptyState
-      icon={CloudOff}
-      title="Waiting for the text"
-      text="It arrives as soon as a member who has it is online."
-    />
   {:else if openFailure}
     <EmptyState
       icon={CircleAlert}
@@ -239,7 +238,7 @@
   {/if}
 </div>
 
-{#if reviewing && setAsideWork.length > 0}
+{#if reviewing}
   <SetAsideReview
     {place}
     work={setAsideWork}

@@ -34,6 +34,9 @@ const AUTHORS_REST_MS = 400;
 /** The engine ignores a cursor that crosses someone's edit, so one this recent is sent again. */
 const CURSOR_RESEND_MS = 1000;
 
+/** Where the caret was in each document that has been open since the app started. */
+const lastCarets: Record<string, number> = {};
+
 /** One document open in CodeMirror, and the state that the controls around it show. */
 export class Editor {
   readonly view: EditorView;
@@ -45,6 +48,7 @@ export class Editor {
   /** Whose text is tinted, or `undefined` while "who wrote what" is off. */
   authors = $state.raw<Person[]>();
 
+  #doc: string;
   #document: OpenDocument;
   #access = new Compartment();
   #cursorMovedAt = 0;
@@ -54,16 +58,22 @@ export class Editor {
 
   static async open(place: Place): Promise<Editor> {
     let onProgress: (() => void) | undefined = undefined;
-    const editor = new Editor(await openDocument(place, () => onProgress?.()));
+    const editor = new Editor(place.doc, await openDocument(place, () => onProgress?.()));
     onProgress = () => editor.#showProgress();
     return editor;
   }
 
-  private constructor(document: OpenDocument) {
+  private constructor(doc: string, document: OpenDocument) {
+    this.#doc = doc;
     this.#document = document;
     const { session } = document;
     this.text = $state.raw(session.initialText);
-    this.view = new EditorView({ doc: session.initialText, extensions: this.#extensions() });
+    const selection = { anchor: Math.min(lastCarets[doc] ?? 0, session.initialText.length) };
+    this.view = new EditorView({
+      doc: session.initialText,
+      selection,
+      extensions: this.#extensions(),
+    });
     session.editor = {
       composing: () => this.view.compositionStarted,
       apply: (changes, reveal) => this.#applyFromEngine(changes, reveal),
@@ -78,6 +88,11 @@ export class Editor {
 
   get copyId(): string {
     return this.#document.copyId;
+  }
+
+  showCaret(): void {
+    const { head } = this.view.state.selection.main;
+    this.view.dispatch({ effects: EditorView.scrollIntoView(head, { y: 'center' }) });
   }
 
   setReadOnly(readOnly: boolean): void {
@@ -101,6 +116,7 @@ export class Editor {
   }
 
   close(): Promise<void> {
+    lastCarets[this.#doc] = this.view.state.selection.main.head;
     this.#cursorSender.stop();
     this.#authorsLoader.stop();
     this.view.destroy();
@@ -167,6 +183,9 @@ export class Editor {
       scrollIntoView: reveal,
       annotations: fromEngine.of(true),
     });
+    // CodeMirror holds the visible text still only if it measures before the next transaction,
+    // and others' cursors follow at once. Asking for a position makes it measure.
+    this.view.lineBlockAtHeight(0);
   }
 
   #showProgress(): void {

@@ -22,9 +22,11 @@ export function watchDoc<Answer>(place: Place, restMs: number, ask: () => Promis
     }
   });
   const stopListening = onUpdate((update) => {
-    const concerned =
-      update.type === 'group' || (update.type === 'edits' && update.docs.includes(place.doc));
-    if (concerned && update.group === place.group) asking.request();
+    if ((update.type !== 'group' && update.type !== 'edits') || update.group !== place.group)
+      return;
+    // Naming no document, an update may concern any.
+    const docs = update.type === 'edits' ? update.docs : [];
+    if (docs.length === 0 || docs.includes(place.doc)) asking.request();
   });
   asking.request();
   onDestroy(() => {

@@ -9,6 +9,15 @@
   /** More than this of one stretch is laid out only on request, since it takes seconds. */
   const MOST_SHOWN = 20_000;
 
+  /** A replacement reads best as the old words and then the new. */
+  const ordered = $derived(
+    parts.map((part, index) => {
+      const [previous, next] = [parts[index - 1], parts[index + 1]];
+      if (part.kind === 'inserted' && next?.kind === 'deleted') return next;
+      return part.kind === 'deleted' && previous?.kind === 'inserted' ? previous : part;
+    }),
+  );
+
   let unfolded = $derived.by<number[]>(() => (void parts, []));
 
   function startOfCharacter(text: string, position: number): number {
@@ -30,7 +39,7 @@
 </script>
 
 <!-- prettier-ignore -->
-<div class="diff">{#each parts as part, index (index)}{@const [head, hidden, tail] = fold(part, index)}<svelte:element this={TAGS[part.kind]}>{head}{#if hidden}<button class="small muted" onclick={() => (unfolded = [...unfolded, index])}>Show {count(hidden, 'more character')}</button>{tail}{/if}</svelte:element>{/each}</div>
+<div class="diff">{#each ordered as part, index (index)}{@const [head, hidden, tail] = fold(part, index)}<svelte:element this={TAGS[part.kind]}>{head}{#if hidden}<button class="small muted" onclick={() => (unfolded = [...unfolded, index])}>Show {count(hidden, 'more character')}</button>{tail}{/if}</svelte:element>{/each}</div>
 
 <style>
   .diff {

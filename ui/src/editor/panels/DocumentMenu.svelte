@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { Archive, ArchiveRestore, CloudOff, Download } from 'lucide';
+  import { Archive, ArchiveRestore, CloudOff, Download, Inbox } from 'lucide';
   import { call, type DocSummary, type ExportFormat, type GroupView } from '../../api';
   import Menu, { type MenuItem } from '../../components/Menu.svelte';
   import type { Editor } from '../editor.svelte';
@@ -10,9 +10,11 @@
     editor?: Editor;
     hasOwnSetAside: boolean;
     onexport: (format: ExportFormat) => void;
+    /** Present if there is set-aside work. */
+    onreview?: () => void;
   }
 
-  const { group, doc, editor, hasOwnSetAside, onexport }: Props = $props();
+  const { group, doc, editor, hasOwnSetAside, onexport, onreview }: Props = $props();
   const place = $derived({ group: group.group, doc: doc.doc });
 
   const exporter = (label: string, format: ExportFormat): MenuItem => ({
@@ -40,6 +42,7 @@
   };
 
   const items = $derived([
+    ...(onreview ? [{ label: 'Review set-aside work…', icon: Inbox, run: onreview }] : []),
     exporter('Export as Markdown…', 'markdown'),
     exporter('Export as an Automerge file…', 'automerge'),
     ...(hasOwnSetAside ? [exporter('Export with my set-aside work…', 'withMySetAside')] : []),

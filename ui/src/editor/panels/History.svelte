@@ -50,6 +50,7 @@
     'The text as it was': ({ text }: VersionView): DiffPart[] => [{ kind: 'same', text }],
   };
   let comparison = $state<keyof typeof COMPARISONS>('What this edit changed');
+  const isCurrent = $derived(chosen?.event === versions.answer?.[0]?.event);
   let restoring = $state(false);
 
   async function restore(event: string) {
@@ -81,7 +82,12 @@
       <select class="input" aria-label="Show" bind:value={comparison}>
         {#each Object.keys(COMPARISONS) as name (name)}<option>{name}</option>{/each}
       </select>
-      <Button variant="primary" {denied} busy={restoring} onclick={() => restore(event)}>
+      <Button
+        variant="primary"
+        denied={isCurrent ? 'This is the current version.' : denied}
+        busy={restoring}
+        onclick={() => restore(event)}
+      >
         Restore
       </Button>
     </div>

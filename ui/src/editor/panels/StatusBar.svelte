@@ -4,17 +4,24 @@
   import { call, type DocStatus } from '../../api';
   import Icon from '../../components/Icon.svelte';
   import PersonName from '../../components/PersonName.svelte';
-  import { personColor } from '../../lib/color';
+  import { distinctColors } from '../../lib/color';
   import { count, personLabel } from '../../lib/text';
   import type { Editor } from '../editor.svelte';
   import { throttled } from '../throttle';
   import { watchDoc, type Place } from '../watch.svelte';
 
-  const { place, editor }: { place: Place; editor: Editor } = $props();
+  interface Props {
+    place: Place;
+    editor: Editor;
+    onstatus: (status: DocStatus) => void;
+  }
+
+  const { place, editor, onstatus }: Props = $props();
 
   /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
   const SETTLE_MS = 400;
   const MOST_NAMED = 2;
+  /** Chinese and Japanese put no spaces between words, so each of their characters counts. */
   const WORD =
     /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{N}\p{M}]['’-]?)+/gu;
 
@@ -27,6 +34,10 @@
     async () => (settled ? { burst, status: await call('GetDocStatus', place) } : undefined),
   );
   const status = $derived(watched.answer?.burst === burst ? watched.answer.status : undefined);
+
+  $effect(() => {
+    if (status) untrack(() => onstatus(status));
+  });
 
   $effect(() => {
     if (editor.saving) {
@@ -43,7 +54,7 @@
 
   function whoHasIt({ heldBy, otherMembers }: DocStatus): string | undefined {
     if (otherMembers === 0) return undefined;
-    if (heldBy.length === 0) return 'Not sent to anyone yet';
+    if (heldBy.length === 0) return 'No one else has it yet';
     if (heldBy.length > MOST_NAMED) {
       return heldBy.length < otherMembers
         ? `${heldBy.length} of ${otherMembers} others have it`
@@ -72,9 +83,9 @@
 
   let wordCount = $state<number>();
   const counter = throttled(1000, () => {
-    const text = editor.text.toString();
+    const { text } = editor;
     // Counting a very long text would hold up typing.
-    wordCount = text.length < 300_000 ? (text.match(WORD)?.length ?? 0) : undefined;
+    wordCount = text.length < 300_000 ? (text.toString().match(WORD)?.length ?? 0) : undefined;
   });
   $effect(() => {
     if (editor.text) counter.request();
@@ -83,10 +94,11 @@
 </script>
 
 {#if editor.authors}
+  {@const colors = distinctColors(editor.authors.map(({ key }) => key))}
   <ul class="row small legend" aria-label="Who wrote what">
-    {#each editor.authors as author (author.key)}
+    {#each editor.authors as author, index (author.key)}
       <li class="row">
-        <i style:background={personColor(author.key)}></i><PersonName person={author} />
+        <i style:background={colors[index]}></i><PersonName person={author} />
       </li>
     {/each}
   </ul>

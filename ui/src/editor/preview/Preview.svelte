@@ -1,13 +1,25 @@
 <script lang="ts">
   import { onDestroy } from 'svelte';
   import { openExternal } from '../../api';
+  import Button from '../../components/Button.svelte';
   import { attempt } from '../../lib/toasts.svelte';
   import type { Editor } from '../editor.svelte';
   import { throttled } from '../throttle';
   import './preview.css';
   import { render } from './render';
 
-  const { editor, readOnly }: { editor: Editor; readOnly: boolean } = $props();
+  interface Props {
+    editor: Editor;
+    readOnly: boolean;
+    /** How far down to start, from 0 to 1. */
+    scrolled: number;
+  }
+
+  const { editor, readOnly, scrolled }: Props = $props();
+
+  /** Laying out more than this takes seconds, so it is done only on request. */
+  const PORTION = 300_000;
+  let shownLength = $state(PORTION);
 
   let page = $state<HTMLElement>();
   /** The text that the page shows. Its checkboxes name lines of this text. */
@@ -17,15 +29,17 @@
 
   const renderer = throttled(100, () => {
     const focused = checkboxes().findIndex((box) => box === document.activeElement);
+    const isFirst = rendered === undefined;
     rendered = editor.text;
     // eslint-disable-next-line svelte/no-dom-manipulating -- Svelte puts nothing in this element
-    page?.replaceChildren(render(rendered.toString()));
+    page?.replaceChildren(render(rendered.sliceString(0, shownLength)));
     for (const box of checkboxes()) box.disabled = readOnly;
     checkboxes()[focused]?.focus();
+    if (isFirst) page?.parentElement?.scrollTo(0, scrolled * page.offsetHeight);
   });
 
   $effect(() => {
-    void [editor.text, readOnly];
+    void [editor.text, readOnly, shownLength];
     renderer.request();
   });
   onDestroy(renderer.stop);
@@ -63,4 +77,7 @@
   {@attach (node) => node.focus()}
 >
   <article bind:this={page}></article>
+  {#if editor.text.length > shownLength}
+    <p class="more"><Button onclick={() => (shownLength *= 2)}>Show more</Button></p>
+  {/if}
 </div>

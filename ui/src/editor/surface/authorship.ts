@@ -1,7 +1,7 @@
 import { StateEffect, StateField } from '@codemirror/state';
 import { Decoration, EditorView, type DecorationSet } from '@codemirror/view';
 import type { Authorship } from '../../api';
-import { personTint } from '../../lib/color';
+import { distinctColors, tint } from '../../lib/color';
 import { personLabel } from '../../lib/text';
 
 export const setAuthorMarks = StateEffect.define<DecorationSet>();
@@ -17,10 +17,11 @@ export const authorMarks = StateField.define<DecorationSet>({
 });
 
 export function marksFor({ authors, spans }: Authorship): DecorationSet {
-  const marks = authors.map((author) =>
+  const tints = distinctColors(authors.map(({ key }) => key)).map(tint);
+  const marks = authors.map((author, index) =>
     Decoration.mark({
       class: 'authored',
-      attributes: { title: personLabel(author), style: `background: ${personTint(author.key)}` },
+      attributes: { title: personLabel(author), style: `background: ${tints[index]}` },
     }),
   );
   return Decoration.set(

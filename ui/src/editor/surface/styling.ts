@@ -1,4 +1,3 @@
-import { markdownLanguage } from '@codemirror/lang-markdown';
 import { HighlightStyle, syntaxHighlighting, syntaxTree } from '@codemirror/language';
 import type { Extension, Range } from '@codemirror/state';
 import {
@@ -9,6 +8,7 @@ import {
   type ViewUpdate,
 } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
+import { markdown } from './language';
 
 const inlineStyles = HighlightStyle.define([
   { tag: [tags.strong, tags.heading], class: 'md-strong' },
@@ -76,7 +76,7 @@ const blockStyling = ViewPlugin.define(
 
 /** Markdown styled as it is typed, with each line in the direction of its own script. */
 export const markdownStyling: Extension = [
-  markdownLanguage,
+  markdown,
   syntaxHighlighting(inlineStyles),
   blockStyling,
   EditorView.perLineTextDirection.of(true),

@@ -1,0 +1,50 @@
+<script lang="ts">
+  import { Inbox, X } from 'lucide';
+  import type { SetAside } from '../../api';
+  import Button from '../../components/Button.svelte';
+  import { recall, remember } from '../../lib/stored';
+  import { personLabel } from '../../lib/text';
+  import { sentence } from '../../lib/toasts.svelte';
+  import Banner from './Banner.svelte';
+
+  interface Props {
+    doc: string;
+    work: SetAside[];
+    myKey?: string;
+    onreview: () => void;
+  }
+
+  const { doc, work, myKey, onreview }: Props = $props();
+
+  const STORAGE_KEY = 'hidden-set-aside';
+  let hidden = $state.raw(recall<Record<string, string>>(STORAGE_KEY));
+  /** Changes when more work is set aside, which brings a hidden banner back. */
+  const signature = $derived(
+    work
+      .map(
+        ({ event, pieces }) => `${event}:${pieces.reduce((sum, { text }) => sum + text.length, 0)}`,
+      )
+      .join(),
+  );
+
+  function hide() {
+    hidden = { ...hidden, [doc]: signature };
+    remember(STORAGE_KEY, hidden);
+  }
+
+  const summary = $derived.by(() => {
+    const [first, ...others] = work;
+    if (!first) return undefined;
+    const whose = first.author.key === myKey ? 'you' : personLabel(first.author);
+    const alone = others.every(({ author }) => author.key === first.author.key);
+    const why = others.every(({ reason }) => reason === first.reason) ? sentence(first.reason) : '';
+    return `Some edits by ${whose}${alone ? '' : ' and others'} were set aside. ${why}`;
+  });
+</script>
+
+{#if summary && hidden[doc] !== signature}
+  <Banner icon={Inbox} tone="warning" text={summary}>
+    <Button onclick={onreview}>Review</Button>
+    <Button variant="ghost" icon={X} label="Hide this message" onclick={hide} />
+  </Banner>
+{/if}
