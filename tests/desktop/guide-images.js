@@ -53,6 +53,10 @@ app.journey('pictures for the guide', async (step) => {
     await ada.sees('bring a ladder');
     await ada.sees('Ben Example', '.cm-editor');
     await keep(ada, 'writing');
+    await ada.click('History');
+    await ada.sees('bring a ladder', '.diff ins');
+    await keep(ada, 'history');
+    await ada.click('History');
   });
 
   await step('inviting', async () => {
