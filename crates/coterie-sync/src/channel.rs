@@ -120,9 +120,7 @@ impl Channel {
 
     /// Whether to take events from the peer. A device that is out takes none until the peer knows.
     pub fn accepts(&self) -> bool {
-        let leaving = matches!(self.out.scope(), Scope::Departure(_))
-            && self.out.confirmed.is_none()
-            && !self.out.is_stopped();
+        let leaving = matches!(self.out.scope(), Scope::Departure(_)) && !self.out.was_heard;
         self.is_trusted() && !leaving
     }
 

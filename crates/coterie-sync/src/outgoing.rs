@@ -56,6 +56,8 @@ pub(crate) struct Outgoing {
     within: Option<Cut>,
     phase: Phase,
     proved: bool,
+    /// The peer has confirmed the present scope or refused it, at least once.
+    pub was_heard: bool,
     /// The number of the last offer, and of the first since the last fresh start.
     number: u32,
     pub first_number: u32,
@@ -136,7 +138,7 @@ impl Outgoing {
                 Some(cut)
             }
         };
-        (self.scope, self.confirmed) = (scope, None);
+        (self.scope, self.confirmed, self.was_heard) = (scope, None, false);
         self.restart();
     }
 
@@ -348,6 +350,7 @@ impl Outgoing {
                 _ if self.proved || self.is_stopped() => Phase::Stopped,
                 _ => Phase::Proving,
             };
+            self.was_heard |= self.is_stopped();
             (self.query, self.confirmed, self.first_number) = (None, None, self.number + 1);
             return None;
         };
@@ -363,7 +366,9 @@ impl Outgoing {
         self.confirmed = self.confirmed.filter(|upto| lacked.is_none_or(|seq| seq.0 >= *upto));
         match (query.confirms, lacked) {
             (Some(_), Some(_)) => self.restart(),
-            (Some(upto), None) => (self.confirmed, self.proved) = (Some(upto), false),
+            (Some(upto), None) => {
+                (self.confirmed, self.proved, self.was_heard) = (Some(upto), false, true);
+            }
             (None, Some(_)) if self.phase == Phase::Heads => self.phase = Phase::Samples,
             (None, _) => {
                 let first = self.doubtful(chronicle).filter_map(<[Seq]>::first).min();

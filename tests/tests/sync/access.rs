@@ -302,3 +302,13 @@ fn leaving_during_a_join_or_on_its_connection_is_final() {
         assert_eq!((team.role(OWNER, host), team.role(host, host)), (None, None));
     }
 }
+
+#[test]
+fn two_devices_that_have_each_left_unseen_tell_each_other_and_fall_silent() {
+    let mut team = Team::with(&[Editor, Editor]);
+    team.only_online(&[]);
+    [1, 2].into_iter().for_each(|host| team.leave(host, true));
+    let traffic = team.traffic_of(|team| team.only_online(&[1, 2]));
+    assert!(traffic.frames < 100, "{traffic:?}");
+    assert!(team.role(1, 2).is_none() || team.role(2, 1).is_none());
+}

@@ -275,7 +275,14 @@ impl Story {
     /// The honest devices that have been in touch and that the owner counts as members.
     fn members(&self) -> Vec<usize> {
         let honest = self.arrived.iter().filter(|host| !self.liars.contains(host));
-        honest.copied().filter(|host| self.team.role(OWNER, *host).is_some()).collect()
+        // One that was put out of an archive does not look for a successor, whatever that says.
+        let stayed_behind = |host: usize| {
+            let mut archives = self.team.device(host).replica().chronicles();
+            !self.team.has_group(host)
+                && archives.any(|archive| !archive.is_member(self.team.hosts[host].key))
+        };
+        let is_in = |host: &usize| self.team.role(OWNER, *host).is_some() && !stayed_behind(*host);
+        honest.copied().filter(is_in).collect()
     }
 
     fn disagreement(&mut self) -> Option<String> {
@@ -310,8 +317,11 @@ impl Story {
         let mut agreed_since = None;
         while agreed_since.is_none_or(|since| self.team.now - since < MINUTE) {
             self.team.tick(30 * SECOND);
-            // Someone who keeps omitting can keep a conversation going.
-            (0..60).all(|_| self.team.round());
+            let still_talking = (0..100).all(|_| self.team.round());
+            assert!(
+                !still_talking || self.team.hosts.iter().any(|host| host.omits),
+                "endless talk"
+            );
             match self.disagreement() {
                 None => agreed_since = agreed_since.or(Some(self.team.now)),
                 Some(what) if self.team.now > deadline => panic!("{what}"),
