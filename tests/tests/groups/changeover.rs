@@ -199,3 +199,51 @@ fn a_withheld_edit_names_its_author_and_blocks_nothing_once_they_are_left_behind
     assert!(error.code == ErrorCode::NotFetched && error.message.contains("by Bo"), "{error}");
     assert_eq!(ana.read(&ana.ok(changeover(vec!["Bo".into()])).group, doc), "text");
 }
+
+#[test]
+fn a_missed_removal_holds_though_the_remover_stays_away_and_a_readmission_stands() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let (cy, di) = (ana.admit(g, "Cy", Role::Editor), ana.admit(g, "Di", Role::Editor));
+    let witness = ana.admit(g, "Witness", Role::Viewer);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    bo.remove(g, &cy);
+    bo.ok(set_role(g, &di.key(), Role::Viewer));
+    witness.meet(&bo);
+    let h = &change_over(&ana, g);
+    witness.meet(&ana);
+    assert_eq!(names(&ana, h), ["Ana", "Bo", "Di", "Witness"]);
+    assert_eq!(roles(&ana, h)[2], ("Di".into(), Role::Viewer));
+
+    ana.ok(set_role(h, &cy.key(), Role::Editor));
+    assert!(names(&ana.restart(), h).contains(&"Cy".into()));
+}
+
+#[test]
+fn an_admin_removed_from_the_successor_cannot_strike_through_the_archive() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let cy = ana.admit(g, "Cy", Role::Editor);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    let h = &change_over(&ana, g);
+    ana.remove(h, &bo);
+    bo.remove(g, &cy);
+    bo.meet(&ana);
+    assert_eq!(names(&ana, g), ["Ana", "Bo"]);
+    assert_eq!(names(&ana, h), ["Ana", "Cy"]);
+}
+
+#[test]
+fn an_admin_back_from_long_away_does_not_repeat_a_leave_that_was_since_undone() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let cy = ana.admit(g, "Cy", Role::Editor);
+    cy.ok(Leave { group: g.into(), keep_copy: true });
+    cy.meet(&ana);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    ana.ok(set_role(g, &cy.key(), Role::Editor));
+    let h = &change_over(&ana, g);
+    ana.ok(DeleteGroup { group: g.into() });
+    bo.meet(&ana);
+    assert_eq!(names(&bo, h), ["Ana", "Bo", "Cy"]);
+}

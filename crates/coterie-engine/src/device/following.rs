@@ -5,15 +5,17 @@ use std::{
     ops::Range,
 };
 
-use coterie_core::{Author, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq};
+use coterie_core::{
+    Author, Cap, Changeover, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq,
+};
 use coterie_store::Holding;
 
 use super::{
-    Device,
+    Device, Narrator,
     lineage::{CARRIED_TO, Destination},
     names::title_of,
     notices,
-    people::departure,
+    people::best_rank,
 };
 use crate::api::{Notice, NoticeKind, Result, Update};
 
@@ -104,7 +106,7 @@ impl Device {
                 Some(Destination::Arriving) => self.duties.following = true,
                 Some(Destination::Reached { group, by }) => {
                     let (target, copy) = (group.group(), group.past_of(&[by.seeded]));
-                    self.repeat_leaves(source, target, &copy)?;
+                    self.repeat_losses(source, target, &copy)?;
                     if !self.duties.following && !self.has_moved_on(source)? {
                         self.carry(source, target, &copy)?;
                     }
@@ -115,22 +117,50 @@ impl Device {
         Ok(())
     }
 
-    /// Someone who left while the owner was copying is in the copy. An admin takes them out.
-    fn repeat_leaves(&mut self, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
+    /// Someone who left, or was removed or demoted, while the owner was copying has their old
+    /// role in the copy. Any senior admin puts that right, since the remover may stay offline.
+    fn repeat_losses(&mut self, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
         let (old, new) = (self.chronicle(source)?, self.chronicle(target)?);
-        let leavers = old.revocations().filter(Event::is_leave).map(|leave| leave.author());
-        let removal_denial = self.removal_denial(new);
-        let lingering = leavers.filter(|key| {
-            !old.is_member(*key)
-                && departure(old, *key).is_some_and(|last| last.is_leave())
-                && new.is_member(*key)
-                && is_as_copied(new, copy, Holder::Device(*key))
-                && removal_denial(*key).is_none()
+        // Short of all that was copied, an old removal could pass for one that was missed.
+        let knows_all =
+            |c: &&Changeover| c.successor == target && c.seen.iter().all(|id| old.contains(id));
+        let Some(changeover) = old.successor().map(|(c, _)| c).filter(knows_all) else {
+            return Ok(());
+        };
+        let seen = old.past_of(&changeover.seen);
+        if old.revocations().all(|revocation| revocation.is_in(&seen)) {
+            return Ok(());
+        }
+        let narrator = Narrator::new(old);
+        // Otherwise the archive would be a way round a later demotion.
+        let could_repeat = |cause: &Event<'_>, key| {
+            let theirs = new.best_grant(Holder::Device(cause.author()), Cap::Revoke);
+            cause.is_leave()
+                || theirs.is_some_and(|grant| Some(grant.terms.rank) < best_rank(new, key))
+        };
+        let was_missed = |key| {
+            old.grants_to(Holder::Device(key)).any(|grant| {
+                let voiders = narrator.voiders(grant.event).into_iter().map(|(by, _)| by);
+                let mut causes =
+                    grant.event.revocations().filter(Event::is_effective).chain(voiders);
+                causes.any(|cause| !cause.is_in(&seen) && could_repeat(&cause, key))
+            })
+        };
+        let (mut losers, removal_denial) = (new.members(), self.removal_denial(new));
+        losers.retain(|&key| {
+            old.role(key) < new.role(key)
+                && is_as_copied(new, copy, Holder::Device(key))
+                && removal_denial(key).is_none()
+                && was_missed(key)
         });
-        let lingering: BTreeSet<_> = lingering.collect();
+        let mut author = Author::new(new, &self.secret, self.now());
+        for key in &losers {
+            repeat_access(&mut author, old, copy, Holder::Device(*key))?;
+        }
+        let runs = author.finish();
         drop(removal_denial);
-        for key in lingering {
-            self.log(target, |author| Ok(author.remove(Holder::Device(key))?))?;
+        if !runs.is_empty() {
+            self.replica.write(target, runs)?;
         }
         Ok(())
     }

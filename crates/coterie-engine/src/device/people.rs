@@ -33,7 +33,7 @@ pub(super) fn standing(chronicle: &Chronicle, key: DeviceKey) -> Standing {
 }
 
 /// The rank that it takes to be senior to a device.
-fn best_rank(chronicle: &Chronicle, key: DeviceKey) -> Option<Rank> {
+pub(super) fn best_rank(chronicle: &Chronicle, key: DeviceKey) -> Option<Rank> {
     let held = chronicle.grants_to(Holder::Device(key)).filter(|grant| grant.in_force);
     held.map(|grant| grant.terms.rank).min()
 }
