@@ -134,7 +134,10 @@ fn a_failed_transaction_leaves_no_trace_in_memory_or_on_disk() {
     });
     assert!(outcome.is_err() && replica.take_changes().is_empty());
     for _ in 0..2 {
-        assert_eq!(replica.chronicles().map(Chronicle::heads).collect::<Vec<_>>(), [heads.clone()]);
+        assert_eq!(
+            replica.chronicles().map(Chronicle::heads).collect::<Vec<_>>(),
+            std::slice::from_ref(&heads)
+        );
         assert_eq!(replica.value::<u8>(None, "note").unwrap(), None);
         replica = replica.reopen().unwrap();
     }
