@@ -274,6 +274,7 @@
 
   .surface {
     flex: 1;
-    min-height: 0;
+    /* Or each keystroke lays out and paints the whole window. */
+    contain: strict;
   }
 </style>
