@@ -20,7 +20,8 @@ export function distinctColors(keys: string[]): string[] {
   const isFree = (color: number) => ![...taken.values()].includes(color % COLORS);
   const standsOut = (color: number) => [color + COLORS - 1, color, color + 1].every(isFree);
   for (const key of keys.toSorted()) {
-    const choices = Array.from({ length: COLORS }, (_, step) => (ownColor(key) + step) % COLORS);
+    // The colours form a wheel, so the best stand-in is the opposite one.
+    const choices = [0, 5, 4, 6, 3, 7, 2, 8, 1, 9].map((turn) => (ownColor(key) + turn) % COLORS);
     taken.set(key, choices.find(standsOut) ?? choices.find(isFree) ?? ownColor(key));
   }
   return keys.map((key) => `var(--person-${taken.get(key)})`);
