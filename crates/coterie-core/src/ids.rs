@@ -4,6 +4,7 @@ use std::{fmt, str::FromStr};
 
 use data_encoding::HEXLOWER_PERMISSIVE as HEX;
 use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
+use foldhash::HashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use zeroize::Zeroizing;
 
@@ -91,15 +92,35 @@ fn signed_bytes(purpose: &str, message: &[u8]) -> Vec<u8> {
     [purpose.as_bytes(), &[0], message].concat()
 }
 
-impl DeviceKey {
+/// Checks a batch of signatures one by one, decompressing each signer's key only once.
+#[derive(Debug, Default)]
+pub struct Verifier {
+    keys: HashMap<DeviceKey, Option<VerifyingKey>>,
+}
+
+impl Verifier {
     /// Strict verification only: batch verification accepts signatures that this refuses,
     /// and replicas that disagreed on one would never converge.
-    pub fn verifies(&self, purpose: &str, message: &[u8], signature: &Signature) -> bool {
+    pub(crate) fn verifies(
+        &mut self,
+        signer: DeviceKey,
+        purpose: &str,
+        message: &[u8],
+        signature: &Signature,
+    ) -> bool {
         let [r, s] = signature.0;
         let signature = ed25519_dalek::Signature::from_components(r, s);
-        VerifyingKey::from_bytes(&self.0)
-            .and_then(|key| key.verify_strict(&signed_bytes(purpose, message), &signature))
-            .is_ok()
+        let key =
+            self.keys.entry(signer).or_insert_with(|| VerifyingKey::from_bytes(&signer.0).ok());
+        key.is_some_and(|key| {
+            key.verify_strict(&signed_bytes(purpose, message), &signature).is_ok()
+        })
+    }
+}
+
+impl DeviceKey {
+    pub fn verifies(&self, purpose: &str, message: &[u8], signature: &Signature) -> bool {
+        Verifier::default().verifies(*self, purpose, message, signature)
     }
 
     /// Whether any secret key could stand behind these bytes.

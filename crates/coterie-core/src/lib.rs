@@ -45,7 +45,9 @@ pub use graph::{Cut, Seq};
 pub use header::{
     Cap, Changeover, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank,
 };
-pub use ids::{BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature};
+pub use ids::{
+    BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,
+};
 pub use queries::{DocInfo, HeldGrant};
 pub use roles::Role;
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use crate::{
-    Content, DeviceKey, DocId, EventId, FormatError, Header, Op, SecretKey, Signature,
+    Content, DeviceKey, DocId, EventId, FormatError, Header, Op, SecretKey, Signature, Verifier,
     header::{check_parents, event_id},
     limits::{MAX_RUN_EVENTS, MAX_RUN_WEIGHT},
 };
@@ -75,7 +75,11 @@ impl Run {
     }
 
     pub fn verify(self) -> Result<VerifiedRun, FormatError> {
-        if self.author.verifies(SIGNING_PURPOSE, &self.last.0, &self.signature) {
+        self.verify_with(&mut Verifier::default())
+    }
+
+    pub fn verify_with(self, verifier: &mut Verifier) -> Result<VerifiedRun, FormatError> {
+        if verifier.verifies(self.author, SIGNING_PURPOSE, &self.last.0, &self.signature) {
             Ok(VerifiedRun(self))
         } else {
             Err(FormatError::BadSignature)

@@ -1,12 +1,16 @@
 //! Checking and storing the runs that a peer sends.
 
 use coterie_core::{
-    Chronicle, EventId, FormatError, GroupId, Refusal, Rejection, Run, Seq, VerifiedRun, Waiting,
+    Chronicle, EventId, FormatError, GroupId, Refusal, Rejection, Run, Seq, VerifiedRun, Verifier,
+    Waiting,
 };
 use coterie_store::Replica;
 use rayon::prelude::*;
 
 use crate::{connection::Fault, limits::MAX_WAITING_BYTES, standing, wire::Bytes};
+
+/// The most runs that a thread takes on at once, so that none is left working alone for long.
+const SHARE: usize = 32;
 
 #[derive(Debug, Default)]
 pub(crate) struct Stored {
@@ -17,13 +21,17 @@ pub(crate) struct Stored {
 
 /// Unpacks and verifies on every core. Hashes alone vouch for a run whose last event is here.
 pub(crate) fn verify(chronicle: &Chronicle, packed: &[Bytes]) -> Result<Vec<VerifiedRun>, Fault> {
-    let one = |packed: &Bytes| {
+    let one = |verifier: &mut Verifier, packed: &Bytes| {
         let run = Run::decode(&packed.0)?;
-        if chronicle.contains(&run.last_id()) { Ok(run.assume_verified()) } else { run.verify() }
+        if chronicle.contains(&run.last_id()) {
+            Ok(run.assume_verified())
+        } else {
+            run.verify_with(verifier)
+        }
     };
     let runs: Result<_, _> = match packed {
-        [only] => one(only).map(|run| vec![run]),
-        many => many.par_iter().map(one).collect(),
+        [only] => one(&mut Verifier::default(), only).map(|run| vec![run]),
+        many => many.par_iter().with_max_len(SHARE).map_init(Verifier::default, one).collect(),
     };
     runs.map_err(|error| match error {
         FormatError::UnknownVersion(_) => Fault::Newer,
