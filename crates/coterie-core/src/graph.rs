@@ -79,11 +79,17 @@ pub(crate) struct Mark {
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     parents: Vec<Seq>,
-    by_id: HashTable<Seq>,
+    /// Each event with its id's hash, so that growing the table need not visit the nodes.
+    by_id: HashTable<(Seq, u32)>,
     hasher: RandomState,
     chains: Vec<Vec<Seq>>,
     spare: Vec<u32>,
     clocks: Clocks,
+}
+
+/// The table takes the bucket from a hash's low bits and a tag from its high ones.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Graph {
@@ -96,8 +102,13 @@ impl Graph {
     }
 
     pub fn find(&self, id: &EventId) -> Option<Seq> {
-        let is_it = |seq: &Seq| self.node(*seq).is_some_and(|node| node.id == *id);
-        self.by_id.find(self.hasher.hash_one(id), is_it).copied()
+        let hash = self.hash(id);
+        let is_it = |&(seq, its): &_| its == hash && self.node(seq).is_some_and(|n| n.id == *id);
+        self.by_id.find(widen(hash), is_it).map(|(seq, _)| *seq)
+    }
+
+    fn hash(&self, id: &EventId) -> u32 {
+        self.hasher.hash_one(id) as u32
     }
 
     pub fn parents(&self, node: &Node) -> &[Seq] {
@@ -136,9 +147,8 @@ impl Graph {
         self.parents.extend_from_slice(parents);
         let parents = start..self.parents.len() as u32;
         self.nodes.push(Node { id, chain, position, depth, clock, parents });
-        let Self { by_id, hasher, nodes, .. } = self;
-        let rehash = |seq: &Seq| nodes.get(seq.index()).map_or(0, |node| hasher.hash_one(node.id));
-        by_id.insert_unique(hasher.hash_one(id), seq, rehash);
+        let hash = self.hash(&id);
+        self.by_id.insert_unique(widen(hash), (seq, hash), |(_, hash)| widen(*hash));
         seq
     }
 
@@ -181,7 +191,8 @@ impl Graph {
         while self.nodes.len() > mark.nodes {
             let Some(node) = self.nodes.pop() else { break };
             let seq = Seq(self.nodes.len() as u32);
-            if let Ok(entry) = self.by_id.find_entry(self.hasher.hash_one(node.id), |s| *s == seq) {
+            if let Ok(entry) = self.by_id.find_entry(widen(self.hash(&node.id)), |(s, _)| *s == seq)
+            {
                 entry.remove();
             }
             self.chains.get_mut(node.chain as usize).and_then(Vec::pop);

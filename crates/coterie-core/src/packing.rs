@@ -6,8 +6,8 @@
 use foldhash::HashMap;
 
 use crate::{
-    Body, BodyHash, CharId, Content, DocId, Entry, EventId, FORMAT_VERSION, FormatError, Op, Run,
-    TextOp,
+    Body, BodyHash, CharId, Content, DeviceKey, DocId, Entry, EventId, FORMAT_VERSION, FormatError,
+    Op, Run, TextOp,
     codec::{at_most, put, take},
     header::{check_parents, check_version, event_id},
     limits::{MAX_BODY_BYTES, MAX_RUN_BYTES, MAX_RUN_EVENTS, MAX_RUN_WEIGHT},
@@ -61,24 +61,23 @@ impl Run {
     /// Unpacks bytes that this device packed itself: as safe as [`Self::decode`], and faster
     /// by not packing them again to compare.
     pub fn decode_stored(mut bytes: &[u8]) -> Result<Self, FormatError> {
-        at_most(bytes.len(), MAX_RUN_BYTES, "a run's size in bytes")?;
-        check_version(&mut bytes)?;
-        let (author, parents, count): (_, Vec<EventId>, usize) = take(&mut bytes)?;
-        check_parents(&parents)?;
-        at_most(count, MAX_RUN_EVENTS, "the number of events in a run")?;
-
+        let (author, parents, count) = take_opening(&mut bytes)?;
         let mut unpacker = Unpacker { input: bytes, ..Unpacker::default() };
         let mut entries = Vec::with_capacity(count.min(bytes.len()));
         let mut weight = 0;
         for _ in 0..count {
-            let (op, content) = unpacker.entry()?;
+            let (op, content) = match unpacker.entry()? {
+                Unpacked::Header(op) => (op, None),
+                Unpacked::Edit(doc, content) => {
+                    (content.op(doc, &mut unpacker.scratch), Some(content))
+                }
+            };
             weight += op.weight()?;
             at_most(weight, MAX_RUN_WEIGHT, "a run's unpacked size in bytes")?;
             let Previous { id: before, using, time, .. } = unpacker.previous;
             let parents = if before.is_some() { before.as_slice() } else { &parents };
             let id = event_id(&author, parents, using, time, &op, &mut unpacker.scratch);
-            unpacker.previous.id = Some(id);
-            unpacker.known.push(id);
+            unpacker.passed(id);
             entries.push(Entry { id, using, time, op, content });
         }
         let last = unpacker.previous.id.ok_or(FormatError::Malformed)?;
@@ -88,6 +87,39 @@ impl Run {
         }
         Ok(Self { author, parents, entries, last, weight, signature })
     }
+
+    /// The bodies of `doc` in a stored run, each with its event's index. It hashes nothing, and
+    /// so must be given the `ids` that unpacking these bytes gave before.
+    pub fn stored_bodies(
+        mut bytes: &[u8],
+        ids: &[EventId],
+        doc: DocId,
+    ) -> Result<Vec<(usize, Content)>, FormatError> {
+        let (_, _, count) = take_opening(&mut bytes)?;
+        if count != ids.len() {
+            return Err(FormatError::Malformed);
+        }
+        let mut unpacker = Unpacker { input: bytes, ..Unpacker::default() };
+        let mut bodies = Vec::with_capacity(count);
+        for (index, id) in ids.iter().enumerate() {
+            match unpacker.entry()? {
+                Unpacked::Edit(edited, content) if edited == doc => bodies.push((index, content)),
+                _ => {}
+            }
+            unpacker.passed(*id);
+        }
+        Ok(bodies)
+    }
+}
+
+/// A packed run's author, its parents and the number of its events.
+fn take_opening(bytes: &mut &[u8]) -> Result<(DeviceKey, Vec<EventId>, usize), FormatError> {
+    at_most(bytes.len(), MAX_RUN_BYTES, "a run's size in bytes")?;
+    check_version(bytes)?;
+    let (author, parents, count): (_, Vec<EventId>, usize) = take(bytes)?;
+    check_parents(&parents)?;
+    at_most(count, MAX_RUN_EVENTS, "the number of events in a run")?;
+    Ok((author, parents, count))
 }
 
 #[derive(Default)]
@@ -203,8 +235,20 @@ struct Unpacker<'a> {
     scratch: Vec<u8>,
 }
 
+enum Unpacked {
+    /// An event that comes with no body.
+    Header(Op),
+    Edit(DocId, Content),
+}
+
 impl Unpacker<'_> {
-    fn entry(&mut self) -> Result<(Op, Option<Content>), FormatError> {
+    /// Moves on from the event just read, which has this id.
+    fn passed(&mut self, id: EventId) {
+        self.previous.id = Some(id);
+        self.known.push(id);
+    }
+
+    fn entry(&mut self) -> Result<Unpacked, FormatError> {
         let flags: u8 = take(&mut self.input)?;
         if flags & NEW_USING != 0 {
             self.previous.using = take(&mut self.input)?;
@@ -213,7 +257,7 @@ impl Unpacker<'_> {
             self.previous.time = self.previous.time.wrapping_add_signed(take(&mut self.input)?);
         }
         if flags & KIND == KIND_OTHER {
-            return Ok((take(&mut self.input)?, None));
+            return Ok(Unpacked::Header(take(&mut self.input)?));
         }
         if flags & NEW_DOC != 0 {
             self.previous.doc = Some(take(&mut self.input)?);
@@ -222,12 +266,12 @@ impl Unpacker<'_> {
         let content = match flags & KIND {
             KIND_EDIT_HASH => {
                 let (body, size): (BodyHash, u32) = take(&mut self.input)?;
-                return Ok((Op::Edit { doc, body, size }, None));
+                return Ok(Unpacked::Header(Op::Edit { doc, body, size }));
             }
             KIND_EDIT_GARBLED => Content::from_bytes(take(&mut self.input)?),
             _ => Content::Body(self.body(flags)?),
         };
-        Ok((content.op(doc, &mut self.scratch), Some(content)))
+        Ok(Unpacked::Edit(doc, content))
     }
 
     fn body(&mut self, flags: u8) -> Result<Body, FormatError> {

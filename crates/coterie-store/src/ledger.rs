@@ -94,8 +94,14 @@ impl Ledger {
             open: None,
         };
         let keys = rows::keys(db, key)?;
-        let sized = |packed: &[u8]| Ok((packed.len(), prepare(packed)?));
-        rows::scan(db, &keys, sized, |index, (size, run)| {
+        // Bodies are freed on the thread that unpacked them, while they are still in its cache.
+        let headers = |packed: &[u8]| {
+            let mut run = prepare(packed)?.into_run();
+            let has_body: Vec<bool> = run.entries().iter().map(|e| e.content.is_some()).collect();
+            run.retain_bodies(|_| false);
+            Ok((run.assume_verified(), has_body))
+        };
+        rows::scan(db, &keys, headers, |index, (run, has_body)| {
             let admitted = ledger.chronicle.admit(&run).map_err(|rejection| match rejection {
                 Rejection::Refused { why: Refusal::UnknownRules(_), .. } => {
                     StoreError::NewerVersion
@@ -105,12 +111,13 @@ impl Ledger {
             if admitted.new.len() != run.entries().len() {
                 return Err(StoreError::Damaged("an event is stored twice".into()));
             }
-            ledger.note_bodies(admitted.new.start, run.entries());
+            ledger.note_bodies_by(admitted.new.start, run.entries(), |index| has_body[index]);
             ledger.rows.push(Row { key: keys[index], seqs: admitted.new });
-            let is_open = index + 1 == keys.len() && size < OPEN_ROW_BYTES;
-            ledger.open = is_open.then(|| run.into_run());
             Ok(())
         })?;
+        let last = keys.last().map(|key| rows::read(db, *key)).transpose()?;
+        let open = last.filter(|packed| packed.len() < OPEN_ROW_BYTES);
+        ledger.open = open.map(|packed| rows::unpack(&packed)).transpose()?;
         Ok(ledger)
     }
 
@@ -134,10 +141,15 @@ impl Ledger {
 
     /// Records which of the events from `first` on are stored without their bodies.
     fn note_bodies(&mut self, first: u32, entries: &[Entry]) {
+        self.note_bodies_by(first, entries, |index| entries[index].content.is_some());
+    }
+
+    fn note_bodies_by(&mut self, first: u32, entries: &[Entry], has_body: impl Fn(usize) -> bool) {
         self.lacks_body.resize(self.chronicle.len(), false);
-        for (lacked, entry) in self.lacks_body[first as usize..].iter_mut().zip(entries) {
+        let events = self.lacks_body[first as usize..].iter_mut().zip(entries);
+        for (index, (lacked, entry)) in events.enumerate() {
             let Some(doc) = edited_doc(entry) else { continue };
-            let lacks = entry.content.is_none();
+            let lacks = !has_body(index);
             if std::mem::replace(lacked, lacks) != lacks {
                 let count = self.lacking.entry(doc).or_default();
                 *count = if lacks { *count + 1 } else { *count - 1 };

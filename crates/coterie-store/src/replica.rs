@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, path::Path};
 
-use coterie_core::{Chronicle, Content, DocId, EventId, GroupId, Op, Rejection, Seq, VerifiedRun};
+use coterie_core::{
+    Chronicle, Content, DocId, EventId, GroupId, Op, Rejection, Run, Seq, VerifiedRun,
+};
 use rusqlite::Connection;
 
 use crate::{
@@ -210,14 +212,16 @@ impl Replica {
         doc: DocId,
         mut visit: impl FnMut(Vec<(Seq, Content)>),
     ) -> Result<()> {
-        let rows = self.ledger(group)?.rows_of(doc);
-        let keys: Vec<i64> = rows.iter().map(|row| row.key).collect();
-        rows::scan(&self.db, &keys, rows::unpack, |index, run| {
-            let entries = rows[index].each_seq().zip(run.into_entries());
-            let edits = entries.filter(|(_, entry)| entry.op.doc() == Some(doc));
-            visit(edits.filter_map(|(seq, entry)| Some((seq, entry.content?))).collect());
-            Ok(())
-        })
+        let ledger = self.ledger(group)?;
+        for row in ledger.rows_of(doc) {
+            let events = row.each_seq().filter_map(|seq| ledger.chronicle.at(seq));
+            let ids: Vec<EventId> = events.map(|event| event.id()).collect();
+            let packed = rows::read(&self.db, row.key)?;
+            let bodies = Run::stored_bodies(&packed, &ids, doc).map_err(rows::unreadable)?;
+            let seq = |index| Seq(row.seqs.start + index as u32);
+            visit(bodies.into_iter().map(|(index, content)| (seq(index), content)).collect());
+        }
+        Ok(())
     }
 
     /// Whether `seq` is an edit that is stored without its body.

@@ -44,10 +44,14 @@ fn checksum(packed: &[u8]) -> Vec<u8> {
 }
 
 pub(crate) fn unpack(packed: &[u8]) -> Result<Run> {
-    Run::decode_stored(packed).map_err(|error| match error {
+    Run::decode_stored(packed).map_err(unreadable)
+}
+
+pub(crate) fn unreadable(error: FormatError) -> StoreError {
+    match error {
         FormatError::UnknownVersion(_) => StoreError::NewerVersion,
         other => StoreError::Damaged(format!("a stored run is unreadable: {other}")),
-    })
+    }
 }
 
 pub(crate) fn insert(db: &Connection, group_key: i64, packed: &[u8]) -> Result<i64> {

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, ops::Range};
 
-use coterie_core::{Body, CharId, Content, DocId, Seq, TextOp, limits::MAX_BODY_BYTES};
+use coterie_core::{Body, CharId, Content, DocId, EventId, Seq, TextOp, limits::MAX_BODY_BYTES};
 use foldhash::HashMap;
 
 use crate::{Events, Splice, Unit, sequence::Sequence};
@@ -187,7 +187,12 @@ impl Document {
     /// target. `None` if any is not an edit of this document among the event's precursors.
     fn named(&self, events: &dyn Events, seq: Seq, body: &Body) -> Option<Vec<Seq>> {
         let targets = body.ops.iter().filter_map(target).map(|(char, _)| &char.edit);
-        let find = |id| events.find_edit(self.id, id).filter(|edit| events.precedes(*edit, seq));
+        // Nearly every keystroke names only the one before, which then needs no search.
+        let latest = self.edits.last().map(|edit| edit.seq);
+        let find = |id: &EventId| {
+            let found = latest.filter(|latest| events.id(*latest) == *id);
+            found.or_else(|| events.find_edit(self.id, id)).filter(|e| events.precedes(*e, seq))
+        };
         body.seen.iter().chain(targets).map(find).collect()
     }
 
