@@ -20,6 +20,16 @@ pub enum Denied {
     Format(#[from] FormatError),
 }
 
+/// What the next event must follow.
+#[derive(Debug)]
+enum Follow {
+    /// Looked up only if something is written: there may be thousands.
+    Heads,
+    These(Vec<EventId>),
+    /// The event written last.
+    Chain,
+}
+
 /// Collects events to be signed together. They take effect once admitted to the chronicle.
 #[derive(Debug)]
 pub struct Author<'a> {
@@ -27,8 +37,7 @@ pub struct Author<'a> {
     me: Holder,
     time: u64,
     builder: RunBuilder,
-    /// What the next event must follow, if it does not simply continue the chain.
-    follow: Option<Vec<EventId>>,
+    follow: Follow,
     /// The grant last presented: a long run of edits looks it up once.
     presented: Option<HeldGrant<'a>>,
 }
@@ -40,7 +49,7 @@ impl<'a> Author<'a> {
             me: Holder::Device(secret.public()),
             time,
             builder: RunBuilder::new(secret, Vec::new()),
-            follow: Some(chronicle.heads()),
+            follow: Follow::Heads,
             presented: None,
         }
     }
@@ -64,7 +73,11 @@ impl<'a> Author<'a> {
     /// Points the builder at the events to follow, merging them in steps if they are too many.
     /// `read` is the grant that such merges present.
     fn catch_up(&mut self, read: Option<HeldGrant<'a>>) -> Result<(), Denied> {
-        let Some(mut heads) = self.follow.clone() else { return Ok(()) };
+        let mut heads = match &self.follow {
+            Follow::Heads => self.chronicle.heads(),
+            Follow::These(events) => events.clone(),
+            Follow::Chain => return Ok(()),
+        };
         if heads.len() > MAX_PARENTS {
             let read = read.map_or_else(|| self.best(Cap::Read), Ok)?.event.id();
             // Effective revocations go in first. A step that saw only a void one would take it
@@ -85,7 +98,7 @@ impl<'a> Author<'a> {
             heads.push(merged);
         }
         self.builder.restart(heads);
-        self.follow = None;
+        self.follow = Follow::Chain;
         Ok(())
     }
 
@@ -117,9 +130,9 @@ impl<'a> Author<'a> {
 
     /// Logs a changeover as a run of its own, whose only parent is the group's creation.
     pub fn change_over(&mut self, changeover: Changeover) -> Result<EventId, Denied> {
-        self.follow = Some(vec![self.chronicle.group()]);
+        self.follow = Follow::These(vec![self.chronicle.group()]);
         let id = self.push(Op::Changeover(Box::new(changeover)))?;
-        self.follow = Some([self.chronicle.heads(), vec![id]].concat());
+        self.follow = Follow::These([self.chronicle.heads(), vec![id]].concat());
         Ok(id)
     }
 
@@ -143,7 +156,7 @@ impl<'a> Author<'a> {
         if parents.len() > MAX_PARENTS {
             parents = vec![open.event.id(), self.chronicle.group()];
         }
-        self.follow = Some(parents);
+        self.follow = Follow::These(parents);
         let grant = Grant { holder: self.me, cap: Cap::Read, rank: Rank::MAX, invite: None, label };
         self.present(open, Op::Grant(Box::new(grant)))
     }
@@ -234,14 +247,14 @@ impl<'a> Author<'a> {
         let reads = chronicle.grants_to(self.me).filter(|g| g.terms.cap == Cap::Read);
         let read =
             reads.filter(|g| g.in_force && g.event.is_in(&past)).min_by_key(|g| g.terms.rank);
-        self.follow = Some(heads);
+        self.follow = Follow::These(heads);
         self.catch_up(read)?;
         for target in earlier {
             self.present(mine, Op::Revoke { target })?;
         }
         // A revocation must follow its target. Following nothing more, it spares no use of it.
         for target in later {
-            self.follow = Some(vec![target, mine.event.id()]);
+            self.follow = Follow::These(vec![target, mine.event.id()]);
             self.present(mine, Op::Revoke { target })?;
         }
         Ok(())

@@ -64,7 +64,7 @@ pub(super) fn chain_of(event: Event<'_>) -> impl Iterator<Item = Event<'_>> {
 }
 
 pub(crate) struct Narrator<'a> {
-    chronicle: &'a Chronicle,
+    pub chronicle: &'a Chronicle,
     pub directory: Directory<'a>,
     titles: RefCell<HashMap<DocId, &'a str>>,
 }

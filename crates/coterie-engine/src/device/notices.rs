@@ -39,6 +39,17 @@ pub(super) fn post(replica: &mut Replica, group: GroupId, notice: Notice) -> Res
     store(replica, group, &notices)
 }
 
+/// Opens the notice of a rewrite with who caused it. That is worded when it is read, since naming
+/// someone takes a pass over everyone, and late revocations can come by the thousand.
+fn with_cause(narrator: &Narrator<'_>, mut notice: Notice) -> Notice {
+    let cause = notice.event.as_ref().and_then(|id| narrator.chronicle.get(&id.parse().ok()?));
+    if let Some(cause) = cause.filter(|_| notice.kind == NoticeKind::Rewritten) {
+        let (author, deed) = (narrator.author(&cause), narrator.summary(&cause));
+        notice.message = format!("{author} {deed}. {}", notice.message);
+    }
+    notice
+}
+
 impl Device {
     pub(super) fn notice(&self, kind: NoticeKind, id: impl ToString, message: String) -> Notice {
         let (id, time) = (id.to_string(), self.now());
@@ -51,7 +62,8 @@ impl Device {
             self.replica.value(Some(group), DISMISSED)?.unwrap_or_default();
         let mut notices = self.unfinished_removals(self.chronicle(group)?);
         notices.retain(|notice| !dismissed.contains(&notice.id));
-        notices.extend(stored(&self.replica, group)?);
+        let narrator = Narrator::new(self.chronicle(group)?);
+        notices.extend(stored(&self.replica, group)?.into_iter().map(|n| with_cause(&narrator, n)));
         Ok(notices)
     }
 
@@ -199,12 +211,7 @@ impl Device {
         if changed.is_empty() {
             return Ok(());
         }
-        let message = format!(
-            "{} {}. That reached this device late, and changed {}.",
-            narrator.author(&cause),
-            narrator.summary(&cause),
-            in_words(&changed),
-        );
+        let message = format!("That reached this device late, and changed {}.", in_words(&changed));
         let notice = Notice {
             event: Some(cause.id().to_string()),
             docs: docs.iter().map(ToString::to_string).collect(),
