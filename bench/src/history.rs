@@ -1,0 +1,117 @@
+//! Made-up histories, signed for real and stored as a device stores them.
+
+use anyhow::{Result, ensure};
+use coterie_core::{
+    Body, Cap, CharId, Content, DeviceKey, DocId, EventId, GroupId, Holder, Op, Policy, Rank,
+    RunBuilder, SecretKey, Setup, TextOp, VerifiedRun,
+};
+use coterie_store::Replica;
+
+pub const DOC: DocId = DocId([7; 16]);
+pub const NOW: u64 = 1_800_000_000;
+
+/// Person 0 founds every group, and person 1 is the viewer whose device is measured.
+pub const OWNER: u32 = 0;
+pub const READER: u32 = 1;
+
+pub fn secret(person: u32) -> SecretKey {
+    let mut seed = [1; 32];
+    seed[..4].copy_from_slice(&person.to_le_bytes());
+    SecretKey::from_bytes(&seed)
+}
+
+pub fn key(person: u32) -> DeviceKey {
+    secret(person).public()
+}
+
+/// A person, presenting one grant.
+#[derive(Clone)]
+pub struct Actor {
+    pub secret: SecretKey,
+    pub grant: EventId,
+}
+
+pub struct History {
+    pub group: GroupId,
+    /// What the next event follows.
+    pub heads: Vec<EventId>,
+    /// The owner, presenting `grant` and `revoke`.
+    pub granter: Actor,
+    pub revoker: Actor,
+    runs: Vec<VerifiedRun>,
+}
+
+impl History {
+    pub fn new() -> Result<Self> {
+        let mut setup = Setup::new("Benchmark".into(), key(OWNER), Policy::Full);
+        setup.add(key(READER), &[Cap::Read], Rank::MAX);
+        let run = setup.sign(&secret(OWNER), [0; 16], NOW)?;
+        let owner = |cap| {
+            let mut entries = run.entries().iter();
+            let entry = entries.find(|entry| entry.op.as_grant().is_some_and(|it| it.cap == cap));
+            Actor { secret: secret(OWNER), grant: entry.expect("an owner holds it").id }
+        };
+        let (group, granter, revoker) = (run.last_id(), owner(Cap::Grant), owner(Cap::Revoke));
+        Ok(Self { group, heads: vec![group], granter, revoker, runs: vec![run] })
+    }
+
+    fn finish(&mut self, builder: RunBuilder, last: EventId) -> EventId {
+        self.runs.extend(builder.finish());
+        self.heads = vec![last];
+        last
+    }
+
+    /// One event with a signature of its own, as one action in the app makes.
+    pub fn log(&mut self, by: &Actor, op: Op) -> Result<EventId> {
+        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let id = builder.push(Some(by.grant), NOW, op)?;
+        Ok(self.finish(builder, id))
+    }
+
+    pub fn grant(&mut self, by: &Actor, to: u32, cap: Cap, rank: Rank) -> Result<Actor> {
+        let secret = secret(to);
+        let grant = self.log(by, Op::grant(Holder::Device(secret.public()), cap, rank))?;
+        Ok(Actor { secret, grant })
+    }
+
+    /// A grant by the owner.
+    pub fn appoint(&mut self, to: u32, cap: Cap, rank: Rank) -> Result<Actor> {
+        self.grant(&self.granter.clone(), to, cap, rank)
+    }
+
+    /// A revocation by the owner.
+    pub fn revoke(&mut self, target: EventId) -> Result<EventId> {
+        self.log(&self.revoker.clone(), Op::Revoke { target })
+    }
+
+    /// Types `text` after the keystroke `after`, one event a character. Returns the last.
+    pub fn type_text(&mut self, by: &Actor, after: Option<EventId>, text: &str) -> Result<EventId> {
+        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let mut last = after;
+        for typed in text.chars() {
+            let after = last.map(|edit| CharId { edit, offset: 0 });
+            let ops = vec![TextOp::Insert { after, text: typed.into() }];
+            let body = Body { salt: [0; 16], seen: last.into_iter().collect(), ops };
+            last = Some(builder.push_edit(Some(by.grant), NOW, DOC, Content::Body(body))?);
+        }
+        Ok(self.finish(builder, last.expect("something was typed")))
+    }
+
+    /// The runs logged since the last call.
+    pub fn take_runs(&mut self) -> Vec<VerifiedRun> {
+        std::mem::take(&mut self.runs)
+    }
+
+    /// Moves the runs logged so far into `replica`, which joins them as far as it ever does.
+    pub fn store(&mut self, replica: &mut Replica) -> Result<()> {
+        replica.add_group(self.group)?;
+        let accepted = replica.accept(self.group, self.take_runs())?;
+        ensure!(
+            accepted.waiting.is_empty() && accepted.refused.is_empty(),
+            "{:?}",
+            accepted.refused
+        );
+        replica.take_changes();
+        Ok(())
+    }
+}
