@@ -352,8 +352,12 @@ impl Story {
                     "{character} of {author} in {text}"
                 );
             } else if never_restricted && times == 0 && !self.deleted.contains(&character) {
-                let (group, doc) = (self.team.group.clone(), self.team.doc.clone());
-                let aside = format!("{:?}", self.team.ask(author, ListSetAside { group, doc }));
+                // It stays in an archive if its author was out of the group for a while.
+                let mut aside = String::new();
+                for GroupSummary { group, .. } in self.team.ask(author, ListGroups {}) {
+                    let request = ListSetAside { group, doc: self.team.doc.clone() };
+                    aside += &format!("{:?}", self.team.try_ask(author, request));
+                }
                 assert!(
                     aside.contains(character),
                     "{character} of {author} is neither carried nor set aside"
