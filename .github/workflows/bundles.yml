@@ -1,5 +1,4 @@
-# NOT YET RUN. Only the Linux package has been built and installed, by running the same script
-# by hand. The macOS and Windows bundles are untested and unsigned.
+# NOT YET RUN. The macOS and Windows bundles are untested and unsigned.
 name: Bundles
 
 on:
