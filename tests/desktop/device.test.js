@@ -25,9 +25,13 @@ app.journey('the window', async (step) => {
     await me.element('input:focus');
     await me.type('Olive\n');
     await me.sees('Start a group');
+    await me.press('ctrl+n');
+    await me.sees('Start or join a group first');
     await tabTo(me, 'Start a group');
     await me.type('A group with a rather long name, for a small window\n');
     await me.sees('No documents yet');
+    await me.press('ctrl+e');
+    await me.sees('Open a document first');
     await me.press('ctrl+n');
     await me.element('dialog input:focus');
     await me.type('Notes\n');
@@ -92,12 +96,21 @@ app.journey('the window', async (step) => {
     await assert.rejects(me.inspect('unlabelled-field'), /label: <input>/);
   });
 
-  await step('keeps its size across a restart', async () => {
+  await step('keeps its size, theme and document across a restart', async () => {
+    await me.press('Escape');
+    const [{ group }] = await me.call('ListGroups');
+    await app.createDoc(me, group, 'Recent');
+    await me.type('Open last.');
+    await me.press('ctrl+comma');
+    await me.select('Theme', 'Dark');
+    await me.press('Escape');
     await me.resize(900, 640);
     const size = () => me.run(() => [innerWidth, innerHeight]);
     const before = await size();
     await me.restart();
     await app.eventually('the size', async () => assert.deepEqual(await size(), before));
+    await me.element(':root[data-theme=dark]');
+    await me.reads('Open last.');
   });
 });
 

@@ -8,6 +8,7 @@ import path from 'node:path';
 import * as app from './harness/index.js';
 
 const LIST = '[aria-label=Documents]';
+const JAM = 'Gelée de mûres à la crème, très légère.';
 
 app.journey('documents are kept in order', async (step) => {
   const me = app.newDevice('Olive');
@@ -45,13 +46,23 @@ app.journey('documents are kept in order', async (step) => {
     await me.click('Dismiss');
   });
 
-  await step('import by drag and drop', async () => {
-    await me.dragOver(app.homeFile(me, 'Jam.txt', 'Plums and sugar.'));
-    await me.sees('Drop to import');
-    await me.screenshot('drop');
-    await me.xdotool('mouseup', 1);
-    await me.reads('Plums and sugar.');
-  });
+  await step(
+    'import by drag and drop shows its progress, and names a guessed code page',
+    async () => {
+      await me.dragOver(app.homeFile(me, 'Jam.txt', Buffer.from(JAM, 'latin1')));
+      await me.sees('Drop to import');
+      await me.screenshot('drop');
+      await me.intercept('ImportDoc', 'hold');
+      await me.xdotool('mouseup', 1);
+      await me.sees('Importing Jam.txt…');
+      await me.inspect('import-progress');
+      await me.intercept('ImportDoc', 'pass');
+      await me.sees('Jam.txt was read as windows-1252');
+      await me.screenshot('import-code-page');
+      await me.lacks('Importing');
+      await me.reads(JAM);
+    },
+  );
 
   await step('search finds text in any document', async () => {
     await me.click('Search');
@@ -72,14 +83,13 @@ app.journey('documents are kept in order', async (step) => {
     mkdirSync(home('all'));
     await me.click('Group settings');
     await me.click('Export all…');
+    await me.intercept('ExportGroup', 'hold');
     await me.chooseFile(home('all'));
+    await me.sees('Exporting…');
+    await me.intercept('ExportGroup', 'pass');
     await me.sees('Exported 3 documents');
     const texts = readdirSync(home('all')).map((name) => readFileSync(home('all', name), 'utf8'));
-    assert.deepEqual(texts.sort(), [
-      'Pain doré\n',
-      'Plums and sugar.',
-      'Simmer the lentils slowly.',
-    ]);
+    assert.deepEqual(texts.sort(), [JAM, 'Pain doré\n', 'Simmer the lentils slowly.']);
   });
 
   await step('the page reaches no file that the user did not choose', async () => {

@@ -99,6 +99,7 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.click('Newsletter (archive)');
     await me.sees('This is a read-only archive');
     await me.reads('Fête on Sunday.');
+    assert.equal((await me.text()).match(/read-only archive/g).length, 1);
     await me.inspect('archive');
     await me.click('Delete archive…');
     await me.click('Delete');

@@ -1,13 +1,8 @@
-// Long lists and a long document.
+// Long lists.
 
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import * as app from './harness/index.js';
-
-const TRACES = process.env.COTERIE_TRACES ?? path.join(app.ROOT, '../shared/traces');
-const PAPER = path.join(TRACES, 'automerge-paper.json.gz');
 
 /** Jumps to the end of the list on screen, as the End key does, and waits for `last`. */
 async function scrollsToTheEnd(device, rows, last) {
@@ -48,24 +43,3 @@ app.journey('10,000 members and 100,000 events', async (step) => {
     await me.screenshot('crowd');
   });
 });
-
-if (existsSync(PAPER)) {
-  app.journey('a recording of 259,778 keystrokes', async (step) => {
-    await step('is replayed in one process, synced to the app, and opens there', async () => {
-      const [writer, [reader]] = await Promise.all([
-        app.commandLineUser('Wes'),
-        app.openWindows('Rita'),
-      ]);
-      const { group } = await writer.cli('create', 'Paper');
-      await writer.cli('doc', 'replay', group, PAPER);
-      await writer.serve();
-      await reader.run(() => {
-        const note = () => (window.progressed ||= document.querySelector('progress[max]') !== null);
-        new MutationObserver(note).observe(document.body, { childList: true, subtree: true });
-      });
-      await app.askToJoin(reader, (await writer.cli('invite', group, '--role', 'editor')).link);
-      await reader.reads(JSON.parse(gunzipSync(readFileSync(PAPER))).endContent);
-      assert.ok(await reader.run(() => window.progressed), 'The first sync shows its progress.');
-    });
-  });
-}

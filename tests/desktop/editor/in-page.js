@@ -36,25 +36,6 @@ export function peerCaret() {
   return { after, name: caret.textContent, color: getComputedStyle(caret).borderLeftColor };
 }
 
-/** Stands between the editor and the engine. `mode` is "pass", "hold", or an error to answer with. */
-export function interceptEdits(mode) {
-  if (!window.edits) {
-    window.edits = { held: [] };
-    const send = window.fetch;
-    window.fetch = async (address, request) => {
-      if (request?.body?.startsWith?.('{"request":{"command":"Edit"')) {
-        const { mode, held } = window.edits;
-        if (mode === 'hold') await new Promise((release) => held.push(release));
-        const headers = { 'Tauri-Response': 'error', 'content-type': 'application/json' };
-        if (mode.code) return new Response(JSON.stringify(mode), { headers });
-      }
-      return send(address, request);
-    };
-  }
-  window.edits.mode = mode;
-  for (const release of window.edits.held.splice(0)) release();
-}
-
 export function recordCompositions() {
   window.compositions = [];
   for (const type of ['compositionstart', 'compositionend']) {

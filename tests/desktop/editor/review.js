@@ -84,7 +84,7 @@ describe('review', () => {
     await allHave(doc, `${typed}Intro. Doomed. Outro.`);
     assert.deepEqual(await selection(ben), [typed.length, typed.length]);
 
-    await ben.sees('Some edits by Cat were set aside');
+    await ben.sees('Some of Cat’s edits were set aside');
     await ben.inspect('editor-set-aside');
     await ben.click('Review');
     await ben.click('Added Postscript');
@@ -93,12 +93,12 @@ describe('review', () => {
     await allHave(doc, `${typed}Intro. Doomed. Outro. Postscript.`);
 
     await ada.click('Hide this message');
-    await ada.lacks('Some edits by Cat');
+    await ada.lacks('Some of Cat’s edits');
     await ada.menu('Document actions', 'Review set-aside work');
     await ada.lacks('Postscript', 'dialog ins');
     await ada.click('Adopt all');
     await allHave(doc, `Cat (${typed}says) hello. Intro. Outro. Postscript.`);
-    await ben.lacks('Some edits by Cat');
+    await ben.lacks('Some of Cat’s edits');
   });
 
   it('lets a demoted author read and export what was set aside', async (test) => {
@@ -116,14 +116,14 @@ describe('review', () => {
     await setRole('viewer');
     await allHave(doc, 'Agenda: ');
 
-    await ben.sees('Some edits by you were set aside');
+    await ben.sees('Some of your edits were set aside');
     await ben.click('Review');
     await ben.sees('my idea', 'dialog ins');
     await ben.lacks('Adopt all');
     const file = path.join(ben.desk.home, 'mine.md');
     await ben.click('Export with my work');
     await ben.chooseFile(file);
-    await ben.sees(`Exported to ${file}`);
+    await ben.sees(`Saved ${path.basename(file)}`);
     assert.equal(readFileSync(file, 'utf8'), 'Agenda: my idea');
     await ben.click('Close');
   });

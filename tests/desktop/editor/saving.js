@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import * as inPage from './in-page.js';
 import {
   ada,
   allHave,
@@ -44,7 +43,7 @@ describe('saving', () => {
 
   it('keeps text through a failure to save, and saves it once it can', async () => {
     const doc = await newDoc('Full disk', 'safe ');
-    await ada.run(inPage.interceptEdits, DISK_FULL);
+    await ada.intercept('Edit', DISK_FULL);
     await ada.type('at risk');
     await ada.sees('Your latest changes are not saved yet. The disk is full.');
     await ada.sees('Not saved', '.status-bar');
@@ -52,15 +51,15 @@ describe('saving', () => {
     await ben.caret('safe');
     await ben.type('ly');
     await ada.reads('safely at risk');
-    await ada.run(inPage.interceptEdits, 'pass');
+    await ada.intercept('Edit', 'pass');
     await allHave(doc, 'safely at risk');
     await ada.lacks('not saved');
 
-    await ada.run(inPage.interceptEdits, DISK_FULL);
+    await ada.intercept('Edit', DISK_FULL);
     await ada.type(' again');
     await newDoc('Away', '', [ada]);
     await ada.sees('Open it again to recover what you typed');
-    await ada.run(inPage.interceptEdits, 'pass');
+    await ada.intercept('Edit', 'pass');
     await ada.click('Dismiss');
     await open(ada, 'Full disk');
     await ada.click('Show my text');
@@ -77,12 +76,28 @@ describe('saving', () => {
     // Quitting starts by taking the focus from the editor. Only then do the keystrokes go on.
     await ben.run(() =>
       document.activeElement.addEventListener('blur', () => {
-        window.edits.mode = 'pass';
-        window.edits.held.forEach((release) => release());
+        window.intercepted.Edit.mode = 'pass';
+        window.intercepted.Edit.held.forEach((release) => release());
       }),
     );
     await ben.restart();
     assert.equal(await engineText(ben, doc), 'typed last');
+  });
+
+  it('asks before the close button loses text that cannot be saved', async () => {
+    const doc = await newDoc('Closing', 'Saved.', [ben]);
+    await ben.intercept('Edit', DISK_FULL);
+    await ben.type(' Not yet.');
+    await ben.sees('Not saved', '.status-bar');
+    await ben.clickCloseButton();
+    await ben.sees('Quit without saving?');
+    await ben.inspect('quit-unsaved');
+    await ben.click('Cancel');
+    await ben.intercept('Edit', 'pass');
+    await ben.clickCloseButton();
+    await ben.hasQuit();
+    await ben.start();
+    assert.equal(await engineText(ben, doc), 'Saved. Not yet.');
   });
 
   it('turns read-only on a demotion, and keeps what was in flight for its author', async () => {

@@ -89,9 +89,10 @@ export const select = (device, text) => device.run(inPage.select, text);
 
 /** Holds back what the editor sends to the engine, so that keystrokes stay in flight. */
 export async function holdEdits(device) {
-  await device.run(inPage.interceptEdits, 'hold');
+  await device.intercept('Edit', 'hold');
   return {
-    caught: () => until('an edit in flight', () => device.run(() => window.edits.held.length > 0)),
-    release: () => device.run(inPage.interceptEdits, 'pass'),
+    caught: () =>
+      until('an edit in flight', () => device.run(() => window.intercepted.Edit.held.length > 0)),
+    release: () => device.intercept('Edit', 'pass'),
   };
 }

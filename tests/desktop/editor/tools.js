@@ -154,7 +154,7 @@ describe('tools', () => {
       const file = path.join(ada.desk.home, name);
       await ada.menu('Document actions', item);
       await ada.chooseFile(file);
-      await ada.sees(`Exported to ${file}`);
+      await ada.sees(`Saved ${path.basename(file)}`);
       return readFileSync(file);
     };
     assert.equal((await exported('Export as Markdown', 'out.md')).toString(), text);

@@ -49,6 +49,16 @@ export class Device {
   /** Quits as a user does. Until `start`, this device is offline to all the others. */
   async quit() {
     await this.press('ctrl+q');
+    await this.hasQuit();
+  }
+
+  /** Does what a window manager does when its close button is clicked. */
+  async clickCloseButton() {
+    const script = path.join(import.meta.dirname, 'close-button.py');
+    await this.desk.run('/usr/bin/python3', [script, await this.focus()]);
+  }
+
+  async hasQuit() {
     const status = `/proc/${this.#pid}/status`;
     const ended = () => !existsSync(status) || /State:\s+Z/.test(readFileSync(status, 'utf8'));
     await until(`${this.name}'s app to quit`, ended);
@@ -83,6 +93,11 @@ export class Device {
     const { value, error } = await this.driver.executeAsyncScript(inPage.invoke, name, args);
     if (error) throw Object.assign(new Error(error.message ?? error), { code: error.code });
     return value;
+  }
+
+  /** Stands between the page and the engine. `mode` is "pass", "hold", or an error to answer with. */
+  intercept(command, mode) {
+    return this.run(inPage.intercept, command, mode);
   }
 
   /** Runs the command line on this device's data, and parses what it prints. */

@@ -45,6 +45,26 @@ export function invoke(name, args, done) {
   );
 }
 
+export function intercept(command, mode) {
+  window.intercepted ??= {};
+  if (!window.intercepted[command]) {
+    const gate = (window.intercepted[command] = { held: [] });
+    const send = window.fetch;
+    window.fetch = async (address, request) => {
+      if (request?.body?.startsWith?.(`{"request":{"command":"${command}"`)) {
+        const { mode, held } = gate;
+        if (mode === 'hold') await new Promise((release) => held.push(release));
+        const headers = { 'Tauri-Response': 'error', 'content-type': 'application/json' };
+        if (mode.code) return new Response(JSON.stringify(mode), { headers });
+      }
+      return send(address, request);
+    };
+  }
+  const gate = window.intercepted[command];
+  gate.mode = mode;
+  for (const release of gate.held.splice(0)) release();
+}
+
 export function audit(done) {
   const describe = ({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`;
   const isSerious = ({ impact }) => impact === 'serious' || impact === 'critical';

@@ -467,7 +467,7 @@ member: string | null,
  */
 event: string | null, docs: Array<string>, };
 
-export type NoticeKind = "removed" | "demoted" | "rewritten" | "stillIn" | "changedOver" | "leftBehind" | "notCarried";
+export type NoticeKind = "removed" | "demoted" | "rewritten" | "stillIn" | "changedOver" | "notCarried";
 
 export type OpenDoc = { group: string, doc: string, };
 

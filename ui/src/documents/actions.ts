@@ -1,6 +1,6 @@
 // What can be done with a group's documents. Each reports its own failure.
 
-import { call, type DocSummary, type GroupView } from '../api';
+import { call, type DocSummary, type ExportFormat, type GroupView } from '../api';
 import { choosePaths, exportDoc } from '../api/files';
 import PromptDialog from '../components/PromptDialog.svelte';
 import { count, docTitle } from '../lib/text';
@@ -84,8 +84,12 @@ export async function importFiles(view: GroupView, paths: string[]) {
   toast(`Imported ${count(imported.length, 'document')}.`);
 }
 
-export async function exportDocument({ group }: GroupView, doc: DocSummary) {
-  const path = await attempt(exportDoc(group, doc, 'markdown'));
+export async function exportDocument(
+  { group }: GroupView,
+  doc: DocSummary,
+  format: ExportFormat = 'markdown',
+) {
+  const path = await attempt(exportDoc(group, doc, format));
   if (path) toast(`Saved ${fileName(path)}.`);
 }
 

@@ -13,12 +13,12 @@
   } from 'lucide';
   import { tick, untrack } from 'svelte';
   import { call, type DocSummary, type ExportFormat, type GroupView } from '../api';
-  import { exportDoc } from '../api/files';
   import Avatar from '../components/Avatar.svelte';
   import Button from '../components/Button.svelte';
   import EmptyState from '../components/EmptyState.svelte';
+  import { exportDocument } from '../documents/actions';
   import { personLabel } from '../lib/text';
-  import { attempt, errorMessage, sentence, toast } from '../lib/toasts.svelte';
+  import { attempt, errorMessage, sentence } from '../lib/toasts.svelte';
   import { Editor } from './editor.svelte';
   import Banner from './panels/Banner.svelte';
   import DocumentMenu from './panels/DocumentMenu.svelte';
@@ -123,8 +123,7 @@
 
   async function exportAs(format: ExportFormat) {
     await editor?.flush();
-    const path = await attempt(exportDoc(place.group, doc, format));
-    if (path) toast(`Exported to ${path}`);
+    await exportDocument(group, doc, format);
   }
 
   /** Carries out a native menu's item. */
@@ -194,7 +193,10 @@
 
   <UnsavedBanners doc={place.doc} {editor} {readOnly} />
   {#if group.denied.write}
-    <Banner icon={Lock} text="Read-only. {sentence(group.denied.write)}" />
+    <!-- The group's own banner speaks for an archive and for a former member. -->
+    {#if group.role && !group.successor}
+      <Banner icon={Lock} text="Read-only. {sentence(group.denied.write)}" />
+    {/if}
   {:else if doc.archived}
     <Banner icon={Archive} text="This document is archived. Restore it to write in it again.">
       <Button onclick={() => attempt(call('ArchiveDoc', { ...place, archived: false }))}>
@@ -218,7 +220,12 @@
     {:else if mode === 'history'}
       <HistoryPanel {place} {denied} onrestored={() => show('write')} />
     {/if}
-    <StatusBar {place} {editor} onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)} />
+    <StatusBar
+      {place}
+      {editor}
+      isMember={group.role !== null}
+      onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)}
+    />
   {:else if !kept && !fetching}
     <EmptyState
       icon={CloudOff}

@@ -44,9 +44,7 @@
   });
 
   const successor = $derived(app.groups.find((other) => other.group === group.successor));
-  const toldOfRemoval = $derived(
-    notices.value?.some(({ kind }) => kind === 'removed' || kind === 'leftBehind'),
-  );
+  const toldOfRemoval = $derived(notices.value?.some(({ kind }) => kind === 'removed'));
 </script>
 
 <div class="banners" role="status">

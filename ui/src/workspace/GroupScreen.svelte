@@ -48,7 +48,7 @@
     else void lookAgainFor(app.doc);
   });
 
-  const run = (item: string) => group && runGroupItem(item, group, doc, editor);
+  const run = (item: string) => group && runGroupItem(item, { group, doc, editor });
   $effect(() => onWindowEvent((event) => event.type === 'menu' && run(event.item)));
 
   function findFromAnywhere(event: KeyboardEvent) {

@@ -1,12 +1,20 @@
 <script lang="ts">
+  import { onWindowEvent } from '../api';
   import JoinScreen from '../groups/JoinScreen.svelte';
   import NoGroups from '../start/NoGroups.svelte';
   import { app } from '../state/app.svelte';
   import Frame from './Frame.svelte';
   import GroupScreen from './GroupScreen.svelte';
+  import { refuseGroupItem } from './menu';
 
   const join = $derived(app.joins.find(({ group }) => group === app.group));
   const summary = $derived(app.groups.find(({ group }) => group === app.group));
+
+  $effect(() => {
+    if (summary && !join) return;
+    const why = join ? 'You can do that once you have joined.' : 'Start or join a group first.';
+    return onWindowEvent((event) => event.type === 'menu' && refuseGroupItem(event.item, why));
+  });
 </script>
 
 {#if join}

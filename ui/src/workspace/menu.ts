@@ -41,22 +41,36 @@ interface Editor {
   command(name: 'undo' | 'redo' | 'find' | 'preview'): unknown;
 }
 
-export function runGroupItem(item: string, group: GroupView, doc?: DocSummary, editor?: Editor) {
-  const items: Items = {
-    newDoc: () => newDocument(group),
-    import: () => importByDialog(group),
-    exportDoc: () => (doc ? exportDocument(group, doc) : toast('Open a document first.')),
-    exportGroup: () => exportGroup(group),
-    search: () => dialogs.open(SearchDialog, { group }),
-    invite: () => invitePeople(group),
-    documents: () => (app.screen = 'documents'),
-    people: () => (app.screen = 'members'),
-    activity: () => (app.screen = 'activity'),
-    groupSettings: () => (app.screen = 'settings'),
-    undo: () => isInField() || editor?.command('undo'),
-    redo: () => isInField() || editor?.command('redo'),
-    find: () => editor?.command('find'),
-    preview: () => editor?.command('preview'),
-  };
-  if (!isModalOpen()) items[item]?.();
+interface Shown {
+  group: GroupView;
+  doc?: DocSummary;
+  editor?: Editor;
+}
+
+const askForDocument = () => toast('Open a document first.');
+
+const groupItems: Record<string, (shown: Shown) => unknown> = {
+  newDoc: ({ group }) => newDocument(group),
+  import: ({ group }) => importByDialog(group),
+  exportDoc: ({ group, doc }) => (doc ? exportDocument(group, doc) : askForDocument()),
+  exportGroup: ({ group }) => exportGroup(group),
+  search: ({ group }) => dialogs.open(SearchDialog, { group }),
+  invite: ({ group }) => invitePeople(group),
+  documents: () => (app.screen = 'documents'),
+  people: () => (app.screen = 'members'),
+  activity: () => (app.screen = 'activity'),
+  groupSettings: () => (app.screen = 'settings'),
+  undo: ({ editor }) => isInField() || editor?.command('undo'),
+  redo: ({ editor }) => isInField() || editor?.command('redo'),
+  find: ({ editor }) => (editor ? editor.command('find') : askForDocument()),
+  preview: ({ editor }) => (editor ? editor.command('preview') : askForDocument()),
+};
+
+export function runGroupItem(item: string, shown: Shown) {
+  if (!isModalOpen()) groupItems[item]?.(shown);
+}
+
+/** For screens that show no group, where these items would otherwise seem broken. */
+export function refuseGroupItem(item: string, why: string) {
+  if (item in groupItems && item !== 'undo' && item !== 'redo' && !isModalOpen()) toast(why);
 }

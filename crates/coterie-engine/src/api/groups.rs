@@ -174,7 +174,6 @@ data! {
         Rewritten,
         StillIn,
         ChangedOver,
-        LeftBehind,
         /// Edits could not all be carried to the successor, and wait there for review.
         NotCarried,
     }

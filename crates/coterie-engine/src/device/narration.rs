@@ -178,22 +178,21 @@ impl<'a> Narrator<'a> {
         let (giver, may) = (self.author(&grant), ability(terms.cap));
         let Some((revocation, hit)) = self.voiders(event).first().copied() else {
             let source = match grant.using() {
-                None => "from the day the group was created".to_owned(),
-                Some(_) => format!("from {giver}"),
+                None => format!("{author} had permission to {may} from the start"),
+                Some(_) => format!("{giver} gave {author} permission to {may}"),
             };
             let later = grant.revocations().find(|r| r.is_effective() && r.seq() != event.seq());
             let fate = later.map_or("Nobody has taken it away.".into(), |revocation| {
                 format!("{} ended it later, having seen this.", self.author(&revocation))
             });
-            return format!("This counts: {author} had permission to {may} {source}. {fate}");
+            return format!("This counts: {source}. {fate}");
         };
         let revoker = self.author(&revocation);
         if revocation.is_leave() {
             format!("{author} left the group from a device that did not have this.")
         } else if hit.seq() == event.seq() {
-            let whose = self.holder(terms.holder);
             format!(
-                "{revoker} took away permission to {may} from {whose}, and either had not received this yet or chose to undo it."
+                "{revoker} took away {author}’s permission to {may}, and either had not received this yet or chose to undo it."
             )
         } else {
             let source = self.author(&hit);

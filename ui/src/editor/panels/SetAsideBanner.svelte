@@ -35,10 +35,10 @@
   const summary = $derived.by(() => {
     const [first, ...others] = work;
     if (!first) return undefined;
-    const whose = first.author.key === myKey ? 'you' : personLabel(first.author);
+    const whose = first.author.key === myKey ? 'your' : `${personLabel(first.author)}’s`;
     const alone = others.every(({ author }) => author.key === first.author.key);
     const why = others.every(({ reason }) => reason === first.reason) ? sentence(first.reason) : '';
-    return `Some edits by ${whose}${alone ? '' : ' and others'} were set aside. ${why}`;
+    return `Some of ${whose}${alone ? '' : ' and others’'} edits were set aside. ${why}`;
   });
 </script>
 

@@ -13,10 +13,12 @@
   interface Props {
     place: Place;
     editor: Editor;
+    /** A former member's copy goes to nobody, and hears from nobody. */
+    isMember: boolean;
     onstatus: (status: DocStatus) => void;
   }
 
-  const { place, editor, onstatus }: Props = $props();
+  const { place, editor, isMember, onstatus }: Props = $props();
 
   /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
   const SETTLE_MS = 400;
@@ -68,7 +70,7 @@
     if (editor.failure) return [CircleAlert, 'Not saved'];
     if (!settled) return [CircleDashed, 'Saving…'];
     const saved = 'Saved on this device';
-    if (!status) return [Check, saved];
+    if (!status || !isMember) return [Check, saved];
     if (status.missingEdits > 0) {
       return [
         CircleDashed,
