@@ -133,6 +133,14 @@ impl Node {
         self.shed_excess(replica);
     }
 
+    /// Bytes are under way on a connection, so a member's silence is no stall.
+    pub fn flowing(&mut self, id: ConnId) {
+        let connection = self.connections.get_mut(&id);
+        if let Some(connection) = connection.filter(|it| it.class() != Class::Stranger) {
+            (connection.heard_at, connection.polled_at) = (self.now, self.now);
+        }
+    }
+
     pub fn disconnected(&mut self, replica: &mut Replica, id: ConnId) {
         self.forget(id);
         self.maintain(replica);

@@ -149,6 +149,13 @@ impl Host {
         ));
     }
 
+    /// Limits what this host sends.
+    pub fn throttle(&self, kilobits: u32) {
+        self.sh(&format!(
+            "tc qdisc add dev eth0 root tbf rate {kilobits}kbit burst 4kb latency 1s"
+        ));
+    }
+
     /// Ends the dropping, and returns how many packets were lost.
     pub fn heal(&self) -> u64 {
         let rules = self.sh("nft list ruleset; nft flush ruleset");

@@ -161,6 +161,19 @@ fn joining_and_syncing_finish_when_a_fifth_of_all_packets_are_lost() {
 }
 
 #[test]
+#[ignore = "takes two minutes"]
+fn a_frame_that_takes_over_a_minute_to_cross_a_slow_link_arrives() {
+    let Some(lab) = lab::enter() else { return };
+    let hosts = [lab.host(1), lab.host(2)];
+    let (pair, _ana) = Pair::of(hosts[0].peer(LAN), hosts[1].peer(LAN));
+    hosts[0].throttle(64);
+    let text = noise(1, 1_000_000);
+    let doc = pair.ana.import(&pair.group, "Large", &text);
+    pair.ben.ok(&["sync", "--wait", "240"]);
+    assert!(pair.ben.reads(&pair.group, &doc, &text));
+}
+
+#[test]
 fn a_running_device_carries_on_from_a_new_address_without_discovery() {
     let Some(lab) = lab::enter() else { return };
     let hosts = [lab.host(1), lab.host(2)];

@@ -256,6 +256,22 @@ fn a_peer_that_never_answers_is_dropped_and_so_is_an_idle_stranger() {
 }
 
 #[test]
+fn a_member_on_a_slow_link_is_waited_for_and_a_stranger_is_not() {
+    let mut team = Team::with(&[Editor]);
+    team.only_online(&[OWNER]);
+    let (group, keys) = (team.id(), [team.hosts[1].key, SecretKey::from_bytes(&[9; 32]).public()]);
+    for (key, is_dropped) in keys.into_iter().zip([false, true]) {
+        let mut puppet = Puppet::connect(&mut team, OWNER, key, group);
+        puppet.say(&mut team, Message::Ask { claim: None });
+        for _ in 0..6 {
+            team.tick(STALL / 4);
+            puppet.trickle(&mut team);
+        }
+        assert_eq!(puppet.is_closed(&mut team), is_dropped);
+    }
+}
+
+#[test]
 fn public_joins_that_bypass_the_link_are_held_to_a_rate() {
     let mut team = Team::with(&[]);
     team.set_public(OWNER, true);

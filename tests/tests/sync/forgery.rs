@@ -114,6 +114,11 @@ impl Puppet {
         self.closed
     }
 
+    /// Keeps bytes coming that make up no frame yet.
+    pub fn trickle(&self, world: &mut World) {
+        world.device_mut(self.host).flowing(self.conn);
+    }
+
     pub fn hang_up(self, world: &mut World) {
         world.device_mut(self.host).disconnected(self.conn);
     }

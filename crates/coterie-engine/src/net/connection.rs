@@ -1,6 +1,7 @@
 //! One connection: a single stream of frames, each a big-endian `u32` length and its bytes.
 
 use std::{
+    convert::Infallible,
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering},
@@ -22,6 +23,8 @@ use super::Event;
 const QUEUED_FRAMES: usize = 2;
 /// A frame under way must make some progress this often.
 const STALL: Duration = Duration::from_secs(60);
+/// A connection that carries this much in this time is slow at worst. Keep-alives are far less.
+const FLOWING: (u64, Duration) = (16 << 10, Duration::from_secs(15));
 /// How long a closing connection has to deliver what is queued.
 pub(super) const FLUSH: Duration = Duration::from_secs(1);
 const MAX_REASON_BYTES: usize = 200;
@@ -78,6 +81,7 @@ impl Established {
             reason = read_frames(receive, conn, &inbox) => reason,
             reason = write_frames(send, queue, &inbox.room) => reason,
             reason = closed_by_device(closing, &connection) => reason,
+            never = report_flow(&connection, conn, &inbox) => match never {},
         };
         tracing::debug!(?peer, conn = conn.0, reason, "disconnected");
         let told = &reason[..reason.floor_char_boundary(MAX_REASON_BYTES)];
@@ -94,6 +98,20 @@ async fn closed_by_device(closing: oneshot::Receiver<String>, connection: &Conne
         () = sleep(FLUSH) => {}
     }
     reason
+}
+
+/// On a slow link, one frame or the wait for its answer can outlast the protocol's patience.
+async fn report_flow(connection: &Connection, conn: ConnId, inbox: &Inbox) -> Infallible {
+    let (enough, period) = FLOWING;
+    let mut before = 0;
+    loop {
+        sleep(period).await;
+        let stats = connection.stats();
+        let carried = stats.udp_rx.bytes + stats.udp_tx.bytes;
+        if carried.saturating_sub(std::mem::replace(&mut before, carried)) >= enough {
+            inbox.events.send(Event::Flowing { conn }).await.ok();
+        }
+    }
 }
 
 /// Holds one frame at a time, so a peer can send only as fast as the device takes them.

@@ -28,6 +28,10 @@ pub(crate) enum Event {
         /// The connection reads its next frame once this is dropped.
         _turn: OwnedSemaphorePermit,
     },
+    /// Bytes are under way, though they may not make up a frame yet.
+    Flowing {
+        conn: ConnId,
+    },
     Disconnected {
         conn: ConnId,
         peer: DeviceKey,

@@ -22,6 +22,10 @@ impl Device {
         self.settle();
     }
 
+    pub fn flowing(&mut self, conn: ConnId) {
+        self.peers.flowing(conn);
+    }
+
     pub fn disconnected(&mut self, conn: ConnId) {
         self.peers.disconnected(&mut self.replica, conn);
         self.settle();

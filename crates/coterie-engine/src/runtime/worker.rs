@@ -218,6 +218,7 @@ impl Worker {
                 self.device.connected(conn, peer, dialed);
             }
             Event::Frame { conn, bytes, _turn } => self.device.received(conn, &bytes),
+            Event::Flowing { conn } => self.device.flowing(conn),
             Event::Disconnected { conn, peer } => {
                 network.outboxes.remove(&conn.0);
                 if self.device.sync_status().level.contains(&peer) {
