@@ -275,14 +275,7 @@ impl Story {
     /// The honest devices that have been in touch and that the owner counts as members.
     fn members(&self) -> Vec<usize> {
         let honest = self.arrived.iter().filter(|host| !self.liars.contains(host));
-        // One that was put out of an archive does not look for a successor, whatever that says.
-        let stayed_behind = |host: usize| {
-            let mut archives = self.team.device(host).replica().chronicles();
-            !self.team.has_group(host)
-                && archives.any(|archive| !archive.is_member(self.team.hosts[host].key))
-        };
-        let is_in = |host: &usize| self.team.role(OWNER, *host).is_some() && !stayed_behind(*host);
-        honest.copied().filter(is_in).collect()
+        honest.copied().filter(|host| self.team.role(OWNER, *host).is_some()).collect()
     }
 
     fn disagreement(&mut self) -> Option<String> {
