@@ -1,5 +1,7 @@
 //! Checking and storing the runs that a peer sends.
 
+use std::sync::mpsc;
+
 use coterie_core::{
     Chronicle, EventId, FormatError, GroupId, Refusal, Rejection, Run, Seq, VerifiedRun, Verifier,
     Waiting,
@@ -12,6 +14,8 @@ use crate::{connection::Fault, limits::MAX_WAITING_BYTES, standing, wire::Bytes}
 /// The most runs that a thread takes on at once, so that none is left working alone for long.
 const SHARE: usize = 32;
 
+type IsKnown = bool;
+
 #[derive(Debug, Default)]
 pub(crate) struct Stored {
     pub new_events: usize,
@@ -19,23 +23,47 @@ pub(crate) struct Stored {
     pub lacks_parents: bool,
 }
 
-/// Unpacks and verifies on every core. Hashes alone vouch for a run whose last event is here.
-pub(crate) fn verify(chronicle: &Chronicle, packed: &[Bytes]) -> Result<Vec<VerifiedRun>, Fault> {
-    let one = |verifier: &mut Verifier, packed: &Bytes| {
-        let run = Run::decode(&packed.0)?;
-        if chronicle.contains(&run.last_id()) {
-            Ok(run.assume_verified())
-        } else {
-            run.verify_with(verifier)
+impl From<FormatError> for Fault {
+    fn from(error: FormatError) -> Self {
+        match error {
+            FormatError::UnknownVersion(_) => Self::Newer,
+            other => Self::Breach(other.to_string()),
         }
+    }
+}
+
+/// Unpacks on every core.
+pub(crate) fn unpack(packed: &[Bytes]) -> Result<Vec<Run>, FormatError> {
+    packed.par_iter().map(|packed| Run::decode(&packed.0)).collect()
+}
+
+type Verified = Result<Vec<VerifiedRun>, FormatError>;
+
+/// Verifies `runs` on every core, and meanwhile lets `consume` take the shares in order.
+fn verifying<T>(
+    runs: Vec<(Run, IsKnown)>,
+    consume: impl FnOnce(&mut dyn Iterator<Item = Verified>) -> T,
+) -> T {
+    let verify = |share: Vec<(Run, IsKnown)>| -> Verified {
+        let mut verifier = Verifier::default();
+        // Hashes alone vouch for a run whose last event is here.
+        let one = |(run, is_known): (Run, IsKnown)| match is_known {
+            true => Ok(run.assume_verified()),
+            false => run.verify_with(&mut verifier),
+        };
+        share.into_iter().map(one).collect()
     };
-    let runs: Result<_, _> = match packed {
-        [only] => one(&mut Verifier::default(), only).map(|run| vec![run]),
-        many => many.par_iter().with_max_len(SHARE).map_init(Verifier::default, one).collect(),
-    };
-    runs.map_err(|error| match error {
-        FormatError::UnknownVersion(_) => Fault::Newer,
-        other => Fault::Breach(other.to_string()),
+    if runs.len() <= 1 {
+        return consume(&mut std::iter::once(verify(runs)));
+    }
+    rayon::in_place_scope_fifo(|scope| {
+        let (mut runs, mut pending) = (runs.into_iter().peekable(), Vec::new());
+        while runs.peek().is_some() {
+            let (share, (done, result)) = (runs.by_ref().take(SHARE).collect(), mpsc::channel());
+            scope.spawn_fifo(move |_| drop(done.send(verify(share))));
+            pending.push(result);
+        }
+        consume(&mut pending.into_iter().flatten())
     })
 }
 
@@ -75,36 +103,60 @@ impl Orphans {
     }
 }
 
-/// Stores `runs`, and those that waited for them, in one transaction. What is sound is kept even
-/// if the rest is the peer's fault.
+/// Verifies and stores `runs`, and those that waited for them, in one transaction. What came
+/// before the peer's fault is kept.
 pub(crate) fn store(
+    replica: &mut Replica,
+    group: GroupId,
+    runs: Vec<Run>,
+    orphans: &mut Orphans,
+) -> Result<Stored, Fault> {
+    let chronicle = replica.chronicle(group)?;
+    let known: Vec<IsKnown> = runs.iter().map(|run| chronicle.contains(&run.last_id())).collect();
+    let mut stored = Stored::default();
+    let outcome = verifying(runs.into_iter().zip(known).collect(), |shares| {
+        replica.atomically(|replica| {
+            for share in shares {
+                let outcome = share.map_err(Fault::from);
+                match outcome.and_then(|runs| accept(replica, group, runs, orphans, &mut stored)) {
+                    Ok(()) => {}
+                    Err(Fault::Store(error)) => return Err(error),
+                    Err(peers_fault) => return Ok(Err(peers_fault)),
+                }
+            }
+            Ok(Ok(()))
+        })
+    });
+    outcome?.map(|()| stored)
+}
+
+fn accept(
     replica: &mut Replica,
     group: GroupId,
     mut runs: Vec<VerifiedRun>,
     orphans: &mut Orphans,
-) -> Result<Stored, Fault> {
-    let (mut stored, mut fault) = (Stored::default(), None);
-    replica.atomically(|replica| {
-        while !runs.is_empty() && fault.is_none() {
-            let accepted = replica.accept(group, std::mem::take(&mut runs))?;
-            stored.new_events += accepted.new.len();
-            stored.new_bodies += accepted.filled;
-            fault = accepted.refused.into_iter().next().map(|rejection| match rejection {
+    stored: &mut Stored,
+) -> Result<(), Fault> {
+    while !runs.is_empty() {
+        let accepted = replica.accept(group, runs)?;
+        stored.new_events += accepted.new.len();
+        stored.new_bodies += accepted.filled;
+        if let Some(rejection) = accepted.refused.into_iter().next() {
+            return Err(match rejection {
                 Rejection::Refused { why: Refusal::UnknownRules(_), .. } => Fault::Newer,
                 Rejection::Refused { event, why, .. } => {
                     Fault::Breach(format!("event {:.12} is refused: {why}", event.to_string()))
                 }
                 other => Fault::Breach(other.to_string()),
             });
-            for (parents, run) in accepted.waiting {
-                stored.lacks_parents = true;
-                if !parents.first().is_some_and(|parent| orphans.hold(group, *parent, run)) {
-                    fault.get_or_insert(Fault::Breach("too many events lack parents".into()));
-                }
-            }
-            runs = orphans.release(replica.chronicle(group)?, accepted.new);
         }
-        Ok::<_, Fault>(())
-    })?;
-    fault.map_or(Ok(stored), Err)
+        for (parents, run) in accepted.waiting {
+            stored.lacks_parents = true;
+            if !parents.first().is_some_and(|parent| orphans.hold(group, *parent, run)) {
+                return Err(Fault::Breach("too many events lack parents".into()));
+            }
+        }
+        runs = orphans.release(replica.chronicle(group)?, accepted.new);
+    }
+    Ok(())
 }

@@ -148,7 +148,7 @@ impl Visit<'_> {
     /// Returns `false` if some runs were left for later, to hold public joins to their rate.
     fn store(&mut self, replica: &mut Replica, packed: &[Bytes]) -> Result<bool, Fault> {
         let chronicle = replica.chronicle(self.group)?;
-        let mut runs = intake::verify(chronicle, packed)?;
+        let mut runs = intake::unpack(packed)?;
         let is_guest = !self.channel.peer_is_invited && !self.channel.is_source;
         if is_guest && standing::is_invited(chronicle, self.me) {
             let allowed = runs.iter().take_while(|run| {
