@@ -103,7 +103,7 @@ function withDescendants(pid) {
 const pidOf = async (device) => Number(await device.xdotool('getwindowpid', await device.focus()));
 
 /** From the process's birth until the document that was open last takes keys again. */
-async function startToEditable(device, title) {
+async function startToEditable(device, title, text) {
   const times = [];
   for (let start = 0; start < STARTS; start++) {
     await device.restart();
@@ -112,6 +112,7 @@ async function startToEditable(device, title) {
         () => performance.timeOrigin + performance.getEntriesByName('editable')[0].startTime,
       ),
     );
+    assert.equal((await device.editorText()).length, text.length + KEYS.length, `${title} is open`);
     const bootedAt = Date.now() - parseFloat(readFileSync('/proc/uptime', 'utf8')) * 1000;
     times.push(editableAt - bootedAt - processInfo(await pidOf(device)).sinceBootMs);
   }
@@ -150,7 +151,7 @@ try {
   await writer.call('SpliceDoc', { group, doc, position: 0, delete: 0, text });
   await keystrokeToScreen(writer, reader, title, text);
   await idleCpu(writer, group);
-  await startToEditable(reader, title);
+  await startToEditable(reader, title, text);
 
   if (trace) {
     const name = path.basename(trace, '.json.gz');
@@ -158,7 +159,7 @@ try {
     const { doc } = await writer.cli('doc', 'replay', group, trace);
     await writer.call('RetitleDoc', { group, doc, title: name });
     await keystrokeToScreen(writer, reader, name, endContent);
-    await startToEditable(reader, name);
+    await startToEditable(reader, name, endContent);
   }
 } finally {
   for (const device of [writer, reader]) device.desk.clear();

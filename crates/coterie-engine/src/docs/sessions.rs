@@ -17,6 +17,7 @@ use crate::{
 
 /// A window that is reloaded never closes its sessions, so past this many the oldest goes.
 const MAX_SESSIONS: usize = 64;
+const LAST_OPENED: &str = "last opened";
 
 pub(super) struct Session {
     pub key: DocKey,
@@ -54,10 +55,19 @@ impl Docs {
 }
 
 impl Device {
+    /// Loads the document that a starting window will ask for. One that is gone is passed over.
+    pub(crate) fn load_last_opened(&mut self) {
+        if let Ok(Some((group, doc))) = self.replica.value(None, LAST_OPENED) {
+            self.load(DocKey { group, doc }).ok();
+        }
+    }
+
     pub(crate) fn open_doc(&mut self, request: OpenDoc) -> Result<OpenedDoc> {
         let key = self.find_key(&request.group, &request.doc)?;
         self.keep(key, true)?;
         self.load(key)?;
+        // Only a hint: a full disk must not keep anyone from reading.
+        self.replica.set_value(None, LAST_OPENED, &(key.group, key.doc)).ok();
         let text = self.loaded(key)?.0.text();
         if self.docs.sessions.len() >= MAX_SESSIONS {
             self.docs.sessions.pop_first();

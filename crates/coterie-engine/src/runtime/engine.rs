@@ -82,6 +82,7 @@ impl Engine {
         let deadline = Instant::now() + OWNER_PATIENCE;
         while Instant::now() < deadline {
             if let Some(engine) = Self::try_start(&root, &overrides, Tenure::Resident).await? {
+                engine.core.worker.run(|worker| worker.device.load_last_opened()).await?;
                 return Ok(engine);
             }
             if let Answer::Done(Err(error)) = control::send(&root, &Call::HandOver).await? {
