@@ -9,7 +9,7 @@ import { loadavg } from 'node:os';
 import path from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
-import { APP } from '../tests/desktop/harness/desk.js';
+import { APP, CROWD } from '../tests/desktop/harness/desk.js';
 import { Device } from '../tests/desktop/harness/device.js';
 import { until } from '../tests/desktop/harness/wait.js';
 
@@ -17,12 +17,16 @@ const KEYS = 'abcdefghij'.repeat(20);
 const KEY_INTERVAL_MS = 120;
 const STARTS = 5;
 const IDLE_SECONDS = 30;
+const SCROLL = { frames: 300, pixels: 40 };
 /** Linux reports process times in hundredths of a second. */
 const TICK_MS = 10;
 
 function percentile(values, share) {
   return Math.round(values.toSorted((a, b) => a - b)[Math.ceil(values.length * share) - 1]);
 }
+
+const spread = (times) =>
+  `median ${percentile(times, 0.5)} ms, 95th percentile ${percentile(times, 0.95)} ms`;
 
 function report(what, figures) {
   console.log(`${what.padEnd(58)} ${figures} (load ${loadavg()[0].toFixed(1)})`);
@@ -79,10 +83,7 @@ async function keystrokeToScreen(writer, reader, title, text) {
   assert.ok((await reader.editorText()) === typed, 'the second window shows what was typed');
   const pressed = await writer.run(() => window.pressed);
   const delays = (await reader.run(() => window.drawn)).map((time, index) => time - pressed[index]);
-  report(
-    `Keystroke to a second window, ${title}`,
-    `median ${percentile(delays, 0.5)} ms, 95th percentile ${percentile(delays, 0.95)} ms`,
-  );
+  report(`Keystroke to a second window, ${title}`, spread(delays));
 }
 
 function processInfo(pid) {
@@ -135,10 +136,40 @@ async function idleCpu(device, group) {
   );
 }
 
+function scrollEachFrame(list, { frames, pixels }, done) {
+  const times = [];
+  const step = () => {
+    times.push(performance.now());
+    list.scrollTop += pixels;
+    if (times.length <= frames) requestAnimationFrame(step);
+    else done([times.slice(1).map((time, index) => time - times[index]), list.scrollTop]);
+  };
+  requestAnimationFrame(step);
+}
+
+/** The time between frames in lists of 10,000 members and 100,000 events. */
+async function scrolling(device) {
+  const { key } = await device.cli('id', '--name', device.name);
+  await device.desk.run(CROWD, [path.join(device.desk.data, 'coterie.db'), key]);
+  await device.start();
+  const screens = { People: 'Member 00010', Advanced: 'Gets', Activity: 'named the group' };
+  for (const [screen, shows] of Object.entries(screens)) {
+    await device.click(screen);
+    await device.sees(shows, 'main');
+    const list = await device.element('main :is([role=list], [role=table])');
+    const [gaps, scrolled] = await device.driver.executeAsyncScript(scrollEachFrame, list, SCROLL);
+    assert.ok(scrolled >= SCROLL.frames * SCROLL.pixels, `${screen} scrolled`);
+    report(`Frame while scrolling a crowd, ${screen}`, spread(gaps));
+  }
+  await device.quit();
+}
+
 const trace = process.argv[2] && path.resolve(process.argv[2]);
 console.log(`Measuring ${APP}`);
-const [writer, reader] = [new Device('Writer'), new Device('Reader')];
+const [writer, reader, scroller] = ['Writer', 'Reader', 'Scroller'].map((name) => new Device(name));
 try {
+  await scrolling(scroller);
+
   for (const device of [writer, reader]) await device.cli('id', '--name', device.name);
   const { group } = await writer.cli('create', 'Bench');
   await writer.start();
@@ -162,5 +193,5 @@ try {
     await startToEditable(reader, name, endContent);
   }
 } finally {
-  for (const device of [writer, reader]) device.desk.clear();
+  for (const device of [writer, reader, scroller]) device.desk.clear();
 }
