@@ -97,6 +97,14 @@ impl History {
         Ok(self.finish(builder, last.expect("something was typed")))
     }
 
+    /// One edit with a signature of its own.
+    pub fn edit(&mut self, by: &Actor, ops: Vec<TextOp>) -> Result<EventId> {
+        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let body = Content::Body(Body { salt: [0; 16], seen: Vec::new(), ops });
+        let id = builder.push_edit(Some(by.grant), NOW, DOC, body)?;
+        Ok(self.finish(builder, id))
+    }
+
     /// The runs logged since the last call.
     pub fn take_runs(&mut self) -> Vec<VerifiedRun> {
         std::mem::take(&mut self.runs)

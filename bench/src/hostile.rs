@@ -3,7 +3,7 @@
 //! that has the document open. Both are timed. Linear work gives a ratio of 10, and quadratic work 100.
 
 use anyhow::{Result, ensure};
-use coterie_core::{Cap, EventId, Rank};
+use coterie_core::{Cap, CharId, EventId, Rank, TextOp};
 use coterie_engine::api;
 
 use crate::{
@@ -44,7 +44,39 @@ pub fn measure(report: &mut Report) -> Result<()> {
         let (full, tenth) = in_turns(3, || run(shape, size), || run(shape, size / 10))?;
         report.time(work, full, ("a tenth as many", tenth), Target::Time(NEAR_LINEAR));
     }
+    let (full, tenth) = in_turns(3, || repeated_deletions(5000), || repeated_deletions(500))?;
+    let work = "Load 5,000 deletions of one text in 10,000 pieces, then void them";
+    report.time(work, full, ("a tenth as many", tenth), Target::Time(NEAR_LINEAR));
     Ok(())
+}
+
+/// Two editors take turns, so that each deletion is stored by itself.
+fn repeated_deletions(deletions: u32) -> Result<Cost> {
+    let mut history = History::new()?;
+    let mut editor = |person| history.appoint(person, Cap::Write, Rank::MAX);
+    let editors = [editor(FIRST_PERSON)?, editor(FIRST_PERSON + 1)?];
+    let text = "ab".repeat(deletions as usize);
+    let edit =
+        history.edit(&editors[0], vec![TextOp::Insert { after: None, text: text.clone() }])?;
+    let delete = |offset, len| TextOp::Delete { first: CharId { edit, offset }, len };
+    history.edit(&editors[1], (0..deletions).map(|n| delete(2 * n, 1)).collect())?;
+    for editor in editors.iter().cycle().take(deletions as usize) {
+        history.edit(editor, vec![delete(0, 2 * deletions)])?;
+    }
+    let Host { mut device, group } = Host::new(&mut history)?;
+    history.heads = vec![edit];
+    for editor in &editors {
+        history.revoke(editor.grant)?;
+    }
+
+    let read = || api::ReadDoc { group: group.to_string(), doc: DOC.to_string() };
+    let (texts, cost) = timed(|| -> Result<_> {
+        let deleted = device.call(read())?.text;
+        device.ingest(group, history.take_runs())?;
+        Ok((deleted, device.call(read())?.text))
+    });
+    ensure!(texts? == (String::new(), text), "a wrong result");
+    Ok(cost)
 }
 
 fn run(shape: Shape, size: usize) -> Result<Cost> {

@@ -30,25 +30,12 @@ impl Document {
         }
         let author = |index: u32| events.author(self.edit(index).seq);
         let (mut deleters, mut taken_back) = (HashMap::default(), HashSet::default());
-        let deletes = void.into_iter().flat_map(|index| {
-            self.marked(index, Marking::Delete).map(move |chars| (author(index), chars, index))
-        });
-        let mut deletes: Vec<_> = deletes.collect();
-        deletes.sort_unstable_by_key(|(who, chars, _)| (*who, chars.start));
-        for own in deletes.chunk_by(|a, b| a.0 == b.0) {
-            // However often one person deleted some text, it is visited once.
-            let mut reached = 0;
-            for (who, chars, index) in own {
-                let start = chars.start.max(reached);
-                reached = chars.end.max(reached);
-                for span in self.sequence.spans_numbered(start..reached) {
-                    deleters.entry(span.first).or_insert(*index);
-                    if author(span.edit) == *who {
-                        taken_back.insert(span.first);
-                    }
-                }
+        self.visit_marked(events, &void, Marking::Delete, |who, index, span| {
+            deleters.entry(span.first).or_insert(index);
+            if author(span.edit) == who {
+                taken_back.insert(span.first);
             }
-        }
+        });
 
         let mut pieces: Vec<Piece> = Vec::new();
         let (mut position, mut open) = (0, None);

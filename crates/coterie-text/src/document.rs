@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, ops::Range};
 use coterie_core::{Body, CharId, Content, DocId, EventId, Seq, TextOp, limits::MAX_BODY_BYTES};
 use foldhash::HashMap;
 
-use crate::{Events, Splice, Unit, sequence::Sequence};
+use crate::{Events, Splice, Unit, sequence::Sequence, tally::Tally};
 
 /// An edit whose body passed its checks.
 #[derive(Debug)]
@@ -72,6 +72,7 @@ pub struct Document {
     pub(crate) heads: BTreeSet<(u32, u32)>,
     inserts: Vec<Insert>,
     marks: Vec<Mark>,
+    tally: Tally,
     status: HashMap<Seq, Status>,
     waiters: HashMap<Seq, Waiter>,
     /// For each missing body, the edits that wait for it.
@@ -95,6 +96,7 @@ impl Document {
             heads: BTreeSet::new(),
             inserts: Vec::new(),
             marks: Vec::new(),
+            tally: Tally::default(),
             status: HashMap::default(),
             waiters: HashMap::default(),
             awaited: HashMap::default(),
@@ -114,13 +116,19 @@ impl Document {
         flipped: &[Seq],
         report: Option<Unit>,
     ) -> Vec<Splice> {
-        for (seq, content) in bodies {
-            self.receive(events, seq, content);
-        }
+        self.take_in(events, bodies);
         for seq in flipped {
             self.review(events, *seq);
         }
+        std::mem::take(&mut self.tally).apply(&mut self.sequence);
         self.sequence.settle(report)
+    }
+
+    /// For loading batch by batch. The text follows only at the next [`Self::update`].
+    pub fn take_in(&mut self, events: &dyn Events, bodies: Vec<(Seq, Content)>) {
+        for (seq, content) in bodies {
+            self.receive(events, seq, content);
+        }
     }
 
     /// Whether an edit's body is missing, or waits for another that is.
@@ -258,29 +266,13 @@ impl Document {
             }
         }
         for mark in without_overlaps(marks) {
-            if effective {
-                self.count(&mark, 1);
-            } else {
-                // It counts for nothing, yet spans must end where it does for views to honour it.
-                self.sequence.open_before(mark.chars.start);
-                self.sequence.open_after(mark.chars.end - 1);
-            }
+            self.tally.add(&mark, effective.into());
             self.marks.push(mark);
         }
         let edit = &mut self.edits[index as usize];
         edit.chars.end = self.sequence.count();
         (edit.inserts_end, edit.marks_end) = (self.inserts.len() as u32, self.marks.len() as u32);
         self.heads.insert((edit.last_counter(), index));
-    }
-
-    fn count(&mut self, mark: &Mark, by: i32) {
-        self.sequence.change(mark.chars.clone(), |span| {
-            let count = match mark.marking {
-                Marking::Delete => &mut span.deleters,
-                Marking::Adopt => &mut span.vouchers,
-            };
-            *count = count.wrapping_add_signed(by);
-        });
     }
 
     fn review(&mut self, events: &dyn Events, seq: Seq) {
@@ -291,7 +283,7 @@ impl Document {
         }
         let own = Mark { marking: Marking::Adopt, chars: edit.chars.clone() };
         for mark in self.marks_of(index).to_vec().iter().chain([&own]) {
-            self.count(mark, if effective { 1 } else { -1 });
+            self.tally.add(mark, if effective { 1 } else { -1 });
         }
     }
 }

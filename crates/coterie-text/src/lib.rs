@@ -19,6 +19,7 @@ mod search;
 mod sequence;
 mod span;
 mod splice;
+mod tally;
 mod undo;
 mod views;
 

@@ -61,6 +61,31 @@ impl Document {
         (0..).zip(&self.edits).filter(move |(_, edit)| is_wanted(edit.seq)).map(|(index, _)| index)
     }
 
+    /// Visits what `edits` delete or adopt, with the author and the edit, by ascending author.
+    /// However often one person marked some text, it is visited once for them.
+    pub(crate) fn visit_marked(
+        &self,
+        events: &dyn Events,
+        edits: &[u32],
+        marking: Marking,
+        mut visit: impl FnMut(DeviceKey, u32, &Span),
+    ) {
+        let marks = edits.iter().flat_map(|&index| {
+            let author = move || events.author(self.edit(index).seq);
+            self.marked(index, marking).map(move |chars| (author(), chars, index))
+        });
+        let mut marks: Vec<_> = marks.collect();
+        marks.sort_unstable_by_key(|(who, chars, _)| (*who, chars.start));
+        for own in marks.chunk_by(|a, b| a.0 == b.0) {
+            let mut reached = 0;
+            for (who, chars, index) in own {
+                let start = chars.start.max(reached);
+                reached = chars.end.max(reached);
+                self.sequence.spans_numbered(start..reached).for_each(|it| visit(*who, *index, it));
+            }
+        }
+    }
+
     pub fn text_under(&self, counts: Counts<'_>) -> String {
         let shown = self.shown_under(counts);
         self.sequence.spans().filter(|s| shown.holds(s)).map(|s| self.sequence.text(s)).collect()
@@ -101,14 +126,10 @@ impl Document {
     /// Who wrote each stretch of the text. Adopted text is its adopter's while its own edit is void.
     pub fn authorship(&self, events: &dyn Events, unit: Unit) -> Vec<(Range<usize>, DeviceKey)> {
         let mut adopters: HashMap<u32, DeviceKey> = HashMap::default();
-        for index in self.edits_where(&|edit| events.is_effective(edit)) {
-            let adopted = self.marked(index, Marking::Adopt);
-            for span in adopted.flat_map(|chars| self.sequence.spans_numbered(chars)) {
-                let author = events.author(self.edit(index).seq);
-                let adopter = adopters.entry(span.first).or_insert(author);
-                *adopter = author.min(*adopter);
-            }
-        }
+        let effective: Vec<u32> = self.edits_where(&|edit| events.is_effective(edit)).collect();
+        self.visit_marked(events, &effective, Marking::Adopt, |adopter, _, span| {
+            adopters.entry(span.first).or_insert(adopter);
+        });
         let mut stretches: Vec<(Range<usize>, DeviceKey)> = Vec::new();
         let mut position = 0;
         for span in self.sequence.spans().filter(|span| span.shown) {

@@ -91,7 +91,8 @@ fn not_fetched() -> Error {
 /// Builds a document from the bodies that are on disk.
 fn read_document(replica: &Replica, group: GroupId, doc: DocId) -> Result<Document> {
     let (chronicle, mut document) = (replica.chronicle(group)?, Document::new(doc));
-    replica.bodies(group, doc, |bodies| drop(document.update(chronicle, bodies, &[], None)))?;
+    replica.bodies(group, doc, |bodies| document.take_in(chronicle, bodies))?;
+    document.update(chronicle, Vec::new(), &[], None);
     Ok(document)
 }
 
