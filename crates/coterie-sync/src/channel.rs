@@ -23,6 +23,8 @@ pub(crate) struct Channel {
     pub vouched: Option<EventId>,
     /// The grant of `join` that the peer holds the link to.
     pub door: Option<Seq>,
+    /// The changeover that leads to a later group, of which the peer is a member.
+    pub signpost: Option<Seq>,
     pub claim: Option<Claim>,
     /// What the peer was last told when it asked.
     pub told: Option<Reply>,
@@ -88,7 +90,8 @@ impl Channel {
             (true, true) => Scope::Everything,
             (true, false) => {
                 let removal = Reasons::of(chronicle, peer).revocations;
-                unless_empty(Scope::Headers, removal.into_iter().chain(self.door).collect())
+                let tips = removal.into_iter().chain(self.door).chain(self.signpost);
+                unless_empty(Scope::Headers, tips.collect())
             }
             (false, true) => {
                 let departure = Reasons::of(chronicle, me).revocations;

@@ -27,6 +27,7 @@ mod proof;
 mod queries;
 mod rate;
 mod receive;
+mod signpost;
 mod standing;
 mod transmit;
 mod upkeep;

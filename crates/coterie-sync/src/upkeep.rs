@@ -4,7 +4,10 @@ use coterie_core::{Chronicle, GroupId};
 use coterie_store::{Replica, Result};
 use rand::RngExt;
 
-use crate::{ConnId, Millis, News, Node, group::GroupState, limits::ANTI_ENTROPY, outgoing::Scope};
+use crate::{
+    ConnId, Millis, News, Node, group::GroupState, limits::ANTI_ENTROPY, outgoing::Scope,
+    signpost::signpost,
+};
 
 /// Receipts change with every keystroke, and are only a floor: they are saved no oftener than this.
 const SAVE_INTERVAL: Millis = 2000;
@@ -119,7 +122,9 @@ impl Node {
             let earlier = std::iter::successors(move_to(*group), |(old, _)| move_to(*old));
             let length = if unfinished { moves.len() } else { 0 };
             let lineage: Vec<_> = earlier.take(length).map(|(old, _)| *old).collect();
-            state.stances_stale |= unfinished || lineage != state.lineage;
+            // An archive's signposts depend on who is in the groups after it.
+            let is_archive = moves.iter().any(|(old, _)| old == group);
+            state.stances_stale |= unfinished || is_archive || lineage != state.lineage;
             state.lineage = lineage;
         }
     }
@@ -142,6 +147,7 @@ impl Node {
             let was_trusted = channel.is_trusted();
             let is_contact = self.joins.is_contact(group, peer);
             channel.is_source = is_contact || lineage.iter().any(|old| old.is_member(peer));
+            channel.signpost = signpost(replica, chronicle, peer);
             channel.take_stance(chronicle, self.key, peer);
             // With nothing to offer, a device must ask to find out whether anything is coming.
             let silent = *channel.out.scope() == Scope::Nothing && !channel.shared;

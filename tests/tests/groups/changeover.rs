@@ -220,6 +220,55 @@ fn a_missed_removal_holds_though_the_remover_stays_away_and_a_readmission_stands
 }
 
 #[test]
+fn a_removal_that_several_changeovers_missed_holds_unless_it_was_overruled_meanwhile() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let (cy, di) = (ana.admit(g, "Cy", Role::Editor), ana.admit(g, "Di", Role::Editor));
+    let witness = ana.admit(g, "Witness", Role::Viewer);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    bo.remove(g, &cy);
+    bo.remove(g, &di);
+    witness.meet(&bo);
+    let h = &change_over(&ana, g);
+    ana.ok(set_role(h, &di.key(), Role::Viewer));
+    let last = &change_over(&ana, h);
+    witness.meet(&ana);
+    assert_eq!(names(&ana, last), ["Ana", "Bo", "Di", "Witness"]);
+}
+
+#[test]
+fn a_member_of_the_latest_group_finds_it_past_archives_that_it_is_not_in() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let cy = ana.admit(g, "Cy", Role::Editor);
+    ana.remove(g, &cy);
+    let last = &change_over(&ana, &change_over(&ana, g));
+    let doc = &ana.new_doc(last, "Notes", "text");
+    cy.meet(&ana);
+    assert_eq!(cy.ok(ShowGroup { group: g.into() }).successor, None);
+
+    ana.ok(set_role(last, &cy.key(), Role::Editor));
+    cy.meet(&ana);
+    assert_eq!(cy.read(last, doc), "text");
+}
+
+#[test]
+fn nobody_is_led_to_a_successor_whose_copy_missed_their_removal() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let [di, ed, cy] = ["Di", "Ed", "Cy"].map(|name| ana.admit(g, name, Role::Editor));
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    bo.remove(g, &cy);
+    let h = &change_over(&ana, g);
+    di.meet(&bo);
+    ed.meet(&ana);
+    di.meet(&ed);
+    assert!(names(&di, h).contains(&"Cy".into()) && !names(&di, g).contains(&"Cy".into()));
+    cy.meet(&di);
+    assert_eq!(cy.ok(ListGroups {}).len(), 1);
+}
+
+#[test]
 fn an_admin_removed_from_the_successor_cannot_strike_through_the_archive() {
     let ana = Actor::new("Ana");
     let g = &ana.create("Desk");

@@ -5,9 +5,7 @@ use std::{
     ops::Range,
 };
 
-use coterie_core::{
-    Author, Cap, Changeover, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq,
-};
+use coterie_core::{Author, Cap, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq};
 use coterie_store::Holding;
 
 use super::{
@@ -15,9 +13,9 @@ use super::{
     lineage::{CARRIED_TO, Destination},
     names::title_of,
     notices,
-    people::best_rank,
+    people::{best_rank, standing},
 };
-use crate::api::{Notice, NoticeKind, Result, Update};
+use crate::api::{Notice, NoticeKind, Result, Standing, Update};
 
 /// On a successor: the [`Seq`] numbers of the events that carrying wrote.
 const CARRIED_IN: &str = "carried in";
@@ -87,10 +85,11 @@ fn repeat_access(
 impl Device {
     /// Takes every step that is possible now, oldest group first.
     pub(super) fn follow_changeovers(&mut self) -> Result<()> {
-        let old = self
-            .replica
-            .chronicles()
-            .filter(|c| self.successor_of(c).is_some() && c.is_member(self.key));
+        // A removal that the copy missed may not hold in the successor. A leave always does.
+        let may_follow =
+            |c: &Chronicle| self.is_shown(c) && standing(c, self.key) != Standing::Left;
+        let old = self.replica.chronicles();
+        let old = old.filter(|c| self.successor_of(c).is_some() && may_follow(c));
         let old: BTreeSet<_> = old.map(|c| (self.ancestors(c).count(), c.group())).collect();
         self.duties.following = false;
         for (_, source) in old {
@@ -117,17 +116,33 @@ impl Device {
         Ok(())
     }
 
+    /// What was copied of `source`, and each later group up to `last` with the copy it began as.
+    /// `None` if this device lacks some of what was copied, since a removal could then pass for
+    /// one that was missed.
+    fn copies_since<'a>(
+        &'a self,
+        source: GroupId,
+        last: &'a Chronicle,
+    ) -> Option<(Cut, Vec<(&'a Chronicle, Cut)>)> {
+        let (mut later, mut copies) = (last, Vec::new());
+        for (earlier, changeover) in self.ancestors(last) {
+            if !changeover.seen.iter().all(|id| earlier.contains(id)) {
+                return None;
+            }
+            copies.push((later, later.past_of(&[changeover.seeded])));
+            if earlier.group() == source {
+                return Some((earlier.past_of(&changeover.seen), copies));
+            }
+            later = earlier;
+        }
+        None
+    }
+
     /// Someone who left, or was removed or demoted, while the owner was copying has their old
     /// role in the copy. Any senior admin puts that right, since the remover may stay offline.
     fn repeat_losses(&mut self, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
         let (old, new) = (self.chronicle(source)?, self.chronicle(target)?);
-        // Short of all that was copied, an old removal could pass for one that was missed.
-        let knows_all =
-            |c: &&Changeover| c.successor == target && c.seen.iter().all(|id| old.contains(id));
-        let Some(changeover) = old.successor().map(|(c, _)| c).filter(knows_all) else {
-            return Ok(());
-        };
-        let seen = old.past_of(&changeover.seen);
+        let Some((seen, copies)) = self.copies_since(source, new) else { return Ok(()) };
         if old.revocations().all(|revocation| revocation.is_in(&seen)) {
             return Ok(());
         }
@@ -149,7 +164,7 @@ impl Device {
         let (mut losers, removal_denial) = (new.members(), self.removal_denial(new));
         losers.retain(|&key| {
             old.role(key) < new.role(key)
-                && is_as_copied(new, copy, Holder::Device(key))
+                && copies.iter().all(|(c, copy)| is_as_copied(c, copy, Holder::Device(key)))
                 && removal_denial(key).is_none()
                 && was_missed(key)
         });
