@@ -53,7 +53,7 @@ fn verifying<T>(
         };
         share.into_iter().map(one).collect()
     };
-    if runs.len() <= 1 {
+    if runs.len() <= SHARE {
         return consume(&mut std::iter::once(verify(runs)));
     }
     rayon::in_place_scope_fifo(|scope| {

@@ -282,7 +282,8 @@ impl Document {
             return;
         }
         let own = Mark { marking: Marking::Adopt, chars: edit.chars.clone() };
-        for mark in self.marks_of(index).to_vec().iter().chain([&own]) {
+        let marks = &self.marks[self.share(index, |edit| edit.marks_end)];
+        for mark in marks.iter().chain([&own]) {
             self.tally.add(mark, if effective { 1 } else { -1 });
         }
     }

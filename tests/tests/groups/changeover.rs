@@ -200,13 +200,19 @@ fn a_withheld_edit_names_its_author_and_blocks_nothing_once_they_are_left_behind
     assert_eq!(ana.read(&ana.ok(changeover(vec!["Bo".into()])).group, doc), "text");
 }
 
+/// A group, with its owner, an admin, two editors and a viewer.
+fn desk_with_a_witness() -> (String, [Actor; 5]) {
+    let ana = Actor::new("Ana");
+    let g = ana.create("Desk");
+    let (cy, di) = (ana.admit(&g, "Cy", Role::Editor), ana.admit(&g, "Di", Role::Editor));
+    let witness = ana.admit(&g, "Witness", Role::Viewer);
+    let bo = ana.admit(&g, "Bo", Role::Admin);
+    (g, [ana, bo, cy, di, witness])
+}
+
 #[test]
 fn a_missed_removal_holds_though_the_remover_stays_away_and_a_readmission_stands() {
-    let ana = Actor::new("Ana");
-    let g = &ana.create("Desk");
-    let (cy, di) = (ana.admit(g, "Cy", Role::Editor), ana.admit(g, "Di", Role::Editor));
-    let witness = ana.admit(g, "Witness", Role::Viewer);
-    let bo = ana.admit(g, "Bo", Role::Admin);
+    let (ref g, [ana, bo, cy, di, witness]) = desk_with_a_witness();
     bo.remove(g, &cy);
     bo.ok(set_role(g, &di.key(), Role::Viewer));
     witness.meet(&bo);
@@ -221,11 +227,7 @@ fn a_missed_removal_holds_though_the_remover_stays_away_and_a_readmission_stands
 
 #[test]
 fn a_removal_that_several_changeovers_missed_holds_unless_it_was_overruled_meanwhile() {
-    let ana = Actor::new("Ana");
-    let g = &ana.create("Desk");
-    let (cy, di) = (ana.admit(g, "Cy", Role::Editor), ana.admit(g, "Di", Role::Editor));
-    let witness = ana.admit(g, "Witness", Role::Viewer);
-    let bo = ana.admit(g, "Bo", Role::Admin);
+    let (ref g, [ana, bo, cy, di, witness]) = desk_with_a_witness();
     bo.remove(g, &cy);
     bo.remove(g, &di);
     witness.meet(&bo);

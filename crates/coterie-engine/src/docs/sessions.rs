@@ -55,10 +55,15 @@ impl Docs {
 }
 
 impl Device {
+    fn last_opened(&self) -> Option<DocKey> {
+        let (group, doc) = self.replica.value(None, LAST_OPENED).ok()??;
+        Some(DocKey { group, doc })
+    }
+
     /// Loads the document that a starting window will ask for. One that is gone is passed over.
     pub(crate) fn load_last_opened(&mut self) {
-        if let Ok(Some((group, doc))) = self.replica.value(None, LAST_OPENED) {
-            self.load(DocKey { group, doc }).ok();
+        if let Some(key) = self.last_opened() {
+            self.load(key).ok();
         }
     }
 
@@ -66,8 +71,10 @@ impl Device {
         let key = self.find_key(&request.group, &request.doc)?;
         self.keep(key, true)?;
         self.load(key)?;
-        // Only a hint: a full disk must not keep anyone from reading.
-        self.replica.set_value(None, LAST_OPENED, &(key.group, key.doc)).ok();
+        if self.last_opened() != Some(key) {
+            // Only a hint: a full disk must not keep anyone from reading.
+            self.replica.set_value(None, LAST_OPENED, &(key.group, key.doc)).ok();
+        }
         let text = self.loaded(key)?.0.text();
         if self.docs.sessions.len() >= MAX_SESSIONS {
             self.docs.sessions.pop_first();
