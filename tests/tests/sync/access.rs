@@ -230,6 +230,23 @@ fn a_member_follows_several_changeovers_through_a_peer_that_deleted_its_archives
 }
 
 #[test]
+fn a_member_who_was_away_for_months_follows_and_brings_their_edit_once() {
+    const MONTH: u64 = 30 * 24 * 60 * MINUTE;
+    let mut team = Team::with(&[Editor]);
+    team.only_online(&[OWNER]);
+    team.append(1, " unseen");
+    for _ in 0..3 {
+        team.change_over(&[]).unwrap();
+        team.tick(2 * MONTH);
+    }
+    team.restart(1);
+    team.all_online();
+    team.pass(10 * SECOND);
+    assert_eq!([team.text(OWNER), team.text(1)], ["start unseen"; 2]);
+    assert_eq!(team.heads(1), team.heads(OWNER));
+}
+
+#[test]
 fn a_link_dies_in_a_changeover() {
     let mut team = Team::with(&[]);
     let links = [team.invite(OWNER, Editor), team.set_public(OWNER, true).unwrap()];
