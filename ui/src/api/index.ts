@@ -8,6 +8,12 @@ export type * from './types';
 export type CommandName = Command['command'];
 export type Args<Name extends CommandName> = Extract<Command, { command: Name }>['args'];
 
+/** A document, by its ids. */
+export interface DocRef {
+  group: string;
+  doc: string;
+}
+
 /** Runs one command. Rejects with an `EngineError`. */
 export function call<Name extends CommandName>(
   command: Name,

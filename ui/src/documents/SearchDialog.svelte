@@ -1,8 +1,8 @@
 <script lang="ts">
   import { call, type GroupView, type SearchHit } from '../api';
   import Dialog from '../components/Dialog.svelte';
-  import { paced } from '../lib/live.svelte';
   import { docTitle, harmless } from '../lib/text';
+  import { throttled } from '../lib/throttle';
   import { errorMessage } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
 
@@ -14,7 +14,7 @@
   let failure = $state<string>();
   let chosen = $state(0);
 
-  const search = paced(async () => {
+  const search = throttled(async () => {
     try {
       found = query.trim() ? await call('Search', { group: group.group, query }) : [];
       failure = undefined;
@@ -61,7 +61,7 @@
     bind:value={query}
     oninput={() => {
       chosen = 0;
-      queueMicrotask(search);
+      search.request();
     }}
     {onkeydown}
   />

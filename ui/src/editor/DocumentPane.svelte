@@ -17,7 +17,9 @@
   import Button from '../components/Button.svelte';
   import EmptyState from '../components/EmptyState.svelte';
   import { exportDocument } from '../documents/actions';
+  import { aboutDoc, Live } from '../lib/live.svelte';
   import { personLabel } from '../lib/text';
+  import { yieldingToTyping } from '../lib/throttle';
   import { attempt, errorMessage, sentence } from '../lib/toasts.svelte';
   import { Editor } from './editor.svelte';
   import Banner from './panels/Banner.svelte';
@@ -31,10 +33,9 @@
   import UnsavedBanners from './panels/UnsavedBanners.svelte';
   import Preview from './preview/Preview.svelte';
   import './surface/surface.css';
-  import { watchDoc } from './watch.svelte';
 
   const { group, doc }: { group: GroupView; doc: DocSummary } = $props();
-  const place = untrack(() => ({ group: group.group, doc: doc.doc }));
+  const docRef = untrack(() => ({ group: group.group, doc: doc.doc }));
   const MOST_AVATARS = 4;
 
   let editor = $state.raw<Editor>();
@@ -54,8 +55,12 @@
   );
   const readOnly = $derived(denied !== null);
 
-  const setAside = watchDoc(place, 1000, () => call('ListSetAside', place));
-  const setAsideWork = $derived(setAside.answer ?? []);
+  const setAside = new Live(
+    () => call('ListSetAside', docRef),
+    aboutDoc(docRef),
+    yieldingToTyping(1000),
+  );
+  const setAsideWork = $derived(setAside.valueUnlessFailed ?? []);
   const hasOwnSetAside = $derived(setAsideWork.some(({ author }) => author.key === myKey));
   $effect(() => {
     if (setAsideWork.length === 0) reviewing = false;
@@ -63,7 +68,7 @@
 
   void attempt(call('GetIdentity', {})).then((identity) => (myKey = identity?.key));
 
-  const fetchText = () => attempt(call('FetchDoc', place));
+  const fetchText = () => attempt(call('FetchDoc', docRef));
   /** Opening a document fetches it. One that is removed from the device while open stays away. */
   let fetching = $state(untrack(() => !kept));
   if (untrack(() => fetching)) void fetchText().then((done) => (fetching = done !== undefined));
@@ -75,7 +80,7 @@
     fetching = false;
     openFailure = undefined;
     arrived = undefined;
-    const opening = Editor.open(place);
+    const opening = Editor.open(docRef);
     opening.then(
       (opened) => {
         if (!left) editor = opened;
@@ -142,7 +147,7 @@
 
 <div class="pane">
   <div class="row bar">
-    <TitleField group={place.group} {doc} {readOnly} ondone={() => editor?.view.focus()} />
+    <TitleField group={docRef.group} {doc} {readOnly} ondone={() => editor?.view.focus()} />
     {#if editor}
       {#if editor.present.length > 0}
         {@const here = `Also here: ${editor.present.map(personLabel).join(', ')}`}
@@ -191,7 +196,7 @@
     />
   </div>
 
-  <UnsavedBanners doc={place.doc} {editor} {readOnly} />
+  <UnsavedBanners doc={docRef.doc} {editor} {readOnly} />
   {#if group.denied.write}
     <!-- The group's own banner speaks for an archive and for a former member. -->
     {#if group.role && !group.successor}
@@ -199,12 +204,12 @@
     {/if}
   {:else if doc.archived}
     <Banner icon={Archive} text="This document is archived. Restore it to write in it again.">
-      <Button onclick={() => attempt(call('ArchiveDoc', { ...place, archived: false }))}>
+      <Button onclick={() => attempt(call('ArchiveDoc', { ...docRef, archived: false }))}>
         Restore from archive
       </Button>
     </Banner>
   {/if}
-  <SetAsideBanner doc={place.doc} work={setAsideWork} {myKey} onreview={review} />
+  <SetAsideBanner doc={docRef.doc} work={setAsideWork} {myKey} onreview={review} />
   {#if editor && arrived === false}
     <Banner
       icon={CloudOff}
@@ -218,10 +223,10 @@
     {#if mode === 'preview'}
       <Preview {editor} {readOnly} {scrolled} />
     {:else if mode === 'history'}
-      <HistoryPanel {place} {denied} onrestored={() => show('write')} />
+      <HistoryPanel {docRef} {denied} onrestored={() => show('write')} />
     {/if}
     <StatusBar
-      {place}
+      {docRef}
       {editor}
       isMember={group.role !== null}
       onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)}
@@ -247,7 +252,7 @@
 
 {#if reviewing}
   <SetAsideReview
-    {place}
+    {docRef}
     work={setAsideWork}
     canAdopt={!readOnly}
     onexport={hasOwnSetAside ? () => exportAs('withMySetAside') : undefined}

@@ -16,7 +16,8 @@ import {
   placeholder,
   type ViewUpdate,
 } from '@codemirror/view';
-import { call, type EngineError, type Person } from '../api';
+import { call, type DocRef, type EngineError, type Person } from '../api';
+import { throttled, yieldingToTyping } from '../lib/throttle';
 import { showError } from '../lib/toasts.svelte';
 import { authorMarks, marksFor, setAuthorMarks } from './surface/authorship';
 import { otherCursors, setCursors } from './surface/cursors';
@@ -26,8 +27,6 @@ import { fromEngine, guards } from './surface/guards';
 import { markdownStyling } from './surface/styling';
 import { openDocument, type OpenDocument } from './sync/open';
 import type { Step } from './sync/outbox';
-import { throttled } from './throttle';
-import type { Place } from './watch.svelte';
 
 const CURSOR_REST_MS = 80;
 const AUTHORS_REST_MS = 400;
@@ -53,12 +52,12 @@ export class Editor {
   #access = new Compartment();
   #cursorMovedAt = 0;
   #cursorWaits = false;
-  #cursorSender = throttled(CURSOR_REST_MS, () => this.#sendCursor());
-  #authorsLoader = throttled(AUTHORS_REST_MS, () => this.#loadAuthors());
+  #cursorSender = throttled(() => this.#sendCursor(), yieldingToTyping(CURSOR_REST_MS));
+  #authorsLoader = throttled(() => this.#loadAuthors(), yieldingToTyping(AUTHORS_REST_MS));
 
-  static async open(place: Place): Promise<Editor> {
+  static async open(docRef: DocRef): Promise<Editor> {
     let onProgress: (() => void) | undefined = undefined;
-    const editor = new Editor(place.doc, await openDocument(place, () => onProgress?.()));
+    const editor = new Editor(docRef.doc, await openDocument(docRef, () => onProgress?.()));
     onProgress = () => editor.#showProgress();
     return editor;
   }

@@ -1,63 +1,59 @@
 // Answers from the engine that keep themselves up to date.
 
-import { untrack } from 'svelte';
-import { SvelteMap } from 'svelte/reactivity';
-import { onUpdate, type Page, type Update } from '../api';
+import { onUpdate, type DocRef, type Page, type Update } from '../api';
+import { throttled, type Pace } from './throttle';
 import { errorMessage } from './toasts.svelte';
 
-type Relevance = (update: Update) => boolean;
+type UpdateFilter = (update: Update) => boolean;
 
 /** Updates of these types about one group. */
-export function about(group: string, ...types: Update['type'][]): Relevance {
+export function about(group: string, ...types: Update['type'][]): UpdateFilter {
   return (update) =>
     types.includes(update.type) && (!('group' in update) || update.group === group);
 }
 
-/**
- * Makes `work` run one at a time, however often it is asked for. After each run it rests as long
- * as the run took, so that a stream of updates cannot keep the engine busy answering.
- */
-export function paced(work: () => Promise<void>): () => void {
-  let running = false;
-  let wanted = false;
-  return async () => {
-    wanted = true;
-    if (running) return;
-    running = true;
-    while (wanted) {
-      wanted = false;
-      const started = performance.now();
-      await untrack(work);
-      const rest = Math.min(performance.now() - started, 1000);
-      await new Promise((resolve) => setTimeout(resolve, rest));
-    }
-    running = false;
+/** Updates that may change one document's edits or their verdicts. */
+export function aboutDoc({ group, doc }: DocRef): UpdateFilter {
+  return (update) => {
+    // Naming no document, an update may concern any.
+    const docs = update.type === 'edits' ? update.docs : [];
+    return about(group, 'group', 'edits')(update) && (docs.length === 0 || docs.includes(doc));
   };
 }
 
-/** Create it while a component initialises; it stops with that component. */
+/**
+ * Asks once, and again after each relevant update. Create it while a component initialises; it
+ * stops with that component.
+ */
 export class Live<Value> {
+  /** The last answer, which stays when a later request fails. */
   value = $state.raw<Value>();
   error = $state<string>();
+  readonly refresh: () => void;
 
-  constructor(ask: () => Promise<Value>, isRelevant: Relevance = () => false) {
-    let active = true;
-    const refresh = paced(async () => {
+  constructor(ask: () => Promise<Value>, isRelevant: UpdateFilter = () => false, pace?: Pace) {
+    const asking = throttled(async () => {
       try {
-        if (active) this.value = await ask();
+        this.value = await ask();
         this.error = undefined;
       } catch (error) {
         this.error = errorMessage(error);
       }
-    });
+    }, pace);
+    this.refresh = asking.request;
     $effect(() => {
-      refresh();
-      const stop = onUpdate((update) => isRelevant(update) && refresh());
+      asking.request();
+      const stopListening = onUpdate((update) => isRelevant(update) && asking.request());
       return () => {
-        active = false;
-        stop();
+        stopListening();
+        asking.stop();
       };
     });
+  }
+
+  /** The last answer, unless a later request failed. */
+  get valueUnlessFailed(): Value | undefined {
+    return this.error ? undefined : this.value;
   }
 }
 
@@ -65,41 +61,38 @@ const PAGE_ROWS = 100;
 
 /** A long list of which only the part in view is fetched. */
 export class LivePages<Row> {
-  total = $state<number>();
-  error = $state<string>();
-  #pages = new SvelteMap<number, Row[]>();
-  #inView = [0];
-  #refresh: () => void;
+  #inView = { offset: 0, limit: PAGE_ROWS };
+  #fetched: Live<Page<Row> & { offset: number }>;
 
-  constructor(ask: (offset: number, limit: number) => Promise<Page<Row>>, isRelevant: Relevance) {
-    this.#refresh = paced(async () => {
-      const pages = this.#inView;
-      try {
-        const { total, rows } = await ask((pages[0] ?? 0) * PAGE_ROWS, pages.length * PAGE_ROWS);
-        this.#pages.clear();
-        pages.forEach((page, index) => {
-          this.#pages.set(page, rows.slice(index * PAGE_ROWS, (index + 1) * PAGE_ROWS));
-        });
-        this.total = total;
-        this.error = undefined;
-      } catch (error) {
-        this.error = errorMessage(error);
-      }
-    });
-    $effect(() => {
-      this.#refresh();
-      return onUpdate((update) => isRelevant(update) && this.#refresh());
-    });
+  constructor(
+    ask: (offset: number, limit: number) => Promise<Page<Row>>,
+    isRelevant: UpdateFilter,
+  ) {
+    this.#fetched = new Live(async () => {
+      const { offset, limit } = this.#inView;
+      return { ...(await ask(offset, limit)), offset };
+    }, isRelevant);
   }
 
-  at = (index: number) => this.#pages.get(Math.floor(index / PAGE_ROWS))?.[index % PAGE_ROWS];
+  get total(): number | undefined {
+    return this.#fetched.value?.total;
+  }
+
+  get error(): string | undefined {
+    return this.#fetched.error;
+  }
+
+  at = (index: number) => {
+    const fetched = this.#fetched.value;
+    return fetched?.rows[index - fetched.offset];
+  };
 
   show = (from: number, to: number) => {
     // Half a page to spare on each side has the rows ready before they scroll in.
-    const first = Math.max(0, Math.floor(from / PAGE_ROWS - 0.5));
-    const length = Math.floor(to / PAGE_ROWS + 0.5) - first + 1;
-    if (first === this.#inView[0] && length === this.#inView.length) return;
-    this.#inView = Array.from({ length }, (_, index) => first + index);
-    this.#refresh();
+    const offset = Math.max(0, Math.floor(from / PAGE_ROWS - 0.5)) * PAGE_ROWS;
+    const limit = (Math.floor(to / PAGE_ROWS + 0.5) + 1) * PAGE_ROWS - offset;
+    if (offset === this.#inView.offset && limit === this.#inView.limit) return;
+    this.#inView = { offset, limit };
+    this.#fetched.refresh();
   };
 }

@@ -33,7 +33,7 @@
       call('PreviewAccessChange', { group, member, role: role ?? null, before: before ?? null }),
     (update) => !working && about(group, 'group')(update),
   );
-  const preview = $derived(asked.error ? undefined : asked.value);
+  const preview = $derived(asked.valueUnlessFailed);
   const name = $derived(asked.value ? personLabel(asked.value.person) : 'this person');
   const promotes = $derived(role !== undefined && from !== undefined && isJunior(from, role));
   const alsoRemove = new SvelteSet<string>();

@@ -11,8 +11,8 @@ import {
   type Identity,
   type JoinView,
 } from '../api';
-import { paced } from '../lib/live.svelte';
 import { recall, remember } from '../lib/stored';
+import { throttled } from '../lib/throttle';
 import { attempt, errorMessage, showError } from '../lib/toasts.svelte';
 import { dialogs } from './dialogs.svelte';
 
@@ -34,9 +34,9 @@ class App {
   #staysInArchive = false;
 
   async launch() {
-    const refresh = paced(async () => void (await attempt(this.refresh())));
+    const refresher = throttled(() => attempt(this.refresh()));
     onUpdate((update) => {
-      if (update.type === 'groups' || update.type === 'joins') refresh();
+      if (update.type === 'groups' || update.type === 'joins') refresher.request();
       if (update.type === 'problem') this.report(update.error);
     });
     onWindowEvent((event) => {

@@ -15,7 +15,7 @@
   }
 
   const { group, doc, editor, hasOwnSetAside, onexport, onreview }: Props = $props();
-  const place = $derived({ group: group.group, doc: doc.doc });
+  const docRef = $derived({ group: group.group, doc: doc.doc });
 
   const exporter = (label: string, format: ExportFormat): MenuItem => ({
     label,
@@ -29,7 +29,7 @@
     icon: doc.archived ? ArchiveRestore : Archive,
     denied: group.denied.write,
     separated: true,
-    run: () => call('ArchiveDoc', { ...place, archived: !doc.archived }),
+    run: () => call('ArchiveDoc', { ...docRef, archived: !doc.archived }),
   });
 
   const dropper: MenuItem = {
@@ -37,7 +37,7 @@
     icon: CloudOff,
     async run() {
       await editor?.flush();
-      await call('DropDoc', place);
+      await call('DropDoc', docRef);
     },
   };
 

@@ -6,7 +6,7 @@
   import { onDestroy, untrack } from 'svelte';
   import Button from '../../components/Button.svelte';
   import { count } from '../../lib/text';
-  import { throttled } from '../throttle';
+  import { throttled, yieldingToTyping } from '../../lib/throttle';
 
   const MOST_COUNTED = 1000;
   const { view }: { view: EditorView } = $props();
@@ -16,7 +16,7 @@
   let field = $state<HTMLInputElement>();
   const query = $derived(search.getSearchQuery(editorState));
 
-  const counter = throttled(150, () => (summary = describeMatches()));
+  const counter = throttled(() => (summary = describeMatches()), yieldingToTyping(150));
   counter.request();
   onDestroy(counter.stop);
 

@@ -1,40 +1,42 @@
 <script lang="ts">
   import { History } from 'lucide';
   import { untrack } from 'svelte';
-  import { call, type DiffPart, type Version, type VersionView } from '../../api';
+  import { call, type DiffPart, type DocRef, type Version, type VersionView } from '../../api';
   import Avatar from '../../components/Avatar.svelte';
   import Button from '../../components/Button.svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import PersonName from '../../components/PersonName.svelte';
   import Spinner from '../../components/Spinner.svelte';
+  import { aboutDoc, Live } from '../../lib/live.svelte';
   import { dateTime, personLabel } from '../../lib/text';
+  import { yieldingToTyping } from '../../lib/throttle';
   import { attempt, errorMessage, toast } from '../../lib/toasts.svelte';
-  import { watchDoc, type Place } from '../watch.svelte';
   import DiffText from './DiffText.svelte';
 
   interface Props {
-    place: Place;
+    docRef: DocRef;
     /** Why this device may not restore a version. */
     denied: string | null;
     onrestored: () => void;
   }
 
-  const { place, denied, onrestored }: Props = $props();
+  const { docRef, denied, onrestored }: Props = $props();
   const PAGE = 100;
 
-  const versions = watchDoc(
-    untrack(() => place),
-    2000,
-    () => call('ListVersions', place),
+  const history = new Live(
+    () => call('ListVersions', docRef),
+    aboutDoc(untrack(() => docRef)),
+    yieldingToTyping(2000),
   );
+  const versions = $derived(history.valueUnlessFailed);
   const authors = $derived(
-    (versions.answer ?? [])
+    (versions ?? [])
       .map(({ author }) => author)
       .filter((author, index, all) => all.findIndex(({ key }) => key === author.key) === index),
   );
   let authorKey = $state('');
   const listed = $derived(
-    (versions.answer ?? []).filter(({ author }) => !authorKey || author.key === authorKey),
+    (versions ?? []).filter(({ author }) => !authorKey || author.key === authorKey),
   );
   let listLength = $state(PAGE);
 
@@ -42,7 +44,7 @@
   $effect(() => {
     chosen ??= listed[0];
   });
-  const shown = $derived(chosen && call('ShowVersion', { ...place, event: chosen.event }));
+  const shown = $derived(chosen && call('ShowVersion', { ...docRef, event: chosen.event }));
 
   const COMPARISONS = {
     'What this edit changed': (version: VersionView) => version.sincePrevious,
@@ -50,12 +52,12 @@
     'The text as it was': ({ text }: VersionView): DiffPart[] => [{ kind: 'same', text }],
   };
   let comparison = $state<keyof typeof COMPARISONS>('What this edit changed');
-  const isCurrent = $derived(chosen?.event === versions.answer?.[0]?.event);
+  const isCurrent = $derived(chosen?.event === versions?.[0]?.event);
   let restoring = $state(false);
 
   async function restore(event: string) {
     restoring = true;
-    const restored = await attempt(call('RestoreVersion', { ...place, event }));
+    const restored = await attempt(call('RestoreVersion', { ...docRef, event }));
     restoring = false;
     if (restored === undefined) return;
     toast('Restored. The text it replaced is still in the history.');
@@ -63,13 +65,9 @@
   }
 </script>
 
-{#if versions.error}
-  <EmptyState
-    icon={History}
-    title="The history cannot be shown"
-    text={errorMessage(versions.error)}
-  />
-{:else if versions.answer?.length === 0}
+{#if history.error}
+  <EmptyState icon={History} title="The history cannot be shown" text={history.error} />
+{:else if versions?.length === 0}
   <EmptyState
     icon={History}
     title="No history yet"

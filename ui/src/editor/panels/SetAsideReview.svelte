@@ -1,7 +1,7 @@
 <!-- Edits that no longer count, for an editor to adopt as their own. -->
 <script lang="ts">
   import { SvelteSet } from 'svelte/reactivity';
-  import { call, type DiffPart, type SetAside, type SetAsidePiece } from '../../api';
+  import { call, type DocRef, type DiffPart, type SetAside, type SetAsidePiece } from '../../api';
   import Avatar from '../../components/Avatar.svelte';
   import Button from '../../components/Button.svelte';
   import Dialog from '../../components/Dialog.svelte';
@@ -9,11 +9,10 @@
   import { explain } from '../../lib/explain.svelte';
   import { count } from '../../lib/text';
   import { sentence, toast } from '../../lib/toasts.svelte';
-  import type { Place } from '../watch.svelte';
   import DiffText from './DiffText.svelte';
 
   interface Props {
-    place: Place;
+    docRef: DocRef;
     work: SetAside[];
     canAdopt: boolean;
     /** Present if some of the work is this device's own. */
@@ -21,7 +20,7 @@
     onclose: () => void;
   }
 
-  const { place, work, canAdopt, onexport, onclose }: Props = $props();
+  const { docRef, work, canAdopt, onexport, onclose }: Props = $props();
   const PAGE = 100;
 
   const ticked = new SvelteSet<string>();
@@ -31,7 +30,7 @@
 
   async function adopt() {
     const pieces = chosen.length > 0 ? chosen : all;
-    await call('Adopt', { ...place, pieces });
+    await call('Adopt', { ...docRef, pieces });
     toast(`Adopted ${count(pieces.length, 'change')} as your own.`);
   }
 
@@ -72,7 +71,7 @@
           <h3><PersonName person={author} /></h3>
           <p class="small muted">{sentence(reason)}</p>
         </div>
-        <Button variant="ghost" onclick={() => explain(place.group, event)}>Why?</Button>
+        <Button variant="ghost" onclick={() => explain(docRef.group, event)}>Why?</Button>
       </div>
       <ul>
         {#each pieces.slice(0, listLength) as piece (piece.id)}

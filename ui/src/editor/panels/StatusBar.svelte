@@ -1,24 +1,24 @@
 <script lang="ts">
   import { Check, CheckCheck, CircleAlert, CircleDashed, type IconNode } from 'lucide';
   import { onDestroy, untrack } from 'svelte';
-  import { call, type DocStatus } from '../../api';
+  import { call, type DocRef, type DocStatus } from '../../api';
   import Icon from '../../components/Icon.svelte';
   import PersonName from '../../components/PersonName.svelte';
   import { distinctColors } from '../../lib/color';
+  import { aboutDoc, Live } from '../../lib/live.svelte';
   import { count, personLabel } from '../../lib/text';
+  import { throttled, yieldingToTyping } from '../../lib/throttle';
   import type { Editor } from '../editor.svelte';
-  import { throttled } from '../throttle';
-  import { watchDoc, type Place } from '../watch.svelte';
 
   interface Props {
-    place: Place;
+    docRef: DocRef;
     editor: Editor;
     /** A former member's copy goes to nobody, and hears from nobody. */
     isMember: boolean;
     onstatus: (status: DocStatus) => void;
   }
 
-  const { place, editor, isMember, onstatus }: Props = $props();
+  const { docRef, editor, isMember, onstatus }: Props = $props();
 
   /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
   const SETTLE_MS = 400;
@@ -30,12 +30,13 @@
   let settled = $state(true);
   /** Goes up with each burst of typing. An answer from before the latest says nothing of it. */
   let burst = $state(0);
-  const watched = watchDoc(
-    untrack(() => place),
-    300,
-    async () => (settled ? { burst, status: await call('GetDocStatus', place) } : undefined),
+  const asked = new Live(
+    async () => (settled ? { burst, status: await call('GetDocStatus', docRef) } : undefined),
+    aboutDoc(untrack(() => docRef)),
+    yieldingToTyping(300),
   );
-  const status = $derived(watched.answer?.burst === burst ? watched.answer.status : undefined);
+  const answer = $derived(asked.valueUnlessFailed);
+  const status = $derived(answer?.burst === burst ? answer.status : undefined);
 
   $effect(() => {
     if (status) untrack(() => onstatus(status));
@@ -49,7 +50,7 @@
     }
     const timer = setTimeout(() => {
       settled = true;
-      watched.refresh();
+      asked.refresh();
     }, SETTLE_MS);
     return () => clearTimeout(timer);
   });
@@ -84,11 +85,11 @@
   });
 
   let wordCount = $state<number>();
-  const counter = throttled(1000, () => {
+  const counter = throttled(() => {
     const { text } = editor;
     // Counting a very long text would hold up typing.
     wordCount = text.length < 300_000 ? (text.toString().match(WORD)?.length ?? 0) : undefined;
-  });
+  }, yieldingToTyping(1000));
   $effect(() => {
     if (editor.text) counter.request();
   });

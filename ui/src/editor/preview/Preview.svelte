@@ -2,9 +2,9 @@
   import { onDestroy } from 'svelte';
   import { openExternal } from '../../api';
   import Button from '../../components/Button.svelte';
+  import { throttled, yieldingToTyping } from '../../lib/throttle';
   import { attempt } from '../../lib/toasts.svelte';
   import type { Editor } from '../editor.svelte';
-  import { throttled } from '../throttle';
   import './preview.css';
   import { render } from './render';
 
@@ -27,7 +27,7 @@
 
   const checkboxes = () => [...(page?.querySelectorAll('input') ?? [])];
 
-  const renderer = throttled(100, () => {
+  const renderer = throttled(() => {
     const focused = checkboxes().findIndex((box) => box === document.activeElement);
     const isFirst = rendered === undefined;
     rendered = editor.text;
@@ -36,7 +36,7 @@
     for (const box of checkboxes()) box.disabled = readOnly;
     checkboxes()[focused]?.focus();
     if (isFirst) page?.parentElement?.scrollTo(0, scrolled * page.offsetHeight);
-  });
+  }, yieldingToTyping(100));
 
   $effect(() => {
     void [editor.text, readOnly, shownLength];

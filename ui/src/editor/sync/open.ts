@@ -1,6 +1,5 @@
-import { call, onUpdate, type EngineError } from '../../api';
+import { call, onUpdate, type DocRef, type EngineError } from '../../api';
 import { errorMessage, showError } from '../../lib/toasts.svelte';
-import type { Place } from '../watch.svelte';
 import { Session, type SessionUpdate } from './session';
 import { unsavedText } from './unsaved.svelte';
 
@@ -26,14 +25,14 @@ export async function saveBeforeClosing(): Promise<boolean> {
   return !unsavedText.any && [...sessions].every((session) => !session.saving);
 }
 
-export async function openDocument(place: Place, onProgress: () => void): Promise<OpenDocument> {
+export async function openDocument(docRef: DocRef, onProgress: () => void): Promise<OpenDocument> {
   // Updates can overtake the reply that says which session is ours.
   const early: SessionUpdate[] = [];
   let deliver: (update: SessionUpdate) => unknown = (update) => early.push(update);
   const stopListening = onUpdate((update) => {
     if (update.type === 'doc' || update.type === 'cursors') deliver(update);
   });
-  const opened = await call('OpenDoc', place).catch((error: unknown) => {
+  const opened = await call('OpenDoc', docRef).catch((error: unknown) => {
     stopListening();
     throw error;
   });
@@ -43,7 +42,7 @@ export async function openDocument(place: Place, onProgress: () => void): Promis
   const copyId = newId();
   const keep = (copy: string, pieces: string[], error: EngineError) => {
     if (pieces.length === 0) unsavedText.forget(copy);
-    else unsavedText.keep({ id: copy, doc: place.doc, reason: errorMessage(error), pieces });
+    else unsavedText.keep({ id: copy, doc: docRef.doc, reason: errorMessage(error), pieces });
   };
   const session: Session = new Session(
     opened,
