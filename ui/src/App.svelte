@@ -5,11 +5,11 @@
   import Spinner from './components/Spinner.svelte';
   import Toasts from './components/Toasts.svelte';
   import JoinDialog from './groups/JoinDialog.svelte';
-  import { explaining } from './lib/explain.svelte';
   import FirstStart from './start/FirstStart.svelte';
   import StartFailure from './start/StartFailure.svelte';
   import { app } from './state/app.svelte';
   import { dialogs } from './state/dialogs.svelte';
+  import { explaining } from './state/explain.svelte';
   import { quitOnceSaved } from './workspace/closing';
   import { runAppItem } from './workspace/menu';
   import Workspace from './workspace/Workspace.svelte';

@@ -4,9 +4,9 @@
   import PersonName from '../components/PersonName.svelte';
   import ScreenHeader from '../components/ScreenHeader.svelte';
   import VirtualList from '../components/VirtualList.svelte';
-  import { explain } from '../lib/explain.svelte';
   import { about, LivePages } from '../lib/live.svelte';
   import { dateTime, harmless, relativeTime } from '../lib/text';
+  import { explain } from '../state/explain.svelte';
   import Lanes from './Lanes.svelte';
 
   const { group }: { group: GroupView } = $props();

@@ -1,8 +1,6 @@
 // File dialogs. The window lets a command use a path only if the user chose it here or dropped it.
 
 import { invoke } from '@tauri-apps/api/core';
-import { call, type DocSummary, type ExportFormat } from '.';
-import { withProgress } from '../lib/toasts.svelte';
 
 type Choice =
   | { kind: 'import' | 'exportFolder' | 'restore' }
@@ -13,15 +11,4 @@ export function choosePaths(choice: Choice): Promise<string[]> {
   return invoke('choose_paths', { choice });
 }
 
-/** Asks where to save one document and writes it. Replies with the path, or null if cancelled. */
-export async function exportDoc(
-  group: string,
-  { doc, title }: Pick<DocSummary, 'doc' | 'title'>,
-  format: ExportFormat,
-): Promise<string | null> {
-  const extension = format === 'automerge' ? 'automerge' : 'md';
-  const [path] = await choosePaths({ kind: 'export', name: title, extension });
-  if (path === undefined) return null;
-  await withProgress('Exporting…', call('ExportDoc', { group, doc, format, path }));
-  return path;
-}
+export const fileName = (path: string) => path.split(/[\\/]/).at(-1) ?? path;

@@ -17,9 +17,9 @@
   import { call, type DocSummary, type GroupView } from '../api';
   import Button from '../components/Button.svelte';
   import Menu, { type MenuItem } from '../components/Menu.svelte';
+  import NavItem from '../components/NavItem.svelte';
   import { docTitle } from '../lib/text';
   import { app } from '../state/app.svelte';
-  import NavItem from '../workspace/NavItem.svelte';
   import * as actions from './actions';
 
   const { group, current }: { group: GroupView; current?: string } = $props();

@@ -1,7 +1,7 @@
 // What can be done with a group's documents. Each reports its own failure.
 
 import { call, type DocSummary, type ExportFormat, type GroupView } from '../api';
-import { choosePaths, exportDoc } from '../api/files';
+import { choosePaths, fileName } from '../api/files';
 import PromptDialog from '../components/PromptDialog.svelte';
 import { count, docTitle } from '../lib/text';
 import {
@@ -14,8 +14,6 @@ import {
 } from '../lib/toasts.svelte';
 import { app } from '../state/app.svelte';
 import { dialogs } from '../state/dialogs.svelte';
-
-export const fileName = (path: string) => path.split(/[\\/]/).at(-1) ?? path;
 
 function mayWrite({ denied }: GroupView): boolean {
   if (denied.write) toast(sentence(denied.write));
@@ -84,12 +82,25 @@ export async function importFiles(view: GroupView, paths: string[]) {
   toast(`Imported ${count(imported.length, 'document')}.`);
 }
 
+/** Asks where to save one document and writes it. Replies with the path, or null if cancelled. */
+async function saveAs(
+  group: string,
+  { doc, title }: Pick<DocSummary, 'doc' | 'title'>,
+  format: ExportFormat,
+): Promise<string | null> {
+  const extension = format === 'automerge' ? 'automerge' : 'md';
+  const [path] = await choosePaths({ kind: 'export', name: title, extension });
+  if (path === undefined) return null;
+  await withProgress('Exporting…', call('ExportDoc', { group, doc, format, path }));
+  return path;
+}
+
 export async function exportDocument(
   { group }: GroupView,
   doc: DocSummary,
   format: ExportFormat = 'markdown',
 ) {
-  const path = await attempt(exportDoc(group, doc, format));
+  const path = await attempt(saveAs(group, doc, format));
   if (path) toast(`Saved ${fileName(path)}.`);
 }
 

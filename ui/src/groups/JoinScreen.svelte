@@ -5,7 +5,8 @@
   import EmptyState from '../components/EmptyState.svelte';
   import { attempt, sentence } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
-  import { appItems } from '../workspace/menu';
+  import { dialogs } from '../state/dialogs.svelte';
+  import JoinDialog from './JoinDialog.svelte';
 
   const { join }: { join: JoinView } = $props();
 
@@ -49,7 +50,7 @@
 
   async function tryAnother() {
     await cancel();
-    appItems.join();
+    dialogs.open(JoinDialog, {});
   }
 </script>
 

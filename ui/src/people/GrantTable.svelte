@@ -7,10 +7,10 @@
   import PersonName from '../components/PersonName.svelte';
   import VirtualList from '../components/VirtualList.svelte';
   import { addsPeople, CAPS } from '../lib/access';
-  import { explain } from '../lib/explain.svelte';
   import { about, LivePages } from '../lib/live.svelte';
   import { dateTime, personLabel } from '../lib/text';
   import { dialogs } from '../state/dialogs.svelte';
+  import { explain } from '../state/explain.svelte';
   import GrantDialog from './GrantDialog.svelte';
 
   const { group }: { group: GroupView } = $props();

@@ -1,28 +1,12 @@
-<script lang="ts" module>
-  import { call, type GroupView, type Role } from '../api';
-  import { addsPeople, ROLES, rolesOf } from '../lib/access';
-  import { attempt, sentence, toast } from '../lib/toasts.svelte';
-  import { dialogs } from '../state/dialogs.svelte';
-  import InviteDialog from './InviteDialog.svelte';
-  import LinkDialog from './LinkDialog.svelte';
-
-  export async function invitePeople(group: GroupView) {
-    if (addsPeople(group)) {
-      if (group.denied.invite) toast(sentence(group.denied.invite));
-      else dialogs.open(InviteDialog, { group });
-      return;
-    }
-    const reply = await attempt(call('GetMemberLink', { group: group.group }));
-    const about = 'It works only for the devices that were listed when the group was made.';
-    if (reply) dialogs.open(LinkDialog, { title: 'Link for members', about, link: reply.link });
-  }
-</script>
-
 <script lang="ts">
+  import { call, type GroupView, type Role } from '../api';
   import Check from '../components/Check.svelte';
   import Choices from '../components/Choices.svelte';
   import Dialog from '../components/Dialog.svelte';
+  import { ROLES, rolesOf } from '../lib/access';
   import { groupName } from '../lib/text';
+  import { dialogs } from '../state/dialogs.svelte';
+  import LinkDialog from './LinkDialog.svelte';
 
   const { group, onclose }: { group: GroupView; onclose: () => void } = $props();
   const HOUR = 3600;

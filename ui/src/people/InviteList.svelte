@@ -10,7 +10,7 @@
   import { about, Live } from '../lib/live.svelte';
   import { personLabel, relativeTime } from '../lib/text';
   import { dialogs } from '../state/dialogs.svelte';
-  import { invitePeople } from './InviteDialog.svelte';
+  import { invitePeople } from './actions';
   import LinkDialog from './LinkDialog.svelte';
 
   const { group }: { group: GroupView } = $props();

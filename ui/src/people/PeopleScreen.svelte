@@ -6,8 +6,8 @@
   import Tabs from '../components/Tabs.svelte';
   import { addsPeople } from '../lib/access';
   import { app, type Screen } from '../state/app.svelte';
+  import { invitePeople } from './actions';
   import GrantTable from './GrantTable.svelte';
-  import { invitePeople } from './InviteDialog.svelte';
   import InviteList from './InviteList.svelte';
   import MemberList from './MemberList.svelte';
 

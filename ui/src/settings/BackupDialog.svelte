@@ -1,8 +1,7 @@
 <script lang="ts">
   import { call } from '../api';
-  import { choosePaths } from '../api/files';
+  import { choosePaths, fileName } from '../api/files';
   import Dialog from '../components/Dialog.svelte';
-  import { fileName } from '../documents/actions';
   import { toast } from '../lib/toasts.svelte';
 
   const { onclose }: { onclose: () => void } = $props();

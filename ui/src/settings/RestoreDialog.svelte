@@ -1,21 +1,11 @@
-<script lang="ts" module>
-  import { choosePaths } from '../api/files';
-  import { attempt, toast } from '../lib/toasts.svelte';
-  import { dialogs } from '../state/dialogs.svelte';
-  import RestoreDialog from './RestoreDialog.svelte';
-
-  export async function chooseBackup() {
-    const [path] = (await attempt(choosePaths({ kind: 'restore' }))) ?? [];
-    if (path !== undefined) dialogs.open(RestoreDialog, { path });
-  }
-</script>
-
 <script lang="ts">
   import { invoke } from '@tauri-apps/api/core';
+  import { fileName } from '../api/files';
   import Dialog from '../components/Dialog.svelte';
-  import { fileName } from '../documents/actions';
   import { harmless } from '../lib/text';
+  import { toast } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
+  import { dialogs } from '../state/dialogs.svelte';
 
   const { path, onclose }: { path: string; onclose: () => void } = $props();
   let passphrase = $state('');

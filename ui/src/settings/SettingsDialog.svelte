@@ -12,10 +12,9 @@
   import { app } from '../state/app.svelte';
   import { appearance, setAppearance } from '../state/appearance.svelte';
   import { dialogs } from '../state/dialogs.svelte';
-  import { changeMyName } from './actions';
+  import { changeMyName, chooseBackup } from './actions';
   import BackupDialog from './BackupDialog.svelte';
   import NetworkSettings from './NetworkSettings.svelte';
-  import { chooseBackup } from './RestoreDialog.svelte';
 
   const { onclose }: { onclose: () => void } = $props();
   const TABS = ['General', 'Network', 'Backup'].map((name) => ({ id: name, name }));

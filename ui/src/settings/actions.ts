@@ -1,7 +1,10 @@
 import { call } from '../api';
+import { choosePaths } from '../api/files';
 import PromptDialog from '../components/PromptDialog.svelte';
+import { attempt } from '../lib/toasts.svelte';
 import { app } from '../state/app.svelte';
 import { dialogs } from '../state/dialogs.svelte';
+import RestoreDialog from './RestoreDialog.svelte';
 
 export function changeMyName() {
   dialogs.open(PromptDialog, {
@@ -11,4 +14,9 @@ export function changeMyName() {
     action: 'Save',
     run: (name) => call('SetName', { name }),
   });
+}
+
+export async function chooseBackup() {
+  const [path] = (await attempt(choosePaths({ kind: 'restore' }))) ?? [];
+  if (path !== undefined) dialogs.open(RestoreDialog, { path });
 }

@@ -2,7 +2,7 @@
   import { call } from '../api';
   import Button from '../components/Button.svelte';
   import { attempt } from '../lib/toasts.svelte';
-  import { chooseBackup } from '../settings/RestoreDialog.svelte';
+  import { chooseBackup } from '../settings/actions';
   import { app } from '../state/app.svelte';
   import Splash from './Splash.svelte';
 

@@ -4,7 +4,7 @@
   import Button from '../components/Button.svelte';
   import { count, harmless } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
-  import { chooseBackup } from '../settings/RestoreDialog.svelte';
+  import { chooseBackup } from '../settings/actions';
   import { app } from '../state/app.svelte';
   import Splash from './Splash.svelte';
 

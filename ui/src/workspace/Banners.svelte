@@ -6,13 +6,13 @@
   import PersonName from '../components/PersonName.svelte';
   import { deleteCopy } from '../groups/actions';
   import { linkName, ROLES } from '../lib/access';
-  import { explain } from '../lib/explain.svelte';
   import { about, Live } from '../lib/live.svelte';
   import { count, harmless } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
   import AccessDialog from '../people/AccessDialog.svelte';
   import { app } from '../state/app.svelte';
   import { dialogs } from '../state/dialogs.svelte';
+  import { explain } from '../state/explain.svelte';
   import Banner from './Banner.svelte';
 
   const { group }: { group: GroupView } = $props();

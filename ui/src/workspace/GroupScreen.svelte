@@ -2,6 +2,7 @@
   import { GitBranch, Search, SlidersHorizontal, UserPlus, Users } from 'lucide';
   import ActivityScreen from '../activity/ActivityScreen.svelte';
   import { call, onWindowEvent, type GroupView, type Update } from '../api';
+  import NavItem from '../components/NavItem.svelte';
   import Pending from '../components/Pending.svelte';
   import DocumentList from '../documents/DocumentList.svelte';
   import DropZone from '../documents/DropZone.svelte';
@@ -17,7 +18,6 @@
   import Banners from './Banners.svelte';
   import Frame from './Frame.svelte';
   import { runGroupItem } from './menu';
-  import NavItem from './NavItem.svelte';
 
   const { id }: { id: string } = $props();
 

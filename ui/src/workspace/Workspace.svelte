@@ -1,11 +1,11 @@
 <script lang="ts">
   import { onWindowEvent } from '../api';
   import JoinScreen from '../groups/JoinScreen.svelte';
-  import NoGroups from '../start/NoGroups.svelte';
   import { app } from '../state/app.svelte';
   import Frame from './Frame.svelte';
   import GroupScreen from './GroupScreen.svelte';
   import { refuseGroupItem } from './menu';
+  import NoGroups from './NoGroups.svelte';
 
   const join = $derived(app.joins.find(({ group }) => group === app.group));
   const summary = $derived(app.groups.find(({ group }) => group === app.group));

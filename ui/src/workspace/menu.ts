@@ -6,7 +6,7 @@ import SearchDialog from '../documents/SearchDialog.svelte';
 import JoinDialog from '../groups/JoinDialog.svelte';
 import NewGroupDialog from '../groups/NewGroupDialog.svelte';
 import { toast } from '../lib/toasts.svelte';
-import { invitePeople } from '../people/InviteDialog.svelte';
+import { invitePeople } from '../people/actions';
 import HelpDialog from '../settings/HelpDialog.svelte';
 import SettingsDialog from '../settings/SettingsDialog.svelte';
 import { app } from '../state/app.svelte';

@@ -6,9 +6,9 @@
   import Button from '../../components/Button.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import PersonName from '../../components/PersonName.svelte';
-  import { explain } from '../../lib/explain.svelte';
   import { count } from '../../lib/text';
   import { sentence, toast } from '../../lib/toasts.svelte';
+  import { explain } from '../../state/explain.svelte';
   import DiffText from './DiffText.svelte';
 
   interface Props {

@@ -8,7 +8,7 @@ import {
 import type { Extension } from '@codemirror/state';
 import { EditorView, keymap, type Panel } from '@codemirror/view';
 import { flushSync, mount, unmount } from 'svelte';
-import FindBar from '../panels/FindBar.svelte';
+import FindBar from './FindBar.svelte';
 
 function createPanel(view: EditorView): Panel {
   const dom = document.createElement('div');

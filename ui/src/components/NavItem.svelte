@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { IconNode } from 'lucide';
-  import Icon from '../components/Icon.svelte';
+  import Icon from './Icon.svelte';
 
   interface Props {
     icon: IconNode;

@@ -3,9 +3,9 @@
   import Button from '../components/Button.svelte';
   import Icon from '../components/Icon.svelte';
   import { bareName } from '../lib/text';
+  import Splash from '../start/Splash.svelte';
   import { app } from '../state/app.svelte';
-  import { appItems } from '../workspace/menu';
-  import Splash from './Splash.svelte';
+  import { appItems } from './menu';
 
   const steps = [
     {
