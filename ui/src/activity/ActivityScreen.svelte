@@ -5,7 +5,7 @@
   import ScreenHeader from '../components/ScreenHeader.svelte';
   import VirtualList from '../components/VirtualList.svelte';
   import { about, LivePages } from '../lib/live.svelte';
-  import { dateTime, harmless, relativeTime } from '../lib/text';
+  import { dateTime, sanitized, relativeTime } from '../lib/text';
   import { explain } from '../state/explain.svelte';
   import Lanes from './Lanes.svelte';
 
@@ -45,7 +45,7 @@
         <Lanes row={entry} height={ROW_HEIGHT} {lanes} />
         <span class="grow truncate" class:void={entry.state === 'void'}>
           <b><PersonName person={entry.author} /></b>
-          {harmless(entry.summary)}
+          {sanitized(entry.summary)}
         </span>
         {#if entry.state === 'void'}<span class="badge tone-warning">Set aside</span>{/if}
         <span class="muted small time" title={dateTime(entry.time)}>

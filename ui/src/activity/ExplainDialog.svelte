@@ -9,7 +9,7 @@
   import PersonName from '../components/PersonName.svelte';
   import { removesPeople } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
-  import { dateTime, harmless } from '../lib/text';
+  import { dateTime, sanitized } from '../lib/text';
   import { sentence } from '../lib/toasts.svelte';
   import AccessDialog from '../people/AccessDialog.svelte';
   import { app } from '../state/app.svelte';
@@ -38,7 +38,7 @@
           <li>
             <Avatar person={author} />
             <div class="grow">
-              <p><b><PersonName person={author} /></b> {harmless(summary)}</p>
+              <p><b><PersonName person={author} /></b> {sanitized(summary)}</p>
               <p class="muted small">{dateTime(time)}</p>
             </div>
             {#if state === 'void'}<span class="badge tone-warning">Set aside</span>{/if}

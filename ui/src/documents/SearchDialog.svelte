@@ -1,7 +1,7 @@
 <script lang="ts">
   import { call, type GroupView, type SearchHit } from '../api';
   import Dialog from '../components/Dialog.svelte';
-  import { docTitle, harmless } from '../lib/text';
+  import { docTitle, sanitized } from '../lib/text';
   import { throttled } from '../lib/throttle';
   import { errorMessage } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
@@ -78,7 +78,7 @@
           <b class="truncate"><bdi>{docTitle(hit)}</bdi></b>
           <span class="muted small">
             {#each hit.snippet as part, at (at)}
-              <span class:match={part.matched}>{harmless(part.text.replace(/\s+/g, ' '))}</span>
+              <span class:match={part.matched}>{sanitized(part.text.replace(/\s+/g, ' '))}</span>
             {/each}
           </span>
         </button>

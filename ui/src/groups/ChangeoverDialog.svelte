@@ -18,20 +18,20 @@
   const shown = $derived(matching(others, filter));
 
   const leftBehind = new SvelteSet<string>();
-  let heir = $state.raw<Member>();
+  let newOwner = $state.raw<Member>();
 
-  const fateOf = ({ key }: Member) =>
-    key === heir?.key ? 'owner' : leftBehind.has(key) ? 'behind' : 'along';
+  const choiceFor = ({ key }: Member) =>
+    key === newOwner?.key ? 'owner' : leftBehind.has(key) ? 'behind' : 'along';
 
-  function decide(member: Member, fate: string) {
-    if (fate === 'behind') leftBehind.add(member.key);
+  function decide(member: Member, choice: string) {
+    if (choice === 'behind') leftBehind.add(member.key);
     else leftBehind.delete(member.key);
-    if (fate === 'owner') heir = member;
-    else if (heir === member) heir = undefined;
+    if (choice === 'owner') newOwner = member;
+    else if (newOwner === member) newOwner = undefined;
   }
 
   async function run() {
-    const choices = { leaveBehind: [...leftBehind], newOwner: heir?.key ?? null };
+    const choices = { leaveBehind: [...leftBehind], newOwner: newOwner?.key ?? null };
     await app.showNewGroup((await call('Changeover', { group: group.group, ...choices })).group);
   }
 </script>
@@ -76,7 +76,7 @@
           <select
             class="input"
             aria-label="What happens to {personLabel(member)}"
-            value={fateOf(member)}
+            value={choiceFor(member)}
             onchange={(event) => decide(member, event.currentTarget.value)}
           >
             <option value="along">Comes along</option>
@@ -87,9 +87,9 @@
       </VirtualList>
     </div>
   {/if}
-  {#if heir || leftBehind.size > 0}
+  {#if newOwner || leftBehind.size > 0}
     <p class="callout tone-warning" role="status">
-      {#if heir}<PersonName person={heir} /> will own the group, and will be able to remove you.{/if}
+      {#if newOwner}<PersonName person={newOwner} /> will own the group, and will be able to remove you.{/if}
       {#if leftBehind.size > 0}
         {count(leftBehind.size, 'person', 'people')} will be removed, and will get nothing new.
       {/if}

@@ -4,15 +4,15 @@ import { createSubscriber } from 'svelte/reactivity';
 import type { Person } from '../api';
 
 // Controls, line breaks and the characters that reorder the text around them.
-const DISRUPTIVE = /[\p{Cc}\u2028\u2029\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/gu;
+const UNSAFE_CHARACTERS = /[\p{Cc}\u2028\u2029\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Someone else's name or title, or a sentence that quotes one, made safe to show on one line. */
-export function harmless(text: string): string {
-  return text.replace(DISRUPTIVE, '\ufffd');
+export function sanitized(text: string): string {
+  return text.replace(UNSAFE_CHARACTERS, '\ufffd');
 }
 
 function orElse(text: string, fallback: string): string {
-  return /^[\s\p{Default_Ignorable_Code_Point}]*$/u.test(text) ? fallback : harmless(text);
+  return /^[\s\p{Default_Ignorable_Code_Point}]*$/u.test(text) ? fallback : sanitized(text);
 }
 
 export const docTitle = (doc: { title: string }) => orElse(doc.title, 'Untitled');
@@ -41,14 +41,14 @@ export function dateTime(seconds: number): string {
   return Number.isNaN(date.getTime()) ? 'an unknown time' : dateFormat.format(date);
 }
 
-const ageWithTheClock = createSubscriber((update) => {
+const rerunAsTimePasses = createSubscriber((update) => {
   const timer = setInterval(update, 30_000);
   return () => clearInterval(timer);
 });
 
 /** "5 minutes ago" or "in 7 days"; the date itself once a month or more away. */
 export function relativeTime(seconds: number): string {
-  ageWithTheClock();
+  rerunAsTimePasses();
   const minutes = (seconds - Date.now() / 1000) / 60;
   const distance = Math.abs(minutes);
   if (distance < 1) return minutes > 0.1 ? 'in under a minute' : 'just now';

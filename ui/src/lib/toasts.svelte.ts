@@ -1,7 +1,7 @@
 // Short messages in the window's corner.
 
 import { isEngineError } from '../api';
-import { harmless } from './text';
+import { sanitized } from './text';
 
 export interface Toast {
   id: number;
@@ -16,7 +16,7 @@ export const toasts: Toast[] = $state([]);
 let lastId = 0;
 
 function add(kind: Toast['kind'], text: string): number {
-  const message = harmless(text);
+  const message = sanitized(text);
   const repeated = toasts.find((shown) => shown.message === message);
   if (repeated) dismiss(repeated.id);
   toasts.push({ id: ++lastId, kind, message });
@@ -42,7 +42,7 @@ export function errorMessage(error: unknown): string {
 
 /** The engine's plain words, with a capital and a full stop. */
 export function sentence(words: string): string {
-  const text = harmless(words.trim());
+  const text = sanitized(words.trim());
   return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?…]$/.test(text) ? '' : '.');
 }
 

@@ -15,15 +15,17 @@
   const { group, member }: { group: GroupView; member: Member } = $props();
   const target = $derived({ group: group.group, member: member.key });
 
-  const STANDINGS: Record<Standing, string> = {
+  const STANDING_LABELS: Record<Standing, string> = {
     member: 'Member',
     removed: 'Removed',
     left: 'Left',
     admissionVoid: 'Admission undone',
   };
-  const standing = $derived(member.role ? ROLES[member.role].name : STANDINGS[member.standing]);
+  const roleLabel = $derived(
+    member.role ? ROLES[member.role].name : STANDING_LABELS[member.standing],
+  );
 
-  const origin = $derived.by(() => {
+  const howAdded = $derived.by(() => {
     const { addedBy, invite, role } = member;
     if (addedBy)
       return `Added by ${personLabel(addedBy)}${invite ? ` with ${linkName(invite)}` : ''}`;
@@ -100,18 +102,18 @@
     </span>
     {#if member.sharesName}<span class="badge tone-warning">Same name</span>{/if}
   </p>
-  <p class="truncate muted small" title="{origin}, {dateTime(member.addedAt)}">
-    <span class:present={member.online}>{presence}</span> · {origin}
+  <p class="truncate muted small" title="{howAdded}, {dateTime(member.addedAt)}">
+    <span class:present={member.online}>{presence}</span> · {howAdded}
   </p>
 </div>
 {#if items.length > 0}
   <Menu label="Actions for {personLabel(member)}" {items}>
     <span class="visually-hidden">Actions for {personLabel(member)}:</span>
-    <span class="standing" class:muted={!member.role}>{standing}</span>
+    <span class="role-label" class:muted={!member.role}>{roleLabel}</span>
     <span class="row muted"><Icon icon={ChevronDown} size={14} /></span>
   </Menu>
 {:else}
-  <span class="standing fixed" class:muted={!member.role}>{standing}</span>
+  <span class="role-label fixed" class:muted={!member.role}>{roleLabel}</span>
 {/if}
 
 <style>
@@ -145,7 +147,7 @@
   }
 
   .fingerprint,
-  .standing {
+  .role-label {
     flex: none;
     white-space: nowrap;
   }

@@ -2,7 +2,7 @@
   import { invoke } from '@tauri-apps/api/core';
   import { fileName } from '../api/files';
   import Dialog from '../components/Dialog.svelte';
-  import { harmless } from '../lib/text';
+  import { sanitized } from '../lib/text';
   import { toast } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
   import { dialogs } from '../state/dialogs.svelte';
@@ -23,7 +23,7 @@
   action={{ label: 'Restore', disabled: !passphrase, run }}
 >
   <p class="muted">
-    This computer will take the name, groups and roles in {harmless(fileName(path))}.
+    This computer will take the name, groups and roles in {sanitized(fileName(path))}.
   </p>
   <label class="field">
     Passphrase <input class="input" type="password" bind:value={passphrase} />

@@ -2,7 +2,7 @@
   import { invoke } from '@tauri-apps/api/core';
   import type { EngineError, ErrorCode } from '../api';
   import Button from '../components/Button.svelte';
-  import { count, harmless } from '../lib/text';
+  import { count, sanitized } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
   import { chooseBackup } from '../settings/actions';
   import { app } from '../state/app.svelte';
@@ -39,7 +39,7 @@
     {/if}
     {#if recovery.unshared.length > 0}
       <p class="callout tone-warning">
-        Nobody else has {harmless(recovery.unshared.join(', '))}, so only a backup can bring that
+        Nobody else has {sanitized(recovery.unshared.join(', '))}, so only a backup can bring that
         back.
       </p>
     {/if}

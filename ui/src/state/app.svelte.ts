@@ -11,7 +11,7 @@ import {
   type Identity,
   type JoinView,
 } from '../api';
-import { recall, remember } from '../lib/stored';
+import { loadPreference, savePreference } from '../lib/preferences';
 import { throttled } from '../lib/throttle';
 import { attempt, errorMessage, showError } from '../lib/toasts.svelte';
 import { dialogs } from './dialogs.svelte';
@@ -58,9 +58,9 @@ class App {
   async start() {
     try {
       const { key } = await call('GetIdentity', {});
-      const place = recall<{ group: string; doc: string }>(`place ${key}`);
-      this.group = place.group;
-      this.doc = place.doc;
+      const lastShown = loadPreference<{ group: string; doc: string }>(`place ${key}`);
+      this.group = lastShown.group;
+      this.doc = lastShown.doc;
       await this.refresh();
       this.failure = undefined;
       void attempt(call('Listen', {}));
@@ -88,11 +88,11 @@ class App {
     this.identity = identity;
     this.groups = groups;
     this.joins = joins.filter(({ state }) => state !== 'done');
-    this.#settle();
+    this.#keepGroupCurrent();
   }
 
   /** Follows a changeover, and moves on from a group that is gone. */
-  #settle() {
+  #keepGroupCurrent() {
     const summary = (id?: string | null) => this.groups.find(({ group }) => group === id);
     for (let steps = this.groups.length; steps > 0 && !this.#staysInArchive; steps--) {
       this.group = summary(summary(this.group)?.successor)?.group ?? this.group;
@@ -117,7 +117,7 @@ class App {
   showDoc(doc: string | undefined) {
     this.doc = doc;
     this.screen = 'documents';
-    if (this.identity) remember(`place ${this.identity.key}`, { group: this.group, doc });
+    if (this.identity) savePreference(`place ${this.identity.key}`, { group: this.group, doc });
   }
 }
 

@@ -1,5 +1,5 @@
 import { invoke } from '@tauri-apps/api/core';
-import { recall, remember } from '../lib/stored';
+import { loadPreference, savePreference } from '../lib/preferences';
 import { attempt } from '../lib/toasts.svelte';
 
 export interface Appearance {
@@ -10,7 +10,7 @@ export interface Appearance {
 const KEY = 'appearance';
 const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
 
-export const appearance: Appearance = $state({ theme: 'system', zoom: 1, ...recall(KEY) });
+export const appearance: Appearance = $state({ theme: 'system', zoom: 1, ...loadPreference(KEY) });
 
 function paint() {
   const system = systemIsDark.matches ? 'dark' : 'light';
@@ -20,7 +20,7 @@ function paint() {
 
 export function setAppearance(change: Partial<Appearance>) {
   const { theme, zoom } = Object.assign(appearance, change);
-  remember(KEY, appearance);
+  savePreference(KEY, appearance);
   paint();
   void attempt(invoke('set_appearance', { theme: theme === 'system' ? null : theme, zoom }));
 }

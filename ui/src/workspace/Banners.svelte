@@ -7,7 +7,7 @@
   import { deleteCopy } from '../groups/actions';
   import { linkName, ROLES } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
-  import { count, harmless } from '../lib/text';
+  import { count, sanitized } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
   import AccessDialog from '../people/AccessDialog.svelte';
   import { app } from '../state/app.svelte';
@@ -51,8 +51,8 @@
   {#each distinctNotices.slice(0, MOST_SHOWN) as notice (notice.id)}
     {@const { kind, member, event } = notice}
     {@const doc = notice.docs.find((doc) => group.docs.some((known) => known.doc === doc))}
-    {@const calm = kind === 'changedOver'}
-    <Banner icon={calm ? Info : TriangleAlert} tone={calm ? 'accent' : 'warning'}>
+    {@const isInformation = kind === 'changedOver'}
+    <Banner icon={isInformation ? Info : TriangleAlert} tone={isInformation ? 'accent' : 'warning'}>
       {sentence(notice.message)}
       {#snippet actions()}
         {#if kind === 'stillIn' && member}
@@ -90,7 +90,7 @@
       {#snippet actions()}
         {#each group.names.slice(0, MOST_SHOWN) as name, index (index)}
           <Button denied={group.denied.rename} onclick={() => pick(name)}>
-            <bdi class="truncate name">{harmless(name)}</bdi>
+            <bdi class="truncate name">{sanitized(name)}</bdi>
           </Button>
         {/each}
       {/snippet}

@@ -34,7 +34,7 @@
   let editor = $state<ReturnType<typeof DocumentPane>>();
 
   /** A document missing from the view is either newer than the view, or gone. */
-  async function lookAgainFor(wanted: string) {
+  async function forgetIfGone(wanted: string) {
     const fresh = await attempt(call('ShowGroup', { group: id }));
     const isGone = !fresh?.docs.some(({ doc }) => doc === wanted);
     if (isGone && app.doc === wanted) app.doc = undefined;
@@ -45,7 +45,7 @@
     // Opening a document fetches it, so one that is not kept here waits for the user.
     if (app.doc === undefined)
       app.doc = group.docs.find(({ kept, archived }) => kept && !archived)?.doc;
-    else void lookAgainFor(app.doc);
+    else void forgetIfGone(app.doc);
   });
 
   const run = (item: string) => group && runGroupItem(item, { group, doc, editor });

@@ -24,7 +24,7 @@
     run: () => onexport(format),
   });
 
-  const archiver: MenuItem = $derived({
+  const archiveItem: MenuItem = $derived({
     label: doc.archived ? 'Restore from archive' : 'Archive',
     icon: doc.archived ? ArchiveRestore : Archive,
     denied: group.denied.write,
@@ -32,7 +32,7 @@
     run: () => call('ArchiveDoc', { ...docRef, archived: !doc.archived }),
   });
 
-  const dropper: MenuItem = {
+  const dropItem: MenuItem = {
     label: 'Remove from this device',
     icon: CloudOff,
     async run() {
@@ -46,8 +46,8 @@
     exporter('Export as Markdown…', 'markdown'),
     exporter('Export as an Automerge file…', 'automerge'),
     ...(hasOwnSetAside ? [exporter('Export with my set-aside work…', 'withMySetAside')] : []),
-    archiver,
-    ...(doc.kept ? [dropper] : []),
+    archiveItem,
+    ...(doc.kept ? [dropItem] : []),
   ]);
 </script>
 

@@ -2,7 +2,7 @@
   import { Inbox, X } from 'lucide';
   import type { SetAside } from '../../api';
   import Button from '../../components/Button.svelte';
-  import { recall, remember } from '../../lib/stored';
+  import { loadPreference, savePreference } from '../../lib/preferences';
   import { personLabel } from '../../lib/text';
   import { sentence } from '../../lib/toasts.svelte';
   import Banner from './Banner.svelte';
@@ -17,9 +17,9 @@
   const { doc, work, myKey, onreview }: Props = $props();
 
   const STORAGE_KEY = 'hidden-set-aside';
-  let hidden = $state.raw(recall<Record<string, string>>(STORAGE_KEY));
+  let hidden = $state.raw(loadPreference<Record<string, string>>(STORAGE_KEY));
   /** Changes when more work is set aside, which brings a hidden banner back. */
-  const signature = $derived(
+  const workVersion = $derived(
     work
       .map(
         ({ event, pieces }) => `${event}:${pieces.reduce((sum, { text }) => sum + text.length, 0)}`,
@@ -28,8 +28,8 @@
   );
 
   function hide() {
-    hidden = { ...hidden, [doc]: signature };
-    remember(STORAGE_KEY, hidden);
+    hidden = { ...hidden, [doc]: workVersion };
+    savePreference(STORAGE_KEY, hidden);
   }
 
   const summary = $derived.by(() => {
@@ -42,7 +42,7 @@
   });
 </script>
 
-{#if summary && hidden[doc] !== signature}
+{#if summary && hidden[doc] !== workVersion}
   <Banner icon={Inbox} tone="warning" text={summary}>
     <Button onclick={onreview}>Review</Button>
     <Button variant="ghost" icon={X} label="Hide this message" onclick={hide} />

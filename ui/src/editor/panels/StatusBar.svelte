@@ -21,17 +21,17 @@
   const { docRef, editor, isMember, onstatus }: Props = $props();
 
   /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
-  const SETTLE_MS = 400;
+  const SAVING_LINGERS_MS = 400;
   const MOST_NAMED = 2;
   /** Chinese and Japanese put no spaces between words, so each of their characters counts. */
   const WORD =
     /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{N}\p{M}]['’-]?)+/gu;
 
-  let settled = $state(true);
+  let idle = $state(true);
   /** Goes up with each burst of typing. An answer from before the latest says nothing of it. */
   let burst = $state(0);
   const asked = new Live(
-    async () => (settled ? { burst, status: await call('GetDocStatus', docRef) } : undefined),
+    async () => (idle ? { burst, status: await call('GetDocStatus', docRef) } : undefined),
     aboutDoc(untrack(() => docRef)),
     yieldingToTyping(300),
   );
@@ -44,14 +44,14 @@
 
   $effect(() => {
     if (editor.saving) {
-      settled = false;
+      idle = false;
       untrack(() => burst++);
       return;
     }
     const timer = setTimeout(() => {
-      settled = true;
+      idle = true;
       asked.refresh();
-    }, SETTLE_MS);
+    }, SAVING_LINGERS_MS);
     return () => clearTimeout(timer);
   });
 
@@ -69,7 +69,7 @@
 
   const [icon, words] = $derived.by((): [IconNode, string] => {
     if (editor.failure) return [CircleAlert, 'Not saved'];
-    if (!settled) return [CircleDashed, 'Saving…'];
+    if (!idle) return [CircleDashed, 'Saving…'];
     const saved = 'Saved on this device';
     if (!status || !isMember) return [Check, saved];
     if (status.missingEdits > 0) {

@@ -30,7 +30,13 @@ export interface SessionEvents {
 const RETRY_MS = 3000;
 const COMPOSITION_POLL_MS = 30;
 /** Failures that may pass by themselves, so the text stays in the editor and is sent again. */
-const PASSING: readonly EngineError['code'][] = ['diskFull', 'io', 'busy', 'internal', 'damaged'];
+const TEMPORARY_ERRORS: readonly EngineError['code'][] = [
+  'diskFull',
+  'io',
+  'busy',
+  'internal',
+  'damaged',
+];
 
 /** Keeps an editor and the engine on one text. It outlives its editor until all is sent. */
 export class Session {
@@ -169,7 +175,7 @@ export class Session {
   }
 
   #editFailed(error: EngineError): void {
-    if (PASSING.includes(error.code)) {
+    if (TEMPORARY_ERRORS.includes(error.code)) {
       this.#outbox.putBack();
       this.failure = error;
       this.#retry = setTimeout(() => {

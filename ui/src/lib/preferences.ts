@@ -1,6 +1,6 @@
 // Small preferences, kept by the web view. Losing them does no harm, so failures are ignored.
 
-export function recall<Value extends object>(key: string): Partial<Value> {
+export function loadPreference<Value extends object>(key: string): Partial<Value> {
   try {
     return JSON.parse(localStorage.getItem(key) ?? '{}') ?? {};
   } catch {
@@ -8,7 +8,7 @@ export function recall<Value extends object>(key: string): Partial<Value> {
   }
 }
 
-export function remember(key: string, value: object) {
+export function savePreference(key: string, value: object) {
   try {
     localStorage.setItem(key, JSON.stringify(value));
   } catch {
