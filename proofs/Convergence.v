@@ -6,11 +6,14 @@ Definition same_events (G H : chronicle) := forall e, In e G <-> In e H.
 Section Convergence.
 Context {the_group : group}.
 
+Lemma aimed_same G H r g : same_events G H -> (aimed_at G r g <-> aimed_at H r g).
+Proof. intros E. apply aimed_prefix; intros x; rewrite (E x); auto. Qed.
+
 Lemma authorizes_same G H e : same_events G H -> (authorizes G e <-> authorizes H e).
 Proof.
   intros E. red in E.
   assert (R : forall V x, rule G V x <-> rule H V x).
-  { intros V x. unfold rule. setoid_rewrite E.
+  { intros V x. unfold rule. setoid_rewrite E. setoid_rewrite (aimed_same G H _ _ E).
     assert (W : forall g, well_formed G x g <-> well_formed H x g).
     { intros g. apply well_formed_prefix; intros y; rewrite E; auto. }
     now setoid_rewrite W. }
@@ -25,10 +28,12 @@ Definition same_answers (G H : chronicle) :=
   /\ (forall d, members G d <-> members H d) /\ forall a, names G a <-> names H a.
 
 Lemma answers_follow_effective G H :
-  (forall e, effective G e <-> effective H e) -> same_answers G H.
+  (forall e, effective G e <-> effective H e) ->
+  (forall r g, effective G r -> (aimed_at G r g <-> aimed_at H r g)) -> same_answers G H.
 Proof.
-  intros E. assert (C : forall g, caps G g <-> caps H g)
-    by (intros; unfold caps; now setoid_rewrite E).
+  intros E A. assert (C : forall g, caps G g <-> caps H g).
+  { intros g. unfold caps. setoid_rewrite <- E. do 2 apply and_iff_compat_l. apply not_iff_compat.
+    split; intros (r & Er & ?%(A r g Er)); eauto. }
   split; [easy|]. split; [easy|].
   split; intros; [unfold members; now setoid_rewrite C|unfold names; now setoid_rewrite E].
 Qed.
@@ -43,7 +48,7 @@ Proof.
       by (intros; apply precursive_prefix; intros x; rewrite (E x); auto).
     intros e. unfold admitted. setoid_rewrite P. red in E. now setoid_rewrite E.
   - intros. now apply authorizes_same.
-  - apply answers_follow_effective. intros e. unfold effective.
+  - apply answers_follow_effective; [|intros; now apply aimed_same]. intros e. unfold effective.
     now rewrite (E e), (authorizes_same G H).
 Qed.
 

@@ -4,7 +4,7 @@ From Coterie Require Import Paper Replica.
 Definition ana := 1%positive.
 Definition bo := 2%positive.
 Definition cy := 3%positive.
-Definition grant (d : device) (c : capability) (k : N) := Grant (Terms (Device d) c k).
+Definition grant (d : device) (c : capability) (k : N) := Grant (Terms (Device d) c k None).
 
 (** An event of setup, which follows every lower id. *)
 Definition founding (i : ident) (v : invocation) :=
@@ -18,6 +18,7 @@ Ltac listed := repeat first [left; reflexivity|right].
 Ltac is_valid := apply validb_spec; [listed|reflexivity].
 Ltac is_new := split; [is_valid|split; [is_valid|intros I%(in_map id); vm_compute in I; lia]].
 Ltac decide_verdict := rewrite <- verdict_spec by (apply valid_sane; is_valid); now vm_compute.
+Ltac is_version_1 := intros e I; each I; easy.
 Ltac check_setup :=
   intros g t I S%setupb_spec O; each I; try discriminate; injection O as <-; now repeat split.
 
@@ -30,25 +31,27 @@ Module Team.
   #[local] Instance team : group := {| creation := create |}.
   Notation start := [create; cy_assign; bo_revoke; ana_revoke; ana_read].
 
-  (** create - named - undo      undo: Ana revokes the grant that Bo's cut presents
-            \- cut               cut:  Bo revokes the grant that Cy's named presents *)
+  (** create - named - undo      undo: Ana revokes the grant that Bo's oust presents
+            \- oust              oust: Bo revokes the grant that Cy's named presents *)
   Definition named := act 6 [create] cy cy_assign Assign.
-  Definition cut := act 7 [create] bo bo_revoke (Revoke 4).
+  Definition oust := act 7 [create] bo bo_revoke (Revoke 4).
   Definition undo := act 8 [named] ana ana_revoke (Revoke 3).
 
   Example an_event_loses_and_regains_effect :
-    extends (named :: start) cut /\ extends (cut :: named :: start) undo
+    extends (named :: start) oust /\ extends (oust :: named :: start) undo
     /\ authorizes (named :: start) named
-    /\ ~ authorizes (cut :: named :: start) named
-    /\ authorizes (undo :: cut :: named :: start) named.
+    /\ ~ authorizes (oust :: named :: start) named
+    /\ authorizes (undo :: oust :: named :: start) named.
   Proof. do 2 (split; [is_new|]). repeat split; decide_verdict. Qed.
 
   Example seniority_applies :
-    extends (undo :: named :: start) cut /\ ~ leave cut
-    /\ presents_rank (undo :: named :: start) cut 1
+    extends (undo :: named :: start) oust /\ ~ leave oust
+    /\ ~ cut (oust :: undo :: named :: start) oust
+    /\ presents_rank (undo :: named :: start) oust 1
     /\ presents_rank (undo :: named :: start) undo 0.
   Proof.
     split; [is_new|]. split; [now rewrite <- leaveb_spec|].
+    split; [apply version_1_has_no_exceptions; is_version_1|].
     split; [exists bo_revoke|exists ana_revoke]; eexists; (split; [listed|]); now repeat split.
   Qed.
 
@@ -65,15 +68,17 @@ Module Team.
     extends start bye /\ leave bye /\ caps start ana_read /\ ~ caps (bye :: start) ana_read.
   Proof.
     split; [is_new|]. split; [now apply leaveb_spec|]. split.
-    - apply (nobody_else_removes_the_owner _ _ ana CanRead); [is_valid|listed|now right|easy|].
+    - apply (nobody_else_removes_the_owner _ _ ana CanRead None);
+        [is_valid|listed|now right|easy..|].
       intros (_ & r & I & _ & L%leaveb_spec). each I; discriminate.
-    - intros (_ & _ & []). exists bye. repeat split; [listed|decide_verdict].
+    - intros (_ & _ & []). exists bye. repeat split; [listed|decide_verdict|now left].
   Qed.
 
   Example the_paper_equation_applies :
-    let G := undo :: cut :: named :: start in paper_valid G /\ no_leave_or_join G /\ obeys_ranks G.
+    let G := undo :: oust :: named :: start in
+    paper_valid G /\ Version1.history G /\ no_leave_or_join G /\ obeys_ranks G.
   Proof.
-    cbv zeta. split; [split; [is_valid|]|split].
+    cbv zeta. split; [split; [is_valid|]|split; [is_version_1|split]].
     - intros e I. rewrite <- setupb_spec. each I; auto; now right.
     - intros e I. rewrite <- leaveb_spec. each I; (split; [easy|]); now intros t [= <-].
     - intros e g I Ig Pr. each I; try easy; each Ig; try easy; intros x Ix E; each Ix; easy.
@@ -114,7 +119,12 @@ Module Algorithms.
 
   Example allow_on_creation_applies :
     let G := [named; create; founding 2 (grant cy CanAssign 255); bo_assign] in
-    valid G /\ setup_grants G (fun t => cap t = CanAssign) /\ authorizes G named.
+    valid G /\ setup_grants G (fun t => cap t = CanAssign /\ person t = None) /\ authorizes G named.
+  Proof. cbv zeta. split; [is_valid|]. split; [check_setup|decide_verdict]. Qed.
+
+  Example fixed_policy_applies :
+    let G := [named; create; founding 2 (grant cy CanRead 255); bo_assign] in
+    valid G /\ setup_grants G (fun t => cannot_grant t /\ cap t <> CanRevoke) /\ authorizes G named.
   Proof. cbv zeta. split; [is_valid|]. split; [check_setup|decide_verdict]. Qed.
 
   Definition ana_grant := founding 2 (grant ana CanGrant 254).
@@ -122,15 +132,18 @@ Module Algorithms.
 
   Example grant_later_applies :
     let G := [cy_assign; create; ana_grant; bo_assign] in
-    valid G /\ setup_grants G grants_only_juniors /\ authorizes G cy_assign.
-  Proof. cbv zeta. split; [is_valid|]. split; [check_setup|decide_verdict]. Qed.
+    valid G /\ names_no_person G /\ setup_grants G grants_only_juniors /\ authorizes G cy_assign.
+  Proof.
+    cbv zeta. split; [is_valid|]. split; [intros g t I; each I; now intros [= <-]|].
+    split; [check_setup|decide_verdict].
+  Qed.
 
   Definition ana_revoke := founding 2 (grant ana CanRevoke 0).
-  Definition cut := act 4 [create] ana ana_revoke (Revoke 1).
+  Definition oust := act 4 [create] ana ana_revoke (Revoke 1).
 
   Example revoke_later_applies :
     let G := [create; ana_revoke; bo_assign] in
-    extends G cut /\ setup_grants (cut :: G) only_the_top_revokes /\ authorizes G cut.
+    extends G oust /\ setup_grants (oust :: G) only_the_top_revokes /\ authorizes G oust.
   Proof. cbv zeta. split; [is_new|]. split; [check_setup|decide_verdict]. Qed.
 
   Example a_replica_can_catch_up :
@@ -155,12 +168,12 @@ Module WithoutRanks.
   Notation start := [create; cy_revoke; bo_revoke; ana_revoke].
 
   (** All concurrent. *)
-  Definition ana_cuts_bo := act 5 [create] ana ana_revoke (Revoke 2).
-  Definition bo_cuts_ana := act 6 [create] bo bo_revoke (Revoke 1).
-  Definition bo_cuts_cy := act 7 [create] bo bo_revoke (Revoke 3).
-  Definition cy_cuts_ana := act 8 [create] cy cy_revoke (Revoke 1).
-  Notation duel := (ana_cuts_bo :: bo_cuts_ana :: start).
-  Notation ring := (ana_cuts_bo :: bo_cuts_cy :: cy_cuts_ana :: start).
+  Definition ana_revokes_bo := act 5 [create] ana ana_revoke (Revoke 2).
+  Definition bo_revokes_ana := act 6 [create] bo bo_revoke (Revoke 1).
+  Definition bo_revokes_cy := act 7 [create] bo bo_revoke (Revoke 3).
+  Definition cy_revokes_ana := act 8 [create] cy cy_revoke (Revoke 1).
+  Notation duel := (ana_revokes_bo :: bo_revokes_ana :: start).
+  Notation ring := (ana_revokes_bo :: bo_revokes_cy :: cy_revokes_ana :: start).
 
   (** The equation for a revocation [e] that presents [g], targets [x] and is contested by [r]. *)
   Lemma contested G (V : event -> Prop) e g x r :
@@ -175,7 +188,7 @@ Module WithoutRanks.
     - intros [|[|[(g' & _ & _ & _ & _ & _ & ? & _ & _ & R) _]]] Vr; try tauto.
       apply R. exists r. repeat split; auto. congruence.
     - intros N. right. right. split.
-      + exists g, (Terms (Device (author e)) CanRevoke 1). rewrite Oe. repeat split; auto.
+      + exists g, (Terms (Device (author e)) CanRevoke 1 None). rewrite Oe. repeat split; auto.
         intros (y & Iy & Oy & Vy & _). now rewrite (Only y) in Vy.
       + intros i O. exists x, t. repeat split; auto. congruence.
   Qed.
@@ -189,15 +202,15 @@ Module WithoutRanks.
 
   Theorem without_ranks_two_verdicts :
     paper_valid duel
-    /\ paper_consistent duel (fun e => id e <> id bo_cuts_ana)
-    /\ paper_consistent duel (fun e => id e <> id ana_cuts_bo).
+    /\ paper_consistent duel (fun e => id e <> id bo_revokes_ana)
+    /\ paper_consistent duel (fun e => id e <> id ana_revokes_bo).
   Proof.
     split; [is_paper_valid|].
     assert (A : forall V : event -> Prop,
-      V ana_revoke -> (paper_rule duel V ana_cuts_bo <-> ~ V bo_cuts_ana))
+      V ana_revoke -> (paper_rule duel V ana_revokes_bo <-> ~ V bo_revokes_ana))
       by (intros; contest ana_revoke bo_revoke).
     assert (B : forall V : event -> Prop,
-      V bo_revoke -> (paper_rule duel V bo_cuts_ana <-> ~ V ana_cuts_bo))
+      V bo_revoke -> (paper_rule duel V bo_revokes_ana <-> ~ V ana_revokes_bo))
       by (intros; contest bo_revoke ana_revoke).
     split; intros e I; each I; rewrite ?A, ?B by easy; try (cbn; lia);
       (split; [intros _|easy]); first [now left|now right; left].
@@ -208,12 +221,12 @@ Module WithoutRanks.
     split; [is_paper_valid|]. intros V C.
     assert (V ana_revoke /\ V bo_revoke /\ V cy_revoke) as (? & ? & ?)
       by (repeat split; (apply C; [listed|now right; left])).
-    assert (V ana_cuts_bo <-> ~ V cy_cuts_ana)
-      by (rewrite (C ana_cuts_bo) by listed; contest ana_revoke bo_revoke).
-    assert (V bo_cuts_cy <-> ~ V ana_cuts_bo)
-      by (rewrite (C bo_cuts_cy) by listed; contest bo_revoke cy_revoke).
-    assert (V cy_cuts_ana <-> ~ V bo_cuts_cy)
-      by (rewrite (C cy_cuts_ana) by listed; contest cy_revoke ana_revoke).
+    assert (V ana_revokes_bo <-> ~ V cy_revokes_ana)
+      by (rewrite (C ana_revokes_bo) by listed; contest ana_revoke bo_revoke).
+    assert (V bo_revokes_cy <-> ~ V ana_revokes_bo)
+      by (rewrite (C bo_revokes_cy) by listed; contest bo_revoke cy_revoke).
+    assert (V cy_revokes_ana <-> ~ V bo_revokes_cy)
+      by (rewrite (C cy_revokes_ana) by listed; contest cy_revoke ana_revoke).
     tauto.
   Qed.
 End WithoutRanks.

@@ -12,44 +12,51 @@ Record header := Header
 Definition event_of (h : header) (parents : list event) :=
   Event (h_id h) (past_of parents) (h_author h) (h_presents h) (h_op h).
 
-Record index := Index { by_id : Table.t event; by_target : Table.t (list event) }.
+Record index := Index
+  { by_id : Table.t event; by_target : Table.t (list event); all_withdrawals : list event }.
 
 Definition index_view (x : index) :=
   View (fun i => Table.find i (by_id x))
-       (fun i => match Table.find i (by_target x) with Some l => l | None => [] end).
+       (fun i => match Table.find i (by_target x) with Some l => l | None => [] end)
+       (all_withdrawals x).
 
 Definition insert (e : event) (x : index) :=
   Index (Table.add (id e) e (by_id x))
     match op e with
     | Revoke i => Table.add i (e :: revocations (index_view x) i) (by_target x)
     | _ => by_target x
-    end.
+    end
+    (if is_withdrawal e then e :: all_withdrawals x else all_withdrawals x).
 
-Definition index_of := fold_right insert (Index (Table.empty _) (Table.empty _)).
+Definition index_of := fold_right insert (Index (Table.empty _) (Table.empty _) []).
 
 Lemma index_of_shows G : sane G -> shows (index_view (index_of G)) G.
 Proof.
   induction G as [|n G IH]; intros H.
-  { split; intros i e; cbn; rewrite Table.gempty; cbn; easy. }
-  destruct IH as [L R]; [apply (sane_incl _ _ H), incl_tl, incl_refl|]. cbn in L, R.
-  split; intros i e; cbn.
+  { split; [|split]; intros; cbn; rewrite ?Table.gempty; cbn; easy. }
+  destruct IH as (L & R & W); [apply (sane_incl _ _ H), incl_tl, incl_refl|]. cbn in L, R, W.
+  split; [|split]; [intros i e..|intros e]; cbn.
   - destruct (Pos.eq_dec i (id n)) as [->|].
     + rewrite Table.gss. split; [intros [= <-]; auto|]. intros [? ?]. f_equal. apply H; cbn; auto.
     + rewrite Table.gso, L by easy. intuition congruence.
-  - destruct (op n) as [| |j| | | | |] eqn:O; try (rewrite R; intuition congruence).
+  - destruct (op n) as [| |j| | | | | | |] eqn:O; try (rewrite R; intuition congruence).
     destruct (Pos.eq_dec i j) as [->|]; [rewrite Table.gss; cbn|rewrite Table.gso by easy];
       rewrite R; intuition congruence.
+  - destruct (is_withdrawal n) eqn:?; cbn; rewrite W; intuition congruence.
 Qed.
 
 Definition before (v : view) (e : event) :=
   View (fun i => if Ids.mem i (past e) then lookup v i else None)
-       (fun i => filter (fun r => precedesb r e) (revocations v i)).
+       (fun i => filter (fun r => precedesb r e) (revocations v i))
+       (filter (fun w => precedesb w e) (withdrawals v)).
 
 Lemma before_shows v G e : shows v G -> shows (before v e) (pre G e).
 Proof.
-  intros [L R]. split; intros i x; cbn; rewrite in_pre; unfold precedes, Ids.In.
+  intros (L & R & W).
+  split; [|split]; [intros i x..|intros x]; cbn; rewrite in_pre; unfold precedes, Ids.In.
   - destruct (Ids.mem i _) eqn:?; rewrite ?L; intuition congruence.
   - rewrite filter_In, R. unfold precedesb. tauto.
+  - rewrite filter_In, W. unfold precedesb. tauto.
 Qed.
 
 Fixpoint lookup_all (v : view) (ids : list ident) : option (list event) :=
@@ -92,11 +99,16 @@ Qed.
 
 Definition caps_of (r : replica) :=
   let revoked := revoked_ids (in_effect r) in
-  filter (fun g => match op g with Grant _ => negb (Ids.mem (id g) revoked) | _ => false end)
-    (in_effect r).
+  let withdrawn := filter is_withdrawal (in_effect r) in
+  let v := index_view (indexed r) in
+  filter (fun g =>
+    match op g with
+    | Grant _ => negb (Ids.mem (id g) revoked || existsb (withdrawsb v g) withdrawn)
+    | _ => false
+    end) (in_effect r).
 
 Definition members_among (grants : list event) :=
-  flat_map (fun g => match op g with Grant (Terms (Device d) CanRead _) => [d] | _ => [] end)
+  flat_map (fun g => match op g with Grant (Terms (Device d) CanRead _ _) => [d] | _ => [] end)
     grants.
 
 Definition names_of (r : replica) :=
@@ -114,7 +126,8 @@ Definition store (r : replica) (n : event) :=
   let x := insert n (indexed r) in
   let v := index_view x in
   Replica G x
-    (if verdict_in v n then if is_revocation n then filter (verdict_in v) G else n :: in_effect r
+    (if verdict_in v n
+     then if revokes_or_withdrawsb n then filter (verdict_in v) G else n :: in_effect r
      else in_effect r).
 
 Definition receive (r : replica) (h : header) : outcome :=
@@ -124,7 +137,7 @@ Definition receive (r : replica) (h : header) : outcome :=
   | None, None => Waiting
   | None, Some parents =>
       let n := event_of h parents in
-      if 255 <? rank_of n then Undecodable
+      if negb (in_rangeb n) then Undecodable
       else if verdict_in (before v n) n then Stored (store r n) else Refused
   end.
 
@@ -157,10 +170,9 @@ Proof.
   split; [apply E|]. split; [easy|]. intros e. cbn [stored in_effect].
   pose proof (fun e => verdict_in_spec _ _ e H (index_of_shows _ H)) as V.
   pose proof (authorization_safety_discursive _ n e E) as Safe. pose proof (V n) as Vn.
-  unfold effective in *. destruct (verdict_in _ n); [destruct (is_revocation n) eqn:R|].
+  unfold effective in *. destruct (verdict_in _ n); [destruct (revokes_or_withdrawsb n) eqn:R|].
   - now rewrite filter_In, V.
-  - assert (forall i, op n <> Revoke i)
-      by (intros i O; unfold is_revocation in R; now rewrite O in R).
+  - rewrite <- not_true_iff_false, revokes_or_withdrawsb_spec in R.
     cbn [In]. rewrite Eff. intuition congruence.
   - assert (~ authorizes (n :: stored r) n) by now rewrite <- Vn.
     cbn [In]. rewrite Eff. intuition congruence.
@@ -175,7 +187,7 @@ Theorem receive_follows_the_rules r h :
   match receive r h with
   | Known => exists x, In x G /\ id x = h_id h
   | Waiting => exists i, In i (h_parents h) /\ forall x, In x G -> id x <> i
-  | Undecodable => exists t, h_op h = Grant t /\ 255 < rank t
+  | Undecodable => exists t, h_op h = Grant t /\ (255 < rank t \/ 255 < depth t)
   | Refused => exists n, is_h n /\ extends G n /\ ~ precursive G n
   | Stored r' => exists n, is_h n /\ precursive G n /\ stored r' = n :: G /\ faithful r'
   end.
@@ -186,8 +198,10 @@ Proof.
   pose proof (lookup_all_spec _ _ (h_parents h) Sh) as Ps.
   destruct (lookup_all _ _) as [ps|]; [|easy]. destruct Ps as [Sub Names].
   set (n := event_of h ps). assert (is_h n) by now exists ps.
-  destruct (N.ltb_spec 255 (rank_of n)) as [R|R].
-  { unfold rank_of in R. cbn in R. destruct (h_op h); try lia. eauto. }
+  destruct (in_rangeb n) eqn:R; [apply in_rangeb_spec in R|]; cbn [negb].
+  2: { rewrite <- not_true_iff_false, in_rangeb_spec in R. unfold in_range, rank_of, terms_of in R.
+       cbn in R. destruct (h_op h) as [|t| | | | | | | |]; try now destruct R.
+       exists t. split; [easy|lia]. }
   assert (E : extends G n).
   { apply (extends_from_parents G n ps); auto. intros x ? ?.
     now rewrite (proj2 (proj1 Sh (h_id h) x)) in New. }
@@ -212,16 +226,24 @@ Theorem queries_follow_the_rules r :
   /\ (forall d, In d (members_among (caps_of r)) <-> members (stored r) d)
   /\ forall a, In a (names_of r) <-> names (stored r) a.
 Proof.
-  intros (_ & _ & Eff).
+  intros (Sh%valid_sane%index_of_shows & X & Eff). rewrite <- X in Sh.
+  assert (Aimed : forall g,
+    Ids.mem (id g) (revoked_ids (in_effect r))
+    || existsb (withdrawsb (index_view (indexed r)) g) (filter is_withdrawal (in_effect r)) = true
+    <-> exists x, In x (in_effect r) /\ aimed_at (stored r) x g).
+  { intros g. rewrite orb_true_iff, existsb_exists, (in_revoked_ids (id g) _ : _ = true <-> _).
+    setoid_rewrite filter_In. setoid_rewrite (withdrawsb_spec _ _ g _ Sh). unfold aimed_at. split.
+    - intros [(x & ? & ?)|(x & [] & ?)]; eauto.
+    - intros (x & ? & [|]); eauto 7 using withdraws_is_withdrawal. }
   assert (Caps : forall g, In g (caps_of r) <-> caps (stored r) g).
-  { intros g. unfold caps_of, caps. setoid_rewrite <- Eff. rewrite filter_In, <- in_revoked_ids.
-    apply and_iff_compat_l. unfold Ids.In. destruct (op g); try (split; [easy|now intros [[] _]]).
+  { intros g. unfold caps_of, caps. setoid_rewrite <- Eff. rewrite filter_In, <- Aimed.
+    apply and_iff_compat_l. destruct (op g); try (split; [easy|now intros [[] _]]).
     rewrite negb_true_iff, not_true_iff_false. intuition eauto. }
   split; [easy|]. split.
   - intros d. unfold members_among, members. rewrite in_flat_map. setoid_rewrite Caps. split.
-    + intros (g & C & I). exists g. destruct (op g) as [|[[|] []]| | | | | |]; try easy.
+    + intros (g & C & I). exists g. destruct (op g) as [|[[|] []]| | | | | | | |]; try easy.
       destruct I as [<-|[]]. eauto.
-    + intros (g & k & C & O). exists g. rewrite O. cbn. auto.
+    + intros (g & k & p & C & O). exists g. rewrite O. cbn. auto.
   - assert (A : forall e, match op e with Assign => true | _ => false end = true <-> op e = Assign)
       by (intros e; now destruct (op e)).
     intros a. unfold names_of, names. rewrite filter_In, negb_true_iff, <- not_true_iff_false.

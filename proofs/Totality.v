@@ -1,12 +1,16 @@
 (** An executable verdict, and the proof that it is the one solution of the rules. *)
 From Coterie Require Export Order.
 
-(** The two look-ups that a verdict needs, so that a list and an index share one function. *)
-Record view := View { lookup : ident -> option event; revocations : ident -> list event }.
+(** The look-ups that a verdict needs, so that a list and an index share one function. *)
+Record view := View
+  { lookup : ident -> option event; revocations : ident -> list event; withdrawals : list event }.
+
+Definition is_withdrawal (e : event) := match op e with Withdraw _ _ => true | _ => false end.
 
 Definition shows (v : view) (G : chronicle) :=
   (forall i e, lookup v i = Some e <-> In e G /\ id e = i)
-  /\ forall i r, In r (revocations v i) <-> In r G /\ op r = Revoke i.
+  /\ (forall i r, In r (revocations v i) <-> In r G /\ op r = Revoke i)
+  /\ forall w, In w (withdrawals v) <-> In w G /\ is_withdrawal w = true.
 
 Definition revokesb (i : ident) (r : event) :=
   match op r with Revoke j => Pos.eqb j i | _ => false end.
@@ -15,11 +19,13 @@ Lemma revokesb_spec i r : revokesb i r = true <-> op r = Revoke i.
 Proof. unfold revokesb. destruct (op r); try easy. rewrite Pos.eqb_eq. split; congruence. Qed.
 
 Definition list_view (G : chronicle) :=
-  View (fun i => find (fun e => Pos.eqb (id e) i) G) (fun i => filter (revokesb i) G).
+  View (fun i => find (fun e => Pos.eqb (id e) i) G) (fun i => filter (revokesb i) G)
+       (filter is_withdrawal G).
 
 Lemma list_view_shows G : sane G -> shows (list_view G) G.
 Proof.
-  intros [U _]. split; cbn; intros i e; [|now rewrite filter_In, revokesb_spec]. split.
+  intros [U _]. split; [|split]; cbn; [|intros; now rewrite filter_In, ?revokesb_spec..].
+  intros i e. split.
   - intros F%find_some. now rewrite Pos.eqb_eq in F.
   - intros [I E]. destruct (find _ G) eqn:F.
     + apply find_some in F as [? ?%Pos.eqb_eq]. f_equal. apply U; congruence.
@@ -51,46 +57,146 @@ Proof.
     intuition congruence.
 Qed.
 
-Definition issuesb (c : capability) (d : device) (t : terms) :=
-  match c, holder t, cap t with
-  | CanGrant, Device _, _ | CanGrant, Anyone, CanJoin => true
-  | CanJoin, Device d', CanRead => Pos.eqb d' d && (rank t =? 255)
-  | _, _, _ => false
-  end.
+Scheme Equality for capability.
 
-Lemma issuesb_spec c d t :
-  issuesb c d t = true <->
-  c = CanGrant /\ (holder t = Anyone -> cap t = CanJoin)
-  \/ c = CanJoin /\ t = Terms (Device d) CanRead 255.
-Proof.
-  destruct t as [[|d'] c' k], c, c'; cbn; rewrite ?andb_true_iff, ?Pos.eqb_eq, ?N.eqb_eq;
-    intuition congruence.
-Qed.
+Lemma capability_beq_spec a b : capability_beq a b = true <-> a = b.
+Proof. now destruct a, b. Qed.
 
-Definition permitsb (v : view) (t : terms) (e : event) :=
-  match op e, cap t with
-  | Grant t', c => issuesb c (author e) t' && (rank t <? rank t')
-  | Revoke _, CanRead => leaveb e
-  | Revoke i, CanRevoke =>
-      match lookup v i with Some x => precedesb x e && (rank t <? rank_of x) | None => false end
-  | Assign, CanAssign | Personal, CanRead | Write, CanWrite | Invite, CanGrant => true
-  | Changeover, CanGrant => rank t =? 0
+Definition partyb (a b : party) :=
+  match a, b with Anyone, Anyone => true | Device d, Device d' => Pos.eqb d d' | _, _ => false end.
+
+Lemma partyb_spec a b : partyb a b = true <-> a = b.
+Proof. destruct a, b; cbn; rewrite ?Pos.eqb_eq; intuition congruence. Qed.
+
+Definition belowb (c g : terms) :=
+  match place c, place g with
+  | Some (p, d), Some (p', d') =>
+      Pos.eqb p p' && capability_beq (cap c) (cap g) && (rank c =? rank g) && (d' <? d)
   | _, _ => false
   end.
 
+Lemma belowb_spec c g : belowb c g = true <-> below c g.
+Proof.
+  unfold belowb, below, person, depth. destruct (place c) as [[]|], (place g) as [[]|];
+    rewrite ?andb_true_iff, ?Pos.eqb_eq, ?capability_beq_spec, ?N.eqb_eq, ?N.ltb_lt;
+    intuition congruence.
+Qed.
+
+(** What a grant on terms [t] may share or cut. *)
+Definition ownb (t t' : terms) := belowb t' t && negb (capability_beq (cap t) CanJoin).
+
+Lemma ownb_spec t t' : ownb t t' = true <-> cap t <> CanJoin /\ below t' t.
+Proof.
+  unfold ownb.
+  rewrite andb_true_iff, belowb_spec, negb_true_iff, <- not_true_iff_false, capability_beq_spec.
+  tauto.
+Qed.
+
+Definition joinsb (d : device) (t : terms) :=
+  match t with Terms (Device d') CanRead k None => Pos.eqb d' d && (k =? 255) | _ => false end.
+
+Lemma joinsb_spec d t : joinsb d t = true <-> t = Terms (Device d) CanRead 255 None.
+Proof.
+  destruct t as [[|d'] [] k []]; try easy. cbn. rewrite andb_true_iff, Pos.eqb_eq, N.eqb_eq.
+  intuition congruence.
+Qed.
+
+Definition holdableb (t : terms) :=
+  match holder t with Anyone => capability_beq (cap t) CanJoin | _ => true end.
+
+Lemma holdableb_spec t : holdableb t = true <-> (holder t = Anyone -> cap t = CanJoin).
+Proof. unfold holdableb. destruct (holder t); [rewrite capability_beq_spec; tauto|easy]. Qed.
+
+Definition permitsb (v : view) (t : terms) (e : event) :=
+  let has := capability_beq (cap t) in
+  match op e with
+  | Create => false
+  | Grant t' =>
+      holdableb t'
+      && (has CanGrant && (rank t <? rank t')
+          || (has CanJoin && ((rank t <? rank t') && joinsb (author e) t') || ownb t t'))
+  | Revoke i =>
+      has CanRead && leaveb e
+      || match lookup v i with
+         | Some x =>
+             match op x with
+             | Grant t' => precedesb x e && (has CanRevoke && (rank t <? rank t') || ownb t t')
+             | _ => false
+             end
+         | None => false
+         end
+  | Withdraw _ _ => has CanRevoke
+  | Assign => has CanAssign
+  | Personal => has CanRead
+  | Write => has CanWrite
+  | Comment => has CanComment
+  | Invite => has CanGrant
+  | Changeover => has CanGrant && (rank t =? 0)
+  end.
+
+Ltac reflect_bools :=
+  repeat first [rewrite andb_true_iff|rewrite orb_true_iff];
+  rewrite ?capability_beq_spec, ?N.ltb_lt, ?N.eqb_eq, ?ownb_spec.
+
 Lemma permitsb_spec v G t e : shows v G -> (permitsb v t e = true <-> permits G t e).
 Proof.
-  intros [L _]. unfold permitsb, permits. destruct (op e) as [|t'|i| | | | |] eqn:O.
-  2: now rewrite andb_true_iff, issuesb_spec, N.ltb_lt.
-  all: destruct (cap t); rewrite ?N.eqb_eq; try (intuition congruence).
-  - rewrite leaveb_spec. split; [intros (j & ? & ?); left; split; congruence|].
-    intros [[_ ?]|[? _]]; [now exists i|easy].
-  - split.
-    + destruct (lookup v i) as [x|] eqn:F; [|easy]. apply L in F as [? ?].
-      rewrite andb_true_iff, N.ltb_lt. unfold rank_of. intros [? ?].
-      destruct (op x) eqn:?; try lia. eauto 9.
-    + intros [[? _]|(_ & x & t' & I & E & P & Ox & R)]; [easy|].
-      rewrite (proj2 (L i x)), andb_true_iff, N.ltb_lt by easy. unfold rank_of. now rewrite Ox.
+  intros [L _]. unfold permitsb, permits. cbv zeta.
+  destruct (op e) as [|t'|i| | | | | | |] eqn:O; reflect_bools; try easy.
+  { now rewrite holdableb_spec, joinsb_spec. }
+  assert (Leave : leaveb e = true <-> presents e = Some i).
+  { rewrite leaveb_spec. split; [intros (j & ? & ?); congruence|now exists i]. }
+  rewrite Leave. apply or_iff_compat_l. split.
+  - destruct (lookup v i) as [x|] eqn:F; [|easy]. apply L in F as [? ?].
+    destruct (op x) as [|t'| | | | | | | |] eqn:?; try easy. reflect_bools. now exists x, t'.
+  - intros (x & t' & I & E & P & Ox & R). rewrite (proj2 (L i x)), Ox by easy. now reflect_bools.
+Qed.
+
+Definition presented (v : view) (e : event) : option (event * terms) :=
+  match match presents e with Some i => lookup v i | None => None end with
+  | Some g => match op g with Grant t => if precedesb g e then Some (g, t) else None | _ => None end
+  | None => None
+  end.
+
+Lemma presented_spec v G e g t : shows v G -> (presented v e = Some (g, t) <-> presenting G e g t).
+Proof.
+  intros [L _]. unfold presented, presenting. split.
+  - destruct (presents e) as [i|]; [|easy]. destruct (lookup v i) as [x|] eqn:F; [|easy].
+    destruct (op x) eqn:O; try easy. destruct (precedesb x e) eqn:B; [|easy]. intros [= -> ->].
+    now apply L in F as [? <-].
+  - intros (I & -> & P & O). rewrite (proj2 (L (id g) g)), O by easy. unfold precedesb.
+    now rewrite P.
+Qed.
+
+Definition withdrawsb (v : view) (g w : event) :=
+  match op g, op w with
+  | Grant t, Withdraw s c =>
+      partyb s (subject t) && capability_beq c (cap t) && negb (precedesb w g)
+      && match presented v w with Some (_, tp) => rank tp <? rank t | None => false end
+  | _, _ => false
+  end.
+
+Lemma withdrawsb_spec v G g w : shows v G -> (withdrawsb v g w = true <-> withdraws G w g).
+Proof.
+  intros H. unfold withdrawsb, withdraws. split.
+  - destruct (op g) as [|t| | | | | | | |]; try easy. destruct (op w); try easy.
+    destruct (presented v w) as [[p tp]|] eqn:P; reflect_bools; [|easy].
+    rewrite partyb_spec, negb_true_iff, <- not_true_iff_false. intros [[[-> ->] ?] ?].
+    apply (presented_spec v G) in P; [|easy]. now exists t, p, tp.
+  - intros (t & p & tp & -> & -> & ->%(presented_spec v G _ _ _ H) & ? & ?). reflect_bools.
+    now rewrite partyb_spec, negb_true_iff, <- not_true_iff_false.
+Qed.
+
+Lemma withdraws_is_withdrawal G w g : withdraws G w g -> is_withdrawal w = true.
+Proof. unfold is_withdrawal. now intros (? & ? & ? & _ & -> & _). Qed.
+
+Definition aimed (v : view) (g : event) :=
+  filter (withdrawsb v g) (withdrawals v) ++ revocations v (id g).
+
+Lemma in_aimed v G g r : shows v G -> (In r (aimed v g) <-> In r G /\ aimed_at G r g).
+Proof.
+  intros H. pose proof H as (_ & R & W). unfold aimed, aimed_at.
+  rewrite in_app_iff, filter_In, R, W, (withdrawsb_spec v G) by easy.
+  pose proof (withdraws_is_withdrawal G r g). tauto.
 Qed.
 
 Section Totality.
@@ -98,44 +204,44 @@ Context {the_group : group}.
 
 (** The grant that [e] presents, if [e] is well formed. *)
 Definition authority (v : view) (e : event) : option event :=
-  match match presents e with Some i => lookup v i | None => None end with
-  | Some g =>
-      match op g with
-      | Grant t =>
-          if precedesb creation e && precedesb g e && holdsb (author e) t && permitsb v t e
-          then Some g else None
-      | _ => None
-      end
+  match presented v e with
+  | Some (g, t) =>
+      if precedesb creation e && holdsb (author e) t && permitsb v t e then Some g else None
   | None => None
   end.
 
 Lemma authority_spec v G e g : shows v G -> (authority v e = Some g <-> well_formed G e g).
 Proof.
   intros H. unfold authority, well_formed. split.
-  - destruct (presents e) as [i|]; [|easy]. destruct (lookup v i) as [x|] eqn:F; [|easy].
-    destruct (op x) eqn:O; try easy. destruct (_ && _) eqn:B; [|easy]. intros [= ->].
-    apply H in F as [? <-]. rewrite !andb_true_iff, holdsb_spec, (permitsb_spec v G) in B by easy.
-    intuition eauto.
-  - intros (C & I & -> & P & t & O & Ho%holdsb_spec & Pe%(permitsb_spec v G _ _ H)).
-    rewrite (proj2 (proj1 H (id g) g)), O by easy. unfold precedesb. now rewrite C, P, Ho, Pe.
+  - destruct (presented v e) as [[x t]|] eqn:P; [|easy]. destruct (_ && _) eqn:B; [|easy].
+    intros [= ->]. rewrite (presented_spec v G) in P by easy.
+    rewrite !andb_true_iff, holdsb_spec, (permitsb_spec v G) in B by easy. intuition eauto.
+  - intros (C & t & P & Ho%holdsb_spec & Pe%(permitsb_spec v G _ _ H)).
+    apply (presented_spec v G _ _ _ H) in P. unfold precedesb. now rewrite P, C, Ho, Pe.
 Qed.
 
+(** With [if] for [&&] and [||], whose second argument [vm_compute] would always evaluate. *)
 Definition ruleb (v : view) (V : event -> bool) (e : event) :=
-  setupb e
-  || match authority v e with
-     | Some g =>
-         V g && (leaveb e || negb (existsb (fun r => reachesb r e && V r) (revocations v (id g))))
-     | None => false
-     end.
+  if setupb e then true else
+  match authority v e with
+  | Some g =>
+      if V g then
+        if leaveb e then true
+        else negb (existsb (fun r => if reachesb r e then V r else false) (aimed v g))
+      else false
+  | None => false
+  end.
 
 Lemma ruleb_spec v G V e : shows v G -> (ruleb v V e = true <-> rule G (fun x => V x = true) e).
 Proof.
-  intros H. unfold ruleb, rule. rewrite orb_true_iff, setupb_spec. apply or_iff_compat_l.
+  intros H. unfold ruleb, rule. rewrite <- orb_lazy_alt, orb_true_iff, setupb_spec.
+  apply or_iff_compat_l.
   setoid_rewrite <- (authority_spec v G e _ H).
   destruct (authority v e) as [g|]; [|split; [easy|now intros (? & ? & _)]].
-  rewrite andb_true_iff, orb_true_iff, leaveb_spec, negb_true_iff, <- not_true_iff_false.
-  rewrite existsb_exists. setoid_rewrite andb_true_iff. setoid_rewrite reachesb_spec.
-  setoid_rewrite (proj2 H). split.
+  rewrite <- andb_lazy_alt, <- orb_lazy_alt, andb_true_iff, orb_true_iff, leaveb_spec.
+  rewrite negb_true_iff, <- not_true_iff_false, existsb_exists. setoid_rewrite <- andb_lazy_alt.
+  setoid_rewrite andb_true_iff. setoid_rewrite reachesb_spec.
+  setoid_rewrite (in_aimed v G g _ H). split.
   - intros [? [|R]]; exists g; repeat split; auto. right. intros [r ?]. apply R. exists r. tauto.
   - intros (? & [= <-] & ? & [|R]); split; auto. right. intros [r ?]. apply R. exists r. tauto.
 Qed.

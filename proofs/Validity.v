@@ -14,13 +14,22 @@ Proof.
     + intros (p & [<-|] & ?); intuition eauto.
 Qed.
 
-Definition is_revocation (e : event) := match op e with Revoke _ => true | _ => false end.
+Definition revokes_or_withdrawsb (e : event) :=
+  match op e with Revoke _ | Withdraw _ _ => true | _ => false end.
+
+Lemma revokes_or_withdrawsb_spec e : revokes_or_withdrawsb e = true <-> revokes_or_withdraws e.
+Proof. unfold revokes_or_withdrawsb, revokes_or_withdraws. now destruct (op e). Qed.
+
+Definition in_rangeb (e : event) := (rank_of e <=? 255) && (depth (terms_of e) <=? 255).
+
+Lemma in_rangeb_spec e : in_rangeb e = true <-> in_range e.
+Proof. unfold in_rangeb. now rewrite andb_true_iff, !N.leb_le. Qed.
 
 Section Validity.
 Context {the_group : group}.
 
 Lemma extends_from_parents G n parents :
-  valid G -> incl parents G -> past n = past_of parents -> rank_of n <= 255 ->
+  valid G -> incl parents G -> past n = past_of parents -> in_range n ->
   (forall x, In x G -> id x <> id n) -> extends G n.
 Proof.
   intros H Sub Past Rank Fresh.
@@ -35,9 +44,9 @@ Proof.
   - intros e i [<-|I] P; [destruct (Closed i P) as (p & ? & ?)|
       destruct (downward_closed G H e i I P) as (p & ? & ?)]; exists p; cbn; auto.
   - intros e [<-|]; [|now apply H]. intros (p & I & E & _)%Closed. now apply Fresh in I.
-  - intros e t [<-|]; [|now apply H]. unfold rank_of in Rank. intros O. now rewrite O in Rank.
+  - intros e t [<-|]; [|now apply H]. now intros <-%terms_of_grant.
   - right. apply H.
-  - intros e i [<-|]; [|now apply H]. intros (x & I & ?)%(setup_in G); [|easy].
+  - intros e [<-|]; [|now apply H]. intros (x & I & ?)%(setup_in G); [|easy].
     now apply Fresh in I.
 Qed.
 
@@ -58,7 +67,7 @@ Definition validb (G : chronicle) :=
   distinctb G && forallb (fun e =>
     forallb (fun i => existsb (fun p => Pos.eqb (id p) i && Ids.subset (past p) (past e)) G)
       (Ids.elements (past e))
-    && negb (precedesb e e) && (rank_of e <=? 255) && negb (setupb e && is_revocation e)) G.
+    && negb (precedesb e e) && in_rangeb e && negb (setupb e && revokes_or_withdrawsb e)) G.
 
 Lemma validb_spec G : In creation G -> validb G = true -> valid G.
 Proof.
@@ -68,8 +77,8 @@ Proof.
     apply Ids.elements_spec1, SetoidList.InA_alt in P as (? & <- & P).
     apply F, existsb_exists in P as (p & ? & [?%Pos.eqb_eq ?%Ids.subset_spec]%andb_true_iff). eauto.
   - intros e (((_ & F) & _) & _)%All P. unfold precedesb in F. now rewrite P in F.
-  - intros e t ((_ & F%N.leb_le) & _)%All O. unfold rank_of in F. now rewrite O in F.
-  - intros e i (_ & F)%All S%setupb_spec O. unfold is_revocation in F. now rewrite S, O in F.
+  - now intros e t ((_ & F%andb_true_iff%in_rangeb_spec) & _)%All <-%terms_of_grant.
+  - intros e (_ & F)%All S%setupb_spec O%revokes_or_withdrawsb_spec. now rewrite S, O in F.
 Qed.
 
 End Validity.
