@@ -1,17 +1,17 @@
 //! What the tests that cross crates share.
 
 mod actor;
+mod machine;
 mod peer;
 mod server;
 
 use std::{
-    env,
-    path::{Path, PathBuf},
     thread,
     time::{Duration, Instant},
 };
 
 pub use actor::Actor;
+pub use machine::{in_own_namespaces, traces_dir};
 pub use peer::{Failure, Peer, coterie_binary};
 pub use server::Server;
 
@@ -28,12 +28,6 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
         thread::sleep(pause);
         pause = (pause * 2).min(Duration::from_millis(300));
     }
-}
-
-/// The folder of editing traces, which are not part of the repository.
-pub fn traces_dir() -> Option<PathBuf> {
-    let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/traces");
-    env::var_os("COTERIE_TRACES").map(PathBuf::from).or_else(|| beside.is_dir().then_some(beside))
 }
 
 /// A JSON string's text.

@@ -21,6 +21,7 @@ fn replay(path: &Path) -> (String, usize) {
 }
 
 #[test]
+#[cfg_attr(not(has_traces), ignore = "needs the editing traces: set COTERIE_TRACES")]
 fn every_recording_reaches_its_recorded_text() {
     #[derive(Deserialize)]
     #[serde(rename_all = "camelCase")]
@@ -28,8 +29,7 @@ fn every_recording_reaches_its_recorded_text() {
         end_content: String,
         txns: Vec<IgnoredAny>,
     }
-    let Some(folder) = traces_dir() else { return eprintln!("skipped: no editing traces") };
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let paths = fs::read_dir(traces_dir()).unwrap().map(|entry| entry.unwrap().path());
     let paths: Vec<_> = paths.filter(|path| text_of(path).ends_with(".json.gz")).collect();
     assert!(!paths.is_empty());
     for path in paths {

@@ -52,9 +52,9 @@ fn someone_who_joins_straight_after_a_two_megabyte_paste_gets_it_whole() {
 }
 
 #[test]
+#[cfg_attr(not(has_traces), ignore = "needs the editing traces: set COTERIE_TRACES")]
 fn a_replayed_recording_reaches_a_second_process_and_a_changeover_sheds_its_history() {
-    let Some(traces) = traces_dir() else { return eprintln!("skipped: no editing traces") };
-    let path = fs::canonicalize(traces.join("automerge-paper.json.gz")).unwrap();
+    let path = fs::canonicalize(traces_dir().join("automerge-paper.json.gz")).unwrap();
     #[derive(serde::Deserialize)]
     #[serde(rename_all = "camelCase")]
     struct Recording {

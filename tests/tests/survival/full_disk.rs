@@ -42,6 +42,7 @@ fn assert_disk_full(peer: &Peer, args: &[&str]) {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_write_that_does_not_fit_fails_whole_and_works_once_there_is_room() {
     let Some(_lab) = lab::enter() else { return };
     let ana = Peer::unnamed();
@@ -72,6 +73,7 @@ fn a_write_that_does_not_fit_fails_whole_and_works_once_there_is_room() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_sync_that_does_not_fit_says_so_and_finishes_once_there_is_room() {
     let Some(_lab) = lab::enter() else { return };
     let ben = Peer::unnamed();

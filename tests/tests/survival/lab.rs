@@ -2,20 +2,18 @@
 
 use std::{
     env, fs,
-    io::{self, Write},
     net::UdpSocket,
     process::{Command, Stdio},
     sync::{Arc, Mutex},
     thread,
 };
 
-use coterie_tests::Peer;
+use coterie_tests::{Peer, in_own_namespaces};
 use tempfile::TempDir;
 
 const INSIDE: &str = "COTERIE_TEST_LAB";
 /// iroh looks up the route to this address, so every namespace has it for itself.
 const OWN_LOOPBACK: &str = "ip link set lo up && ip addr add 10.254.254.254/32 dev lo";
-const PROBE: &str = "ip -V && nft --version && mkdir -p /run/netns";
 const SWITCH: &str = "10.77.0.254";
 
 /// A switch, which also serves names. It all vanishes when the test's process ends.
@@ -26,35 +24,18 @@ pub struct Lab {
 }
 
 /// Runs the calling test again in namespaces of its own, and there returns the lab.
-/// Outside it returns `None`, once that run has passed or if this machine does not allow it.
+/// Outside it returns `None`, once that run has passed. It needs `cfg(has_lab)`.
 pub fn enter() -> Option<Lab> {
     if env::var_os(INSIDE).is_some() {
         return Some(Lab::build());
     }
     let test = thread::current().name().unwrap().to_owned();
-    let sealed = || {
-        let mut command = Command::new("unshare");
-        command.args(["--net", "--mount"]);
-        command
-    };
-    let probe = sealed().args(["sh", "-c", PROBE]).output();
-    if !probe.is_ok_and(|probe| probe.status.success()) {
-        skip("root, iproute2 and nftables");
-        return None;
-    }
-    let mut again = sealed();
+    let mut again = in_own_namespaces();
     again.arg(env::current_exe().unwrap()).args(["--include-ignored", "--exact", &test]);
     let output = again.env(INSIDE, "1").stderr(Stdio::inherit()).output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     assert!(output.status.success() && printed.contains(" 1 passed"), "{printed}");
     None
-}
-
-/// Says why the calling test does nothing. A passing test's `eprintln!` would be hidden.
-#[expect(clippy::explicit_write)]
-pub fn skip(needs: &str) {
-    let test = thread::current();
-    writeln!(io::stderr(), "skipped {}: it needs {needs}", test.name().unwrap()).unwrap();
 }
 
 #[track_caller]
@@ -75,6 +56,7 @@ impl Lab {
              ip addr add {SWITCH}/24 dev switch
              ip link set dev switch up
              if [ -e /etc/resolv.conf ]; then mount --bind {} /etc/resolv.conf; fi
+             mkdir -p /run/netns
              mount -t tmpfs none /run/netns",
             resolver.display()
         ));

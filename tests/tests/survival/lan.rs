@@ -24,6 +24,7 @@ pub fn online(peer: &Peer, group: &str) -> u32 {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_relay_on_loopback_carries_everything_when_no_udp_gets_through() {
     let Some(_lab) = lab::enter() else { return };
     lab::sh(
@@ -46,6 +47,7 @@ fn a_relay_on_loopback_carries_everything_when_no_udp_gets_through() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn settings_take_effect_without_a_restart() {
     let Some(lab) = lab::enter() else { return };
     let (_relay, url) = relay(lab.switch());
@@ -67,6 +69,7 @@ fn settings_take_effect_without_a_restart() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_link_cannot_make_a_device_leave_its_mode() {
     let Some(lab) = lab::enter() else { return };
     let bait = TcpListener::bind((lab.switch(), 0)).unwrap();
@@ -90,6 +93,7 @@ fn a_link_cannot_make_a_device_leave_its_mode() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn only_internet_mode_looks_for_outside_services_and_it_works_without_them() {
     let Some(lab) = lab::enter() else { return };
     let (mut pair, server) = Pair::of(lab.host(1).peer(LAN), lab.host(2).peer(LAN));
@@ -105,6 +109,7 @@ fn only_internet_mode_looks_for_outside_services_and_it_works_without_them() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn members_whose_addresses_have_all_changed_find_each_other_on_the_lan() {
     let Some(lab) = lab::enter() else { return };
     let hosts = [lab.host(1), lab.host(2)];
@@ -127,6 +132,7 @@ fn members_whose_addresses_have_all_changed_find_each_other_on_the_lan() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_partition_is_noticed_and_both_sides_merge_when_it_heals() {
     let Some(lab) = lab::enter() else { return };
     let hosts = [lab.host(1), lab.host(2)];
@@ -147,6 +153,7 @@ fn a_partition_is_noticed_and_both_sides_merge_when_it_heals() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn joining_and_syncing_finish_when_a_fifth_of_all_packets_are_lost() {
     let Some(lab) = lab::enter() else { return };
     let hosts = [lab.host(1), lab.host(2)];
@@ -174,6 +181,7 @@ fn a_frame_that_takes_over_a_minute_to_cross_a_slow_link_arrives() {
 }
 
 #[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
 fn a_running_device_carries_on_from_a_new_address_without_discovery() {
     let Some(lab) = lab::enter() else { return };
     let hosts = [lab.host(1), lab.host(2)];

@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    os::unix::fs::{MetadataExt, PermissionsExt, chown},
+    os::unix::fs::{PermissionsExt, chown},
     path::Path,
     process::Stdio,
     sync::atomic::{AtomicBool, Ordering},
@@ -15,7 +15,7 @@ use coterie_engine::{
 };
 use coterie_tests::{PATIENCE, Peer, eventually};
 
-use crate::{Pair, RUNTIME, lab, options};
+use crate::{Pair, RUNTIME, options};
 
 fn mode(path: &Path) -> u32 {
     fs::metadata(path).unwrap().permissions().mode() & 0o777
@@ -45,12 +45,10 @@ fn a_folder_that_holds_other_things_keeps_them_and_its_permissions() {
 }
 
 #[test]
+#[cfg_attr(not(has_root), ignore = "needs root")]
 fn root_keeps_out_of_another_users_directory() {
     let ana = Peer::new("Ana");
-    let lock = ana.data().join("lock");
-    if fs::metadata(&lock).unwrap().uid() != 0 || chown(&lock, Some(4242), None).is_err() {
-        return lab::skip("root");
-    }
+    chown(ana.data().join("lock"), Some(4242), None).unwrap();
     assert_eq!(ana.fails(&["id"]).code, Some(ErrorCode::NotAllowed));
 }
 
