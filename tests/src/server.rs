@@ -37,6 +37,12 @@ impl Server {
         assert!(sent.unwrap().success());
     }
 
+    /// Lets a process that was sent `STOP` run for a few milliseconds, and stops it again.
+    pub fn step(&self) {
+        let script = format!("kill -CONT {0}; sleep 0.005; kill -STOP {0}", self.pid());
+        assert!(Command::new("sh").args(["-ec", &script]).status().unwrap().success());
+    }
+
     /// Ends it with SIGTERM, which it must take as a clean end.
     #[track_caller]
     pub fn stop(mut self) {

@@ -1,9 +1,11 @@
 //! Moving a group to a fresh history.
 
-use std::{process::Stdio, thread, time::Instant};
+use std::{fs, process::Stdio, thread, time::Instant};
 
+use coterie_core::Op;
 use coterie_engine::ErrorCode;
-use coterie_tests::{Peer, eventually, text};
+use coterie_store::Replica;
+use coterie_tests::{PATIENCE, Peer, Server, eventually, text};
 
 use crate::{Club, column, rows, try_to_sync};
 
@@ -163,12 +165,63 @@ fn a_kill_halfway_through_a_changeover_loses_nothing() {
     });
 }
 
-#[test]
-fn a_kill_while_following_a_changeover_carries_an_edit_over_exactly_once() {
-    let Club { ana, group, doc, server: _server } = Club::with_text("text");
+/// How far a member's disk has got in following a changeover.
+#[derive(Debug, PartialEq)]
+enum Following {
+    Receiving,
+    /// The whole copy is there, and none of the member's edits.
+    Carrying,
+    Carried,
+}
+
+/// Reads a copy of the database, since any command would itself go on with the carry.
+fn following(member: &Peer, key: &str, group: &str) -> Following {
+    let copy = tempfile::tempdir().unwrap();
+    for file in ["coterie.db", "coterie.db-wal"] {
+        fs::copy(member.data().join(file), copy.path().join(file)).unwrap();
+    }
+    let replica = Replica::open(&copy.path().join("coterie.db")).unwrap();
+    let old = replica.chronicle(group.parse().unwrap()).unwrap();
+    let Some((changeover, _)) = old.successor() else { return Following::Receiving };
+    let Ok(new) = replica.chronicle(changeover.successor) else { return Following::Receiving };
+    let mut edits = new.events().filter(|event| matches!(event.op(), Op::Edit { .. }));
+    let has_all_text = replica.lacking(new.group()).unwrap().all(|(_, missing)| missing == 0);
+    if edits.any(|edit| edit.author().to_string() == key) {
+        Following::Carried
+    } else if new.contains(&changeover.seeded) && has_all_text {
+        Following::Carrying
+    } else {
+        Following::Receiving
+    }
+}
+
+/// Runs the member in short steps, and kills it at the first that finds the successor whole.
+/// Returns what the kill left on disk.
+fn kill_once_the_successor_is_there(member: &Peer, owner: &Server, group: &str) -> Following {
+    let key = member.key();
+    owner.signal("STOP");
+    let server = member.serve();
+    server.signal("STOP");
+    owner.signal("CONT");
+    let deadline = Instant::now() + PATIENCE;
+    while following(member, &key, group) == Following::Receiving {
+        assert!(Instant::now() < deadline, "the successor never arrived");
+        server.step();
+    }
+    drop(server);
+    following(member, &key, group)
+}
+
+/// Returns whether the first kill landed in mid-carry, which a document of `lines` draws out.
+fn follow_through_kills(lines: usize) -> bool {
+    let Club { ana, group, doc, server } = Club::with_text("text");
+    let content = "A line that is worth keeping.\n".repeat(lines);
+    let long = ana.import(&group, "long", &content);
     let bo = ana.admit(&group, "Bo", "editor");
     bo.splice(&group, &doc, 0, 0, "Bo's ");
+    bo.splice(&group, &long, 0, 0, "Bo's ");
     let successor = change_over(&ana, &group, &[]);
+    let killed_while = kill_once_the_successor_is_there(&bo, &server, &group);
     for milliseconds in (0..300).step_by(25) {
         let server = bo.serve();
         thread::sleep(std::time::Duration::from_millis(milliseconds));
@@ -178,5 +231,14 @@ fn a_kill_while_following_a_changeover_carries_an_edit_over_exactly_once() {
     bo.ok(&["check"]);
     for peer in [ana, bo] {
         assert_eq!(peer.cat(&successor, &doc), "Bo's text");
+        assert!(peer.reads(&successor, &long, &format!("Bo's {content}")));
     }
+    killed_while == Following::Carrying
+}
+
+#[test]
+fn a_kill_while_following_a_changeover_carries_an_edit_over_exactly_once() {
+    // Where a whole carry fits in one step, a longer one is tried.
+    let landed = [4_000, 16_000, 64_000, 256_000].into_iter().any(follow_through_kills);
+    assert!(landed, "no kill landed between the successor's arrival and the end of the carry");
 }
