@@ -32,6 +32,8 @@ pub struct Failure {
 /// Its data lives in a temporary folder, which is also its commands' working directory.
 pub struct Peer {
     home: TempDir,
+    /// The `coterie` that it runs: at first, the one built beside this test.
+    pub program: PathBuf,
     /// Given to every command.
     pub flags: Vec<String>,
     /// A command that runs every command, such as one that enters a network namespace.
@@ -41,7 +43,8 @@ pub struct Peer {
 impl Peer {
     /// A device that has never run.
     pub fn unnamed() -> Self {
-        Self { home: TempDir::new().unwrap(), flags: Vec::new(), launcher: Vec::new() }
+        let (home, program) = (TempDir::new().unwrap(), coterie_binary());
+        Self { home, program, flags: Vec::new(), launcher: Vec::new() }
     }
 
     pub fn new(name: &str) -> Self {
@@ -52,7 +55,7 @@ impl Peer {
 
     /// A second device with a copy of this one's data directory, key included.
     pub fn copy(&self) -> Self {
-        let twin = Self::unnamed();
+        let twin = Self { program: self.program.clone(), ..Self::unnamed() };
         let copied = Command::new("cp").arg("-a").args([self.data(), twin.data()]).status();
         assert!(copied.unwrap().success());
         twin
@@ -68,7 +71,7 @@ impl Peer {
 
     /// In local mode, unless `flags` says otherwise.
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut words = self.launcher.iter().map(PathBuf::from).chain([coterie_binary()]);
+        let mut words = self.launcher.iter().map(PathBuf::from).chain([self.program.clone()]);
         let mut command = Command::new(words.next().unwrap());
         command.args(words).args(&self.flags).args(args).current_dir(self.home());
         command.env("COTERIE_DATA", self.data()).env("COTERIE_NET", "local");
