@@ -26,6 +26,7 @@ mod graph;
 mod header;
 mod ids;
 pub mod limits;
+mod membership;
 #[cfg(test)]
 mod model;
 mod packing;
@@ -48,6 +49,7 @@ pub use header::{
 pub use ids::{
     BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,
 };
+pub use membership::InviteStatus;
 pub use queries::{DocInfo, HeldGrant};
 pub use roles::Role;
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};

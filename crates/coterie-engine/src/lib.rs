@@ -1,12 +1,19 @@
 //! The engine behind the desktop app and the command line: one typed API of commands and updates.
 
 pub mod api;
+mod changeover;
 mod device;
-mod docs;
+mod documents;
+mod files;
+mod groups;
+mod history;
+mod links;
+mod local;
 mod net;
-mod peers;
+mod notices;
 mod runtime;
 pub mod simulate;
+mod wording;
 
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
 #[doc(hidden)]

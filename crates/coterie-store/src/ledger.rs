@@ -9,12 +9,11 @@ use coterie_core::{
 use rusqlite::Connection;
 
 use crate::{
-    Holding, Result, StoreError,
+    Holding, Key, Name, Result, StoreError,
     rows::{self, Row},
-    values,
 };
 
-pub(crate) const HOLDING: &str = "holding";
+pub(crate) const HOLDING: Key<GroupId, Holding> = Key::new(Name::Holding);
 
 /// Keystrokes arrive as runs of one, each with a signature. The last row absorbs them, keeping
 /// only the newest signature, until it is this large and rewriting it would get slow.
@@ -51,7 +50,7 @@ impl Changes {
     }
 
     /// Drops the events that flipped and flipped back.
-    pub(crate) fn settle(mut self) -> Self {
+    pub(crate) fn net(mut self) -> Self {
         self.flipped.sort_unstable();
         let net = self.flipped.chunk_by(Seq::eq).filter(|times| times.len() % 2 == 1);
         self.flipped = net.map(|times| times[0]).collect();
@@ -87,7 +86,7 @@ impl Ledger {
         let mut ledger = Self {
             key,
             chronicle: Chronicle::new(group),
-            holding: values::read(db, Some(group), HOLDING)?.unwrap_or_default(),
+            holding: HOLDING.read(db, &group)?.unwrap_or_default(),
             rows: Vec::new(),
             lacks_body: Vec::new(),
             lacking: BTreeMap::new(),

@@ -3,20 +3,19 @@
 //! [`Replica`] keeps each chronicle in memory and its runs on disk, and holds the two together:
 //! whatever it shows has been committed.
 
-mod check;
 mod database;
 mod error;
-mod forwarding;
 mod holding;
+mod keys;
 mod ledger;
+mod lineage;
 mod replica;
 mod rows;
-mod search;
-mod values;
 
-pub use check::Checked;
 pub use error::{Result, StoreError};
 pub use holding::Holding;
+pub use keys::{Key, Name};
 pub use ledger::{Accepted, Changes};
-pub use replica::Replica;
+pub use lineage::{Destination, Lineage};
+pub use replica::{Checked, Replica};
 pub use rows::StoredRun;

@@ -1,7 +1,7 @@
 use std::{fs, path::Path};
 
 use coterie_core::*;
-use coterie_store::{Holding, Replica, StoreError};
+use coterie_store::{Holding, Key, Name, Replica, StoreError};
 
 const DOC: DocId = DocId([7; 16]);
 
@@ -118,6 +118,8 @@ fn dropping_a_document_never_takes_more_space() {
     }
 }
 
+const NOTE: Key<(), u8> = Key::new(Name::DeviceName);
+
 #[test]
 fn a_failed_transaction_leaves_no_trace_in_memory_or_on_disk() {
     let mut replica = Replica::in_memory().unwrap();
@@ -129,7 +131,7 @@ fn a_failed_transaction_leaves_no_trace_in_memory_or_on_disk() {
     let outcome: Result<(), _> = replica.atomically(|replica| {
         write(replica, group, "lost");
         replica.add_group(EventId([1; 32]))?;
-        replica.set_value(None, "note", &1u8)?;
+        replica.set_value(NOTE, (), &1u8)?;
         Err(StoreError::DiskFull)
     });
     assert!(outcome.is_err() && replica.take_changes().is_empty());
@@ -138,7 +140,7 @@ fn a_failed_transaction_leaves_no_trace_in_memory_or_on_disk() {
             replica.chronicles().map(Chronicle::heads).collect::<Vec<_>>(),
             std::slice::from_ref(&heads)
         );
-        assert_eq!(replica.value::<u8>(None, "note").unwrap(), None);
+        assert_eq!(replica.value(NOTE, ()).unwrap(), None);
         replica = replica.reopen().unwrap();
     }
 }

@@ -1,40 +1,19 @@
 //! The address book: where devices can be reached, and when each was last seen.
 
-use std::{cmp::Reverse, collections::BTreeMap, net::SocketAddr};
+use std::{cmp::Reverse, collections::BTreeMap};
 
 use coterie_core::{DeviceKey, SecretKey};
-use coterie_store::{Replica, Result};
+use coterie_store::{Key, Name, Replica, Result};
 use rand::{Rng, seq::SliceRandom};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    limits::{MAX_ADDRESSES, MAX_BOOK_ENTRIES, MAX_CARDS, MAX_RELAY_BYTES},
+    Address,
+    limits::{MAX_ADDRESSES, MAX_BOOK_ENTRIES, MAX_CARDS},
     wire::Card,
 };
 
-const SAVED_AS: &str = "address book";
-
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Address {
-    Ip(SocketAddr),
-    /// The URL of an iroh relay.
-    Relay(String),
-}
-
-impl Address {
-    pub(crate) fn fits(&self) -> bool {
-        !matches!(self, Self::Relay(url) if url.len() > MAX_RELAY_BYTES)
-    }
-
-    /// Lowest for the address that reaches furthest for its size.
-    pub(crate) fn preference(&self) -> u8 {
-        match self {
-            Self::Relay(_) => 0,
-            Self::Ip(SocketAddr::V4(_)) => 1,
-            Self::Ip(SocketAddr::V6(_)) => 2,
-        }
-    }
-}
+const SAVED: Key<(), BTreeMap<DeviceKey, Entry>> = Key::new(Name::AddressBook);
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 struct Entry {
@@ -68,13 +47,13 @@ fn bounded(addresses: impl IntoIterator<Item = Address>) -> Vec<Address> {
 
 impl Book {
     pub fn load(replica: &Replica, me: DeviceKey) -> Result<Self> {
-        let entries = replica.value(None, SAVED_AS)?.unwrap_or_default();
+        let entries = replica.value(SAVED, ())?.unwrap_or_default();
         Ok(Self { me, entries, revision: 0, unsaved: false })
     }
 
     pub fn save(&mut self, replica: &mut Replica) -> Result<()> {
         if std::mem::take(&mut self.unsaved) {
-            replica.set_value(None, SAVED_AS, &self.entries)?;
+            replica.set_value(SAVED, (), &self.entries)?;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use coterie_core::{Chronicle, DeviceKey, DocId, GroupId, Op, Seq};
-use coterie_store::{Holding, Replica, Result};
+use coterie_store::{Holding, Key, Name, Replica, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     wire::{Bytes, Inventory},
 };
 
-const RECEIPTS: &str = "receipts";
+const RECEIPTS: Key<GroupId, BTreeMap<DeviceKey, Receipt>> = Key::new(Name::Receipts);
 
 /// What a peer has confirmed that it stores.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,13 +50,13 @@ impl<T: PartialEq> Versioned<T> {
 pub(crate) struct GroupState {
     /// How many events have been looked at.
     pub len: u32,
-    /// Access may have changed since each connection's stance was worked out.
-    pub stances_stale: bool,
+    /// Access may have changed since each channel's scope was worked out.
+    pub scopes_stale: bool,
     /// Access may have changed since claims, lapsed grants and changeovers were looked at.
     pub unreviewed: bool,
     pub bodies_changed: bool,
     members: Option<Vec<DeviceKey>>,
-    /// The groups whose changeovers lead here, nearest first, until the copy has arrived.
+    /// The archives that lead here, until the copy has arrived.
     pub lineage: Vec<GroupId>,
 
     pub holding: Holding,
@@ -84,7 +84,7 @@ impl GroupState {
     pub fn new(chronicle: &Chronicle, now: Millis) -> Self {
         Self {
             len: chronicle.len() as u32,
-            stances_stale: true,
+            scopes_stale: true,
             unreviewed: true,
             bodies_changed: true,
             rotated_at: now,
@@ -93,13 +93,13 @@ impl GroupState {
     }
 
     pub fn load_receipts(&mut self, replica: &Replica, group: GroupId) -> Result<()> {
-        self.receipts = replica.value(Some(group), RECEIPTS)?.unwrap_or_default();
+        self.receipts = replica.value(RECEIPTS, group)?.unwrap_or_default();
         Ok(())
     }
 
     pub fn save(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
         if std::mem::take(&mut self.receipts_unsaved) {
-            replica.set_value(Some(group), RECEIPTS, &self.receipts)?;
+            replica.set_value(RECEIPTS, group, &self.receipts)?;
         }
         Ok(())
     }
@@ -109,7 +109,7 @@ impl GroupState {
         let new = self.len..chronicle.len() as u32;
         self.len = new.end;
         if new.clone().filter_map(|seq| chronicle.at(Seq(seq))).any(|e| bears_on_access(e.op())) {
-            (self.stances_stale, self.unreviewed, self.members) = (true, true, None);
+            (self.scopes_stale, self.unreviewed, self.members) = (true, true, None);
         }
         let holding = replica.holding(chronicle.group())?;
         if !new.is_empty() || self.bodies_changed || *holding != self.holding {

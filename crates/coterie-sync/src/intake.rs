@@ -3,13 +3,13 @@
 use std::sync::mpsc;
 
 use coterie_core::{
-    Chronicle, EventId, FormatError, GroupId, Refusal, Rejection, Run, Seq, VerifiedRun, Verifier,
-    Waiting,
+    Chronicle, Event, EventId, FormatError, GroupId, Refusal, Rejection, Run, Seq, VerifiedRun,
+    Verifier, Waiting,
 };
 use coterie_store::Replica;
 use rayon::prelude::*;
 
-use crate::{connection::Fault, limits::MAX_WAITING_BYTES, standing, wire::Bytes};
+use crate::{limits::MAX_WAITING_BYTES, signals::Fault, wire::Bytes};
 
 /// The most runs that a thread takes on at once, so that none is left working alone for long.
 const SHARE: usize = 32;
@@ -21,15 +21,6 @@ pub(crate) struct Stored {
     pub new_events: usize,
     pub new_bodies: usize,
     pub lacks_parents: bool,
-}
-
-impl From<FormatError> for Fault {
-    fn from(error: FormatError) -> Self {
-        match error {
-            FormatError::UnknownVersion(_) => Self::Newer,
-            other => Self::Breach(other.to_string()),
-        }
-    }
 }
 
 /// Unpacks on every core.
@@ -71,7 +62,7 @@ fn verifying<T>(
 pub(crate) fn public_joins(chronicle: &Chronicle, run: &Run) -> u64 {
     let grants = run.entries().iter().filter(|entry| entry.op.as_grant().is_some());
     let presented = grants.filter(|e| !chronicle.contains(&e.id)).filter_map(|e| e.using);
-    presented.filter_map(|id| chronicle.get(&id)).filter(standing::is_join_grant).count() as u64
+    presented.filter_map(|id| chronicle.get(&id)).filter(Event::is_join_grant).count() as u64
 }
 
 pub(crate) fn located(chronicle: &Chronicle, ids: &[EventId]) -> Vec<Seq> {

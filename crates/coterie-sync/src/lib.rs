@@ -9,36 +9,30 @@
     deny(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)
 )]
 
-mod admit;
-mod bodies;
+mod address;
 mod book;
 mod channel;
 mod connection;
 mod dialer;
 mod group;
 mod intake;
-mod invites;
+mod join_requests;
 mod joins;
 pub mod limits;
 mod link;
 mod node;
-mod outgoing;
 mod proof;
-mod queries;
 mod rate;
-mod receive;
-mod signpost;
-mod standing;
-mod transmit;
-mod upkeep;
+mod reasons;
+mod signals;
 pub mod wire;
 
-pub use book::Address;
-pub use invites::{InviteStatus, JoinRequest, invite_status, invite_uses};
+pub use address::Address;
+pub use join_requests::JoinRequest;
 pub use joins::{JoinProgress, JoinStage};
 pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
-pub use node::{Action, ConnId, News, Node, Problem};
-pub use queries::SyncStatus;
+pub use node::{Node, SyncStatus};
+pub use signals::{Action, ConnId, News, Problem};
 
 /// Names the protocol in the QUIC handshake. Its version is in the first frame instead, so that
 /// a mismatch can be explained.

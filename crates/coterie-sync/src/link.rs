@@ -9,7 +9,6 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Address,
     limits::{MAX_LINK_CHARS, MAX_LINK_CONTACTS},
-    wire::encode,
 };
 
 const PREFIX: &str = "coterie://join/";
@@ -144,7 +143,7 @@ impl Link {
         let contacts = self.contacts.iter();
         let contacts = contacts.map(|c| (c.key, c.addresses.iter().map(&mut pack).collect()));
         let payload: Payload = (self.group, self.pass.clone(), contacts.collect());
-        let payload = encode(&payload);
+        let payload = postcard::to_stdvec(&payload).unwrap_or_default();
         let blocks = (2 + payload.len() + CHECKSUM_BYTES).div_ceil(BLOCK_BYTES);
         let mut bytes = [&[blocks as u8, VERSION], payload.as_slice()].concat();
         bytes.resize(blocks * BLOCK_BYTES - CHECKSUM_BYTES, 0);

@@ -7,14 +7,14 @@
 use std::collections::BTreeMap;
 
 use coterie_core::{
-    Cap, Chronicle, Cut, DeviceKey, Entry, EventId, Grant, Holder, Op, Rank, Run, Seq,
+    Cap, Chronicle, Cut, DeviceKey, Entry, Event, EventId, Grant, Holder, Op, Rank, Run, Seq,
     limits::MAX_RUN_BYTES,
 };
 use coterie_store::{Replica, Result};
 
 use crate::{
     limits::{MAX_PROOF_EVENTS, MAX_PROOF_RUNS},
-    standing::{self, Reasons},
+    reasons::Reasons,
     wire::Bytes,
 };
 
@@ -112,6 +112,6 @@ fn came_by_barred_link(
     using: EventId,
 ) -> bool {
     let invite = grant.invite.and_then(|id| chronicle.get(&id));
-    let link = invite.or_else(|| chronicle.get(&using).filter(standing::is_join_grant));
-    link.is_some_and(|link| standing::is_barred(chronicle, peer, link.seq()))
+    let link = invite.or_else(|| chronicle.get(&using).filter(Event::is_join_grant));
+    link.is_some_and(|link| chronicle.is_barred(peer, link.seq()))
 }

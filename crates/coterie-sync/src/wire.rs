@@ -173,7 +173,7 @@ fn within(size: usize, limit: usize, what: &'static str) -> Result<(), WireError
     if size <= limit { Ok(()) } else { Err(WireError::TooLarge(what)) }
 }
 
-pub(crate) fn encode(value: &impl Serialize) -> Vec<u8> {
+fn encode(value: &impl Serialize) -> Vec<u8> {
     // Postcard fails only on a full buffer or a sequence of unknown length: neither occurs here.
     postcard::to_stdvec(value).unwrap_or_default()
 }

@@ -298,3 +298,30 @@ fn an_admin_back_from_long_away_does_not_repeat_a_leave_that_was_since_undone() 
     bo.meet(&ana);
     assert_eq!(names(&bo, h), ["Ana", "Bo", "Cy"]);
 }
+
+#[test]
+fn a_link_made_in_a_successor_that_lost_admits_nobody() {
+    let folder = tempfile::tempdir().unwrap();
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let bo = ana.admit(g, "Bo", Role::Viewer);
+    let owners = [ana.copy(folder.path()), ana];
+    let links = owners.each_ref().map(|owner| {
+        let group = change_over(owner, g);
+        let public = owner.ok(SetPublic { group: group.clone(), public: true }).unwrap().link;
+        (group.clone(), [owner.invite(&group, Role::Editor), public])
+    });
+    (0..2).for_each(|_| owners.iter().for_each(|owner| owner.meet(&bo)));
+
+    let winner = bo.show(g).successor.unwrap();
+    let (owner, (loser, links)) = owners.iter().zip(links).find(|(_, l)| l.0 != winner).unwrap();
+    for link in links {
+        let cy = Actor::new("Cy");
+        cy.ok(Join { link, sparse: false });
+        cy.meet(owner);
+        let problem = cy.ok(ListJoins {}).remove(0).problem;
+        assert_eq!(problem.map(|problem| problem.code), Some(ErrorCode::LinkCancelled));
+    }
+    assert_eq!(names(owner, &loser), ["Ana", "Bo"]);
+    assert_eq!(owner.ok(ListInvites { group: loser })[0].state, InviteState::Cancelled);
+}

@@ -22,13 +22,13 @@ fn a_removal_voids_unseen_text_that_a_third_member_has_built_on() {
     team.append(OWNER, " newer");
     let newer = team.last_event(OWNER);
     team.splice(1, 0, 2, "[late]").unwrap();
-    team.settle();
+    team.run_until_quiet();
     team.splice(2, 3, 0, "KEPT").unwrap();
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.text(1), "[laKEPTte]art");
 
     team.all_online();
-    team.settle();
+    team.run_until_quiet();
     let text = team.text(OWNER);
     assert!(text.replace("KEPT", "") == "start newer" && text.contains("KEPT"), "{text}");
     assert_eq!((team.text(2), team.heads(2)), (text, team.heads(OWNER)));
@@ -79,7 +79,7 @@ fn a_device_whose_removal_is_undone_gets_back_in_and_convinces_a_stale_member() 
     assert_eq!((team.role(2, 2), team.text(2).as_str()), (Some(Editor), "start again"));
 
     team.only_online(&[2, 3]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.text(3), "start again");
 }
 
@@ -96,7 +96,7 @@ fn a_newcomer_proves_itself_across_a_long_unseen_history() {
     }
     team.append(1, " stale");
     team.only_online(&[1, appointer]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.heads(1), team.heads(appointer));
     assert_eq!(team.role(1, appointer), Some(Editor));
 }
@@ -152,7 +152,7 @@ fn a_leave_made_offline_is_delivered_later_and_then_the_copy_goes() {
     assert!(team.has_group(1) && team.ask(1, ListGroups {}).is_empty());
 
     team.only_online(&[1, 2]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.role(2, 1), team.text(2).as_str()), (None, "start parting"));
     assert!(!team.has_group(1));
     assert_eq!(team.device(1).sync_status().level, [team.hosts[2].key]);
@@ -198,7 +198,7 @@ fn a_leave_that_a_removal_overtook_still_ends() {
     team.leave(1, false);
     team.remove(OWNER, 1);
     team.all_online();
-    team.settle();
+    team.run_until_quiet();
     assert!(!team.has_group(1));
 }
 
@@ -313,10 +313,10 @@ fn a_removed_device_tells_a_stale_member_and_takes_nothing_from_it() {
     let mut team = Team::with(&[Editor, Editor]);
     team.only_online(&[OWNER, 1]);
     team.remove(OWNER, 1);
-    team.settle();
+    team.run_until_quiet();
     team.append(2, " newer");
     team.only_online(&[1, 2]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.role(2, 1), None);
     assert_eq!(team.heads(1), team.heads(OWNER));
 }

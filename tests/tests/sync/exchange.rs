@@ -28,7 +28,7 @@ impl Team {
     pub fn traffic_of(&mut self, act: impl FnOnce(&mut Self)) -> Traffic {
         self.traffic = Traffic::default();
         act(self);
-        self.settle();
+        self.run_until_quiet();
         self.traffic
     }
 
@@ -41,7 +41,7 @@ impl Team {
     fn join_sparsely(&mut self) -> usize {
         let (link, host) = (self.invite(OWNER, Editor), self.add_host());
         self.ask(host, Join { link, sparse: true });
-        self.settle();
+        self.run_until_quiet();
         assert_eq!(self.joined(host), Ok(()));
         host
     }
@@ -58,12 +58,12 @@ fn an_exchange_cut_after_any_message_is_finished_by_the_next() {
         }
         team.cut_at_frame = Some(team.traffic.frames + cut);
         team.all_online();
-        team.settle();
+        team.run_until_quiet();
         if Some(team.traffic.frames) < team.cut_at_frame {
             return assert!(cut > 10);
         }
         team.all_online();
-        team.settle();
+        team.run_until_quiet();
         assert_eq!(team.heads(1), team.heads(OWNER), "cut after message {cut}");
         assert_eq!(team.text(1), team.text(OWNER));
         assert_eq!(team.device(1).sync_status().level, [team.hosts[OWNER].key]);
@@ -75,7 +75,7 @@ fn rounds_do_not_grow_with_the_history_and_little_is_sent_twice() {
     let rounds = [(10, 10), (20_000, 3000)].map(|(shared, apart)| {
         let mut team = Team::with(&[Editor]);
         team.type_many(OWNER, shared);
-        team.settle();
+        team.run_until_quiet();
         team.only_online(&[]);
         [OWNER, 1].into_iter().for_each(|host| team.type_many(host, apart));
         let traffic = team.traffic_of(|team| team.only_online_dialling(1));
@@ -89,7 +89,7 @@ fn rounds_do_not_grow_with_the_history_and_little_is_sent_twice() {
 impl World {
     /// Everyone is online, and just one dials.
     fn only_online_dialling(&mut self, dialler: usize) {
-        self.settle();
+        self.run_until_quiet();
         self.hosts.iter_mut().for_each(|host| host.online = true);
         self.device_mut(dialler).dial_now();
     }
@@ -101,7 +101,7 @@ fn a_long_history_comes_once_however_many_peers_have_it() {
     let mut team = Team::with(&[Viewer, Viewer, Viewer]);
     team.only_online(&[OWNER, 1, 2]);
     team.type_many(OWNER, KEYSTROKES);
-    team.settle();
+    team.run_until_quiet();
     let traffic = team.traffic_of(|team| team.only_online_dialling(3));
     assert_eq!(team.heads(3), team.heads(OWNER));
     assert!(traffic.bytes < 10 * KEYSTROKES as u64, "{traffic:?}");
@@ -119,10 +119,10 @@ fn ten_thousand_heads_sync_and_are_merged_in_steps() {
         replica.write(group, runs.collect()).unwrap();
     });
     team.only_online_dialling(1);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.heads(1), team.heads(OWNER));
     team.append(1, "!");
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.heads(OWNER).len(), team.text(OWNER).as_str()), (1, "start!"));
 }
 
@@ -146,7 +146,7 @@ fn members_find_each_other_while_the_founder_is_away_and_after_a_move() {
         team.only_online(&[1, 2]);
         [1, 2].into_iter().for_each(|host| team.restart(host));
         team.append(2, word);
-        team.settle();
+        team.run_until_quiet();
         assert_eq!(team.text(1), team.text(2));
     };
     meet(&mut team, " one");
@@ -154,7 +154,7 @@ fn members_find_each_other_while_the_founder_is_away_and_after_a_move() {
         team.hosts[host].address = Address::Ip(([10, 0, 0, 1], port).into());
         team.only_online(&[OWNER, host]);
         team.restart(host);
-        team.settle();
+        team.run_until_quiet();
     }
     meet(&mut team, " two");
 }
@@ -165,16 +165,16 @@ fn a_sparse_device_relays_headers_and_the_bodies_follow_from_another() {
     let sparse = team.join_sparsely();
     team.only_online(&[OWNER, sparse]);
     team.append(OWNER, &" long".repeat(50));
-    team.settle();
+    team.run_until_quiet();
     team.only_online(&[1, sparse]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.heads(1), team.status(1).missing_edits), (team.heads(OWNER), 1));
 
     team.only_online(&[OWNER, 1]);
-    team.settle();
+    team.run_until_quiet();
     team.only_online(&[1, sparse]);
     team.fetch(sparse);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.text(sparse), team.text(OWNER));
 }
 
@@ -191,7 +191,7 @@ fn a_document_is_held_only_by_peers_that_confirmed_its_text() {
     team.append(OWNER, " more");
     assert_eq!(team.holders(OWNER), [""; 0]);
     team.only_online(&[OWNER, sparse]);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.holders(OWNER), ["Device 2"]);
 }
 
@@ -207,7 +207,7 @@ fn a_withheld_body_costs_nothing_while_nobody_has_it() {
     puppet.say(&mut team, forgery::runs([&forgery::without_bodies(&run)]));
     puppet.hang_up(&mut team);
     team.append(OWNER, " goes on");
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.text(1).as_str(), team.status(1).missing_edits), ("start goes on", 1));
     assert!(team.holders(OWNER).contains(&"Device 1".into()));
     assert_eq!(team.device(1).sync_status().level, [team.hosts[OWNER].key]);
@@ -215,7 +215,7 @@ fn a_withheld_body_costs_nothing_while_nobody_has_it() {
 
     let mut puppet = Puppet::connect(&mut team, 1, secret.public(), group);
     puppet.say(&mut team, forgery::runs([&*run]));
-    team.settle();
+    team.run_until_quiet();
     assert!(team.text(OWNER).contains('w'));
 }
 

@@ -59,7 +59,7 @@ fn each_dead_link_says_why_and_leaves_nothing_behind() {
     team.pass(30 * SECOND);
     let member = team.member(1);
     team.ask(OWNER, SetRole { group, member, role: Editor });
-    team.settle();
+    team.run_until_quiet();
 
     let mut messages = std::collections::BTreeSet::new();
     for (link, code) in [
@@ -99,7 +99,7 @@ fn a_waiting_join_survives_a_restart_and_finishes_by_itself() {
 fn any_admin_redeems_an_unlimited_link_and_only_the_issuer_a_limited_one() {
     let mut team = Team::with(&[Admin]);
     let (unlimited, limited) = (team.invite(OWNER, Admin), team.link_with(|t| t.uses = Some(5)));
-    team.settle();
+    team.run_until_quiet();
     team.only_online(&[1]);
     let (admitted, outcome) = team.newcomer(&unlimited);
     assert_eq!(outcome, Ok(()));
@@ -124,7 +124,7 @@ fn a_join_cut_after_any_message_resumes_on_one_use() {
         let host = team.add_host();
         team.cut_at_frame = Some(cut);
         team.ask(host, Join { link, sparse: false });
-        team.settle();
+        team.run_until_quiet();
         if team.traffic.frames < cut {
             return assert!(cut > 10);
         }
@@ -155,7 +155,7 @@ fn approval_waits_across_restarts_and_outlives_the_expiry() {
     assert_eq!(team.requests(), []);
 
     team.all_online();
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.joined(welcome), team.joined(unwelcome)), (Ok(()), Err(LinkRefused)));
     assert_eq!(team.join(unwelcome, &link), Err(LinkRefused));
 }
@@ -165,7 +165,7 @@ fn the_issuer_can_list_a_working_link_after_a_restart() {
     let mut team = Team::with(&[Admin]);
     team.invite(OWNER, Viewer);
     team.restart(OWNER);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.invites(1)[0].link, None);
     let link = team.invites(OWNER).remove(0).link.unwrap();
     assert_eq!(team.newcomer(&link).1, Ok(()));
@@ -199,10 +199,10 @@ fn a_removed_device_needs_a_link_made_after_its_removal() {
     for as_of in [false, true] {
         let mut team = Team::with(&[Editor]);
         team.append(1, " mine");
-        team.settle();
+        team.run_until_quiet();
         let (edit, old) = (team.last_event(1), team.invite(OWNER, Editor));
         team.try_remove(OWNER, 1, as_of.then_some(edit)).unwrap();
-        team.settle();
+        team.run_until_quiet();
         assert_eq!(team.join(1, &old), Err(LinkRefused));
         assert!(team.has_group(1));
         let new = team.invite(OWNER, Viewer);
@@ -216,13 +216,13 @@ fn a_removed_device_needs_a_link_made_after_its_removal() {
 fn an_admin_who_missed_the_removal_cannot_bring_the_device_back() {
     let mut team = Team::with(&[Admin, Viewer]);
     let link = team.invite(OWNER, Editor);
-    team.settle();
+    team.run_until_quiet();
     team.only_online(&[OWNER, 2]);
     let (removed, _) = team.newcomer(&link);
     team.only_online(&[OWNER, 2]);
     team.remove(OWNER, removed);
     team.append(OWNER, " secret");
-    team.settle();
+    team.run_until_quiet();
 
     // It throws its copy away, and uses the link again where nobody has heard of it.
     let secret = team.hosts[removed].secret.clone();
@@ -244,7 +244,7 @@ fn a_public_link_works_through_any_member_and_gives_only_reading() {
     let mut team = Team::with(&[Viewer]);
     let link = team.set_public(OWNER, true).unwrap();
     team.append(OWNER, " later");
-    team.settle();
+    team.run_until_quiet();
     team.only_online(&[1]);
     let (guest, outcome) = team.newcomer(&link);
     assert_eq!(outcome, Ok(()));
@@ -252,9 +252,9 @@ fn a_public_link_works_through_any_member_and_gives_only_reading() {
     assert_eq!(team.splice(guest, 0, 0, "x").unwrap_err().code, NotAllowed);
 
     team.all_online();
-    team.settle();
+    team.run_until_quiet();
     team.remove(OWNER, guest);
-    team.settle();
+    team.run_until_quiet();
     assert_eq!(team.join(guest, &link), Err(LinkRefused));
 }
 
@@ -269,7 +269,7 @@ fn turning_a_public_link_off_stops_joins_that_it_had_not_seen() {
     assert_eq!(outcome, Ok(()));
 
     team.all_online();
-    team.settle();
+    team.run_until_quiet();
     assert_eq!((team.role(OWNER, early), team.role(OWNER, late)), (Some(Viewer), None));
     assert_eq!(team.role(late, late), None);
     assert_eq!(team.newcomer(&link).1, Err(LinkCancelled));

@@ -97,7 +97,7 @@ impl Team {
     /// Starts a join and says how it stands once the network is quiet.
     pub fn join(&mut self, host: usize, link: &str) -> Result<(), ErrorCode> {
         self.ask(host, Join { link: link.into(), sparse: false });
-        self.settle();
+        self.run_until_quiet();
         self.joined(host)
     }
 

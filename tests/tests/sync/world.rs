@@ -314,7 +314,7 @@ impl World {
 
     /// Runs until nobody has anything to say, with the clock stopped.
     #[track_caller]
-    pub fn settle(&mut self) {
+    pub fn run_until_quiet(&mut self) {
         assert!((0..5000).any(|_| !self.round()), "the devices never stop talking");
     }
 
@@ -332,10 +332,10 @@ impl World {
     #[track_caller]
     pub fn pass(&mut self, time: u64) {
         const STEP: u64 = 5 * SECOND;
-        self.settle();
+        self.run_until_quiet();
         for _ in 0..time.div_ceil(STEP) {
             self.tick(STEP.min(time));
-            self.settle();
+            self.run_until_quiet();
         }
     }
 }

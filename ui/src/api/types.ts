@@ -517,7 +517,7 @@ export type Remove = { group: string, member: string,
 before: string | null, alsoRemove: Array<string>, cancelInvites: Array<string>, };
 
 /**
- * Also settles concurrent names: pass the one to keep.
+ * After concurrent renames, pass the name to keep.
  */
 export type RenameGroup = { group: string, name: string, };
 

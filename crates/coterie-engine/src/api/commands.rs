@@ -55,7 +55,7 @@ commands! {
     CreateGroup { name: String, policy: Policy, members: Vec<String> } -> GroupRef;
     ListGroups {} -> Vec<GroupSummary>;
     ShowGroup { group: String } -> GroupView;
-    /// Also settles concurrent names: pass the one to keep.
+    /// After concurrent renames, pass the name to keep.
     RenameGroup { group: String, name: String } -> ();
     /// Without `keep_copy` the group is hidden at once and deleted once a peer has the leave.
     Leave { group: String, keep_copy: bool } -> ();

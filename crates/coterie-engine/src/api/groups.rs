@@ -1,6 +1,6 @@
 //! Groups, people and access as a front end shows them.
 
-use super::{Cap, DocSummary, Policy, Role};
+use super::{Cap, DocSummary, Person, Policy, Role};
 
 data! {
     pub struct Identity {
@@ -64,16 +64,6 @@ data! {
         pub go_public: Option<String>,
         pub changeover: Option<String>,
         pub leave: Option<String>,
-    }
-
-    pub struct Person {
-        pub key: String,
-        /// Their own choice of text. Empty if they never gave one.
-        pub name: String,
-        /// Short enough to read out and compare.
-        pub fingerprint: String,
-        /// Whether someone else in the group goes by the same name.
-        pub shares_name: bool,
     }
 
     pub struct Member {
@@ -176,5 +166,18 @@ data! {
         ChangedOver,
         /// Edits could not all be carried to the successor, and wait there for review.
         NotCarried,
+    }
+}
+
+impl<Row> Page<Row> {
+    pub(crate) fn of<T>(
+        total: usize,
+        items: impl Iterator<Item = T>,
+        offset: u32,
+        limit: u32,
+        row: impl FnMut(T) -> Row,
+    ) -> Self {
+        let rows = items.skip(offset as usize).take(limit as usize).map(row).collect();
+        Self { total: total as u32, rows }
     }
 }

@@ -19,6 +19,7 @@ mod error;
 mod groups;
 mod history;
 mod network;
+mod person;
 mod typescript;
 mod updates;
 
@@ -29,5 +30,6 @@ pub use error::*;
 pub use groups::*;
 pub use history::*;
 pub use network::*;
+pub use person::*;
 pub use typescript::typescript;
 pub use updates::*;

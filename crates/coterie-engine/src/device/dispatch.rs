@@ -1,17 +1,48 @@
-//! Which method answers which command.
+//! Which feature answers which command. A command that is in neither list does not compile.
 
+use coterie_text::Direction;
 use serde_json::Value;
 
 use super::Device;
-use crate::api::{self, Command, Error, ErrorCode, Request, Result};
+use crate::{
+    api::{self, Command, Error, ErrorCode, Request, Result},
+    changeover,
+    documents::{aside, files, holding, library, replay, search, versions},
+    groups::{access, grants, identity, leaving, listing, members},
+    history,
+    links::{invites, joins},
+    notices,
+};
 
 macro_rules! routes {
-    ($($command:ident => $method:ident,)*) => {
+    (
+        runtime: $($outside:ident),*;
+        |$parts:pat_param, $request:ident| $($command:ident => $answer:expr,)*
+    ) => {
+        /// A command that takes sockets, files or time, which a device alone does not have.
+        pub(crate) enum RuntimeCommand {
+            $($outside(api::$outside),)*
+        }
+
+        impl TryFrom<Command> for RuntimeCommand {
+            type Error = Box<Command>;
+
+            fn try_from(command: Command) -> Result<Self, Box<Command>> {
+                match command {
+                    $(Command::$outside(request) => Ok(Self::$outside(request)),)*
+                    other => Err(Box::new(other)),
+                }
+            }
+        }
+
         impl Device {
             pub(super) fn dispatch(&mut self, command: Command) -> Result<Value> {
+                let $parts = self;
                 match command {
-                    $(Command::$command(request) => reply::<api::$command>(self.$method(request)?),)*
-                    _ => Err(Error::new(ErrorCode::Internal, "This command needs a running engine.")),
+                    $(Command::$command($request) => reply::<api::$command>($answer?),)*
+                    $(Command::$outside(_))|* => {
+                        Err(Error::new(ErrorCode::Internal, "This command needs a running engine."))
+                    }
                 }
             }
         }
@@ -23,69 +54,73 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 }
 
 routes! {
-    GetIdentity => identity,
-    SetName => set_name,
-    Check => check,
+    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup;
 
-    CreateGroup => create_group,
-    ListGroups => list_groups,
-    ShowGroup => show_group,
-    RenameGroup => rename_group,
-    Leave => leave,
-    DeleteGroup => delete_group,
-    Changeover => change_over,
+    |Device { local, peers, cache, sessions, cursors, activity, .. }, request|
 
-    ListMembers => list_members,
-    SetRole => set_role,
-    PreviewAccessChange => preview_access_change,
-    Remove => remove,
-    ListGrants => list_grants,
-    GrantCap => grant_cap,
-    RevokeGrant => revoke_grant,
+    GetIdentity => identity::identity(local, request),
+    SetName => identity::set_name(local, peers, request),
+    Check => identity::check(local, request),
 
-    Log => list_events,
-    Activity => activity,
-    Explain => explain,
-    ListNotices => list_notices,
-    DismissNotice => dismiss_notice,
+    CreateGroup => listing::create_group(local, request),
+    ListGroups => listing::list_groups(local, request),
+    ShowGroup => listing::show_group(local, peers, request),
+    RenameGroup => listing::rename_group(local, request),
+    Leave => leaving::leave(local, peers, request),
+    DeleteGroup => leaving::delete_group(local, request),
+    Changeover => changeover::change_over(local, request),
 
-    CreateInvite => create_invite,
-    ListInvites => list_invites,
-    CancelInvite => cancel_invite,
-    GetMemberLink => member_link,
-    SetPublic => set_public,
-    InspectLink => inspect_link,
-    Join => join,
-    ListJoins => list_joins,
-    CancelJoin => cancel_join,
-    ListJoinRequests => list_join_requests,
-    AnswerJoinRequest => answer_join_request,
+    ListMembers => members::list_members(local, peers, request),
+    SetRole => access::set_role(local, request),
+    PreviewAccessChange => access::preview_access_change(local, cache, request),
+    Remove => access::remove(local, request),
+    ListGrants => grants::list_grants(local, request),
+    GrantCap => grants::grant_cap(local, request),
+    RevokeGrant => grants::revoke_grant(local, request),
 
-    // Documents.
-    CreateDoc => create_doc,
-    RetitleDoc => retitle_doc,
-    ArchiveDoc => archive_doc,
-    ImportDoc => import_doc,
-    ReplayTrace => replay_trace,
-    ReadDoc => read_doc,
-    SpliceDoc => splice_doc,
-    ExportDoc => export_doc,
-    ExportGroup => export_group,
-    Search => search,
-    FetchDoc => fetch_doc,
-    DropDoc => drop_doc,
-    SetSparse => set_sparse,
-    GetDocStatus => doc_status,
-    OpenDoc => open_doc,
-    CloseDoc => close_doc,
-    Edit => edit,
-    Undo => undo,
-    Redo => redo,
-    SetCursor => set_cursor,
-    GetAuthorship => authorship,
-    ListVersions => list_versions,
-    ShowVersion => show_version,
-    RestoreVersion => restore_version,
-    ListSetAside => list_set_aside,
-    Adopt => adopt,
+    Log => history::list_events(local, request),
+    Activity => activity.page(local, request),
+    Explain => history::explain(local, request),
+    ListNotices => notices::list_notices(local, request),
+    DismissNotice => notices::dismiss_notice(local, request),
+
+    CreateInvite => invites::create_invite(local, peers, request),
+    ListInvites => invites::list_invites(local, peers, request),
+    CancelInvite => invites::cancel_invite(local, request),
+    GetMemberLink => invites::member_link(local, peers, request),
+    SetPublic => invites::set_public(local, peers, request),
+    ListJoinRequests => invites::list_join_requests(local, peers, request),
+    AnswerJoinRequest => invites::answer_join_request(local, peers, request),
+    InspectLink => joins::inspect_link(local, request),
+    Join => joins::join(local, peers, request),
+    ListJoins => joins::list_joins(peers, request),
+    CancelJoin => joins::cancel_join(local, peers, request),
+
+    CreateDoc => library::create_doc(local, request),
+    RetitleDoc => library::retitle_doc(local, request),
+    ArchiveDoc => library::archive_doc(local, request),
+    ReadDoc => library::read_doc(local, cache, request),
+    SpliceDoc => library::splice_doc(local, cache, request),
+    ImportDoc => files::import_doc(local, request),
+    ExportDoc => files::export_doc(local, cache, request),
+    ExportGroup => files::export_group(local, cache, request),
+    ReplayTrace => replay::replay_trace(local, request),
+    Search => search::search(local, cache, request),
+    FetchDoc => holding::fetch_doc(local, request),
+    DropDoc => holding::drop_doc(local, peers, request),
+    SetSparse => holding::set_sparse(local, request),
+    GetDocStatus => holding::doc_status(local, peers, request),
+    ListVersions => versions::list_versions(local, cache, request),
+    ShowVersion => versions::show_version(local, cache, request),
+    RestoreVersion => versions::restore_version(local, cache, request),
+    ListSetAside => aside::list_set_aside(local, cache, request),
+    Adopt => aside::adopt(local, cache, request),
+
+    OpenDoc => sessions.open(local, cache, request),
+    CloseDoc => sessions.close(local, cache, request),
+    Edit => sessions.edit(local, cache, request),
+    Undo => sessions.reverse(local, cache, request.session, Direction::Undo),
+    Redo => sessions.reverse(local, cache, request.session, Direction::Redo),
+    GetAuthorship => sessions.authorship(local, cache, request),
+    SetCursor => cursors.set(local, cache, sessions, peers, request),
 }

@@ -1,108 +1,82 @@
 //! One device's whole behaviour, with no socket, thread or clock in it.
 //!
-//! Every event, typed here or received, is committed by the [`Replica`] and then passes through
-//! [`Device::settle`], which updates documents and tells the front end.
+//! [`Device`] only holds the features and routes between them. Every event, typed here or
+//! received, is committed by the [`Replica`] and then passes through [`Device::process_commits`],
+//! which updates documents and tells the front end.
 
-mod access;
-mod activity;
-mod changeover;
 mod dispatch;
-mod duties;
-mod errors;
-mod following;
-mod grants;
-mod groups;
-mod history;
-mod identity;
-mod lineage;
-mod membership;
-mod names;
-mod narration;
-mod notices;
-mod people;
-mod select;
+mod network;
+mod upkeep;
 
-use std::collections::VecDeque;
-
-use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Op, SecretKey, Seq, VerifiedRun};
+use coterie_core::{DeviceKey, GroupId, Op, SecretKey, Seq, VerifiedRun};
 use coterie_store::{Changes, Replica};
 use coterie_sync::Node;
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha20Rng;
 
-pub(crate) use self::{
-    groups::refuse,
-    names::{Directory, clean_name, fingerprint, title_of},
-    narration::Narrator,
-    select::{find_among, find_event},
-};
+pub(crate) use self::dispatch::RuntimeCommand;
+use self::upkeep::Upkeep;
 use crate::{
     api::{Command, Error, ErrorCode, Request, Result, Update},
-    docs::Docs,
+    documents::{Cache, Cursors, Sessions},
+    history::ActivityGraph,
+    local::Local,
+    notices,
 };
 
 pub struct Device {
-    pub(crate) secret: SecretKey,
-    pub(crate) key: DeviceKey,
-    pub(crate) name: Option<String>,
-    pub(crate) replica: Replica,
-    pub(crate) peers: Node,
-    pub(crate) rng: ChaCha20Rng,
-    pub(crate) now_ms: u64,
-    pub(crate) docs: Docs,
-    updates: VecDeque<Update>,
-    duties: duties::Duties,
-    layout: Option<activity::Layout>,
+    local: Local,
+    peers: Node,
+    cache: Cache,
+    sessions: Sessions,
+    cursors: Cursors,
+    activity: ActivityGraph,
+    upkeep: Upkeep,
 }
 
 impl Device {
     /// `seed` must be secret and fresh: invite secrets are drawn from it.
     pub fn open(replica: Replica, secret: SecretKey, seed: [u8; 32], now_ms: u64) -> Result<Self> {
-        let mut rng = ChaCha20Rng::from_seed(seed);
+        let mut local = Local::open(replica, secret.clone(), seed, now_ms)?;
+        let seed = local.random();
+        let mut peers = Node::open(local.replica(), secret, seed, now_ms)?;
+        peers.set_name(local.name());
         let mut device = Self {
-            peers: Node::open(&replica, secret.clone(), rng.random(), now_ms)?,
-            duties: duties::Duties::load(&replica)?,
-            layout: None,
-            key: secret.public(),
-            name: replica.value(None, identity::NAME)?,
-            secret,
-            replica,
-            rng,
-            now_ms,
-            docs: Docs::default(),
-            updates: VecDeque::new(),
+            upkeep: Upkeep::new(&local),
+            local,
+            peers,
+            cache: Cache::default(),
+            sessions: Sessions::default(),
+            cursors: Cursors::default(),
+            activity: ActivityGraph::default(),
         };
-        device.peers.set_name(device.name.clone());
-        device.settle();
+        device.process_commits();
         Ok(device)
     }
 
     pub fn key(&self) -> DeviceKey {
-        self.key
+        self.local.key()
+    }
+
+    pub(crate) fn export_secret(&self) -> SecretKey {
+        self.local.export_secret()
     }
 
     pub fn replica(&self) -> &Replica {
-        &self.replica
+        self.local.replica()
     }
 
     pub fn into_replica(self) -> Replica {
-        self.replica
+        self.local.into_replica()
     }
 
     /// Milliseconds since 1970.
     pub fn set_time(&mut self, now_ms: u64) {
-        self.now_ms = now_ms;
+        self.local.set_time(now_ms);
         self.peers.set_time(now_ms);
-    }
-
-    /// Seconds since 1970.
-    pub(crate) fn now(&self) -> u64 {
-        self.now_ms / 1000
     }
 
     pub fn execute(&mut self, command: Command) -> Result<serde_json::Value> {
         let reply = self.dispatch(command);
-        self.settle();
+        self.process_commits();
         reply
     }
 
@@ -113,90 +87,48 @@ impl Device {
 
     /// Stores runs that were signed elsewhere, all or none, so that this device passes them on.
     pub fn ingest(&mut self, group: GroupId, runs: Vec<VerifiedRun>) -> Result<()> {
-        self.replica.write(group, runs)?;
-        self.settle();
+        self.local.replica_mut().write(group, runs)?;
+        self.process_commits();
         Ok(())
     }
 
     /// Does what is due by the clock. Call it about once a second.
     pub fn tick(&mut self) {
-        self.peers.tick(&mut self.replica);
-        self.settle();
+        self.peers.tick(self.local.replica_mut());
+        self.process_commits();
     }
 
     pub fn poll_update(&mut self) -> Option<Update> {
-        self.updates.pop_front()
+        self.local.poll_update()
     }
 
-    pub(crate) fn emit(&mut self, update: Update) {
-        self.updates.push_back(update);
-    }
-
-    /// Reports the failure of work that no command is waiting for.
-    pub(crate) fn report(&mut self, outcome: Result<()>) {
-        if let Err(error) = outcome {
-            tracing::warn!(%error, "background work failed");
-            self.emit(Update::Problem { error });
-        }
-    }
-
-    pub(crate) fn chronicle(&self, group: GroupId) -> Result<&Chronicle> {
-        Ok(self.replica.chronicle(group)?)
-    }
-
-    /// An author for a group that this device may still write to: it is a member, and the group
-    /// is not an archive.
-    pub(crate) fn author(&self, group: GroupId) -> Result<Author<'_>> {
-        let chronicle = self.chronicle(group)?;
-        match self.closed_because(chronicle) {
-            Some(reason) => Err(Error::new(ErrorCode::NotAllowed, reason)),
-            None => Ok(Author::new(chronicle, &self.secret, self.now())),
-        }
-    }
-
-    /// Signs and stores the events that `write` logs, all or none.
-    pub(crate) fn log<T>(
-        &mut self,
-        group: GroupId,
-        write: impl FnOnce(&mut Author<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let mut author = self.author(group)?;
-        let value = write(&mut author)?;
-        let runs = author.finish();
-        self.replica.write(group, runs)?;
-        Ok(value)
-    }
-
-    /// Commits all that `change` stores, or none of it.
-    pub(crate) fn atomically<T>(
-        &mut self,
-        change: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        Replica::atomically_within(self, |device| &mut device.replica, change)
+    pub(crate) fn load_last_opened(&mut self) {
+        Sessions::preload(&self.local, &mut self.cache);
     }
 
     /// Acts on everything committed since the last call, and on what that commits in turn.
-    pub(crate) fn settle(&mut self) {
-        self.docs.release(&self.replica, self.now_ms);
+    fn process_commits(&mut self) {
+        self.sessions.release(&self.local, &mut self.cache);
         loop {
-            let mut changes = self.replica.take_changes();
+            let mut changes = self.local.replica_mut().take_changes();
             if changes.is_empty() {
-                self.do_duties();
+                self.upkeep.run(&mut self.local, &self.peers);
                 self.tend_peers();
-                changes = self.replica.take_changes();
+                changes = self.local.replica_mut().take_changes();
             }
             if changes.is_empty() {
-                return;
+                break;
             }
             for (group, changes) in changes {
                 let outcome = self.absorb(group, changes);
-                self.report(outcome);
+                self.local.report(outcome);
             }
         }
+        self.cursors.refresh(&mut self.local, &self.cache, &self.sessions, &mut self.peers);
     }
 
     fn absorb(&mut self, group: GroupId, mut changes: Changes) -> Result<()> {
-        let Ok(chronicle) = self.replica.chronicle(group) else { return Ok(()) };
+        let Ok(chronicle) = self.local.chronicle(group) else { return Ok(()) };
         let new = changes.new.clone().map(Seq);
         let mut edited = Vec::new();
         let mut beyond_text = !changes.flipped.is_empty();
@@ -214,19 +146,22 @@ impl Device {
             |doc: &_| chronicle.edits(*doc).first().is_some_and(|s| s.0 >= changes.new.start);
         beyond_text |= edited.iter().any(is_new);
 
-        self.update_docs(group, std::mem::take(&mut changes.bodies), &changes.flipped)?;
+        let bodies = std::mem::take(&mut changes.bodies);
+        for (key, splices) in
+            self.cache.update_group(&self.local, group, bodies, &changes.flipped)?
+        {
+            self.sessions.tell(&mut self.local, key, splices);
+        }
         if !edited.is_empty() {
             let docs = edited.iter().map(ToString::to_string).collect();
-            self.emit(Update::Edits { group: group.to_string(), docs });
+            self.local.emit(Update::Edits { group: group.to_string(), docs });
         }
-        if beyond_text || self.duties.following {
-            self.duties.due.insert(group);
-        }
+        self.upkeep.note_change(group, beyond_text);
         if beyond_text {
-            let noticed = self.notice_rewrite(group, &changes);
-            self.report(noticed);
-            self.emit(Update::Groups);
-            self.emit(Update::Group { group: group.to_string() });
+            let noticed = notices::notice_rewrite(&mut self.local, group, &changes);
+            self.local.report(noticed);
+            self.local.emit(Update::Groups);
+            self.local.emit(Update::Group { group: group.to_string() });
         }
         Ok(())
     }

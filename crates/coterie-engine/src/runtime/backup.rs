@@ -19,7 +19,7 @@ use zeroize::Zeroizing;
 use super::{
     Options, blocking,
     data_dir::{DATABASE_FILES, DataDir, DraftDatabase, KEY, persist},
-    failed_to, internal, lifeline,
+    directions, failed_to, internal,
     recovery::{is_damaged, verify},
     settings::Saved,
 };
@@ -130,7 +130,7 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
             Err(Error { code: ErrorCode::Damaged, .. }) => return Err(damaged(&file)),
             outcome => outcome?,
         }
-        let replaced = [&[KEY, lifeline::FILE][..], &DATABASE_FILES].concat();
+        let replaced = [&[KEY, directions::FILE][..], &DATABASE_FILES].concat();
         if replaced.iter().any(|name| dir.path(name).exists()) {
             dir.set_aside("replaced", &replaced)?;
         }

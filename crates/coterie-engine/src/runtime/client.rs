@@ -9,12 +9,12 @@ use serde_json::Value;
 use tokio::sync::Mutex;
 
 use super::{
-    Engine, Options,
+    Engine, OWNER_PATIENCE, Options, RETRY,
     control::{self, Answer, Call},
     data_dir::busy,
-    engine::{OWNER_PATIENCE, RETRY, Tenure},
     failed_to, internal,
     options::Overrides,
+    owner::{Tenure, opens_network},
 };
 use crate::api::*;
 
@@ -76,12 +76,12 @@ impl Client {
             let call = Call::Execute { command, overrides: self.overrides.clone() };
             return control::send(&self.root, &call).await;
         };
-        Ok(engine.core.attempt(command).await.map_or(Answer::NotNow, Answer::Done))
+        Ok(engine.owner.attempt(command).await.map_or(Answer::NotNow, Answer::Done))
     }
 
     async fn own_engine(&self) -> Result<Option<Engine>> {
         let mut engine = self.engine.lock().await;
-        if let Some(leaving) = engine.take_if(|engine| engine.core.is_stopping()) {
+        if let Some(leaving) = engine.take_if(|engine| engine.owner.is_stopping()) {
             leaving.stopped().await?;
             tokio::time::sleep(GIVE_WAY).await;
         }
@@ -123,7 +123,7 @@ fn seconds_in(command: &mut Command) -> Option<&mut u64> {
 /// Whether doing `command` twice is the same as doing it once.
 fn can_repeat(command: &Command) -> bool {
     use Command as C;
-    super::engine::opens_network(command)
+    opens_network(command)
         || matches!(
             command,
             C::Check(_)

@@ -5,17 +5,18 @@ mod backup;
 mod client;
 mod control;
 mod data_dir;
+mod directions;
 mod engine;
-mod lifeline;
 mod network;
 mod options;
+mod owner;
 mod recovery;
 mod settings;
 mod updates;
 mod waits;
 mod worker;
 
-use std::{io, path::Path};
+use std::{io, path::Path, time::Duration};
 
 pub use backup::restore;
 pub use client::Client;
@@ -25,6 +26,10 @@ pub use recovery::{Recovery, recover};
 pub use updates::Updates;
 
 use crate::{Error, ErrorCode, Result};
+
+/// How long a start waits for another owner that is loading, or leaving.
+const OWNER_PATIENCE: Duration = Duration::from_secs(60);
+const RETRY: Duration = Duration::from_millis(20);
 
 /// For `map_err`: says what could not be done to which file.
 fn failed_to(action: &str, path: &Path) -> impl Fn(io::Error) -> Error + use<> {

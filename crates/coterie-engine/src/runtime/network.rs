@@ -71,7 +71,7 @@ impl Network {
     }
 
     async fn bind(&mut self) -> Result<Transport> {
-        let key = self.worker.run(|worker| worker.device.secret.clone()).await?;
+        let key = self.worker.run(|worker| worker.device.export_secret()).await?;
         let port = match self.overrides.port {
             Some(port) => Port::Exactly(port),
             None => Port::Preferably(self.saved.port.unwrap_or_else(net::random_port)),

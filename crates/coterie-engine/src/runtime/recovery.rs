@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Options, blocking,
     data_dir::{DATABASE_FILES, DataDir},
-    lifeline::Lifeline,
+    directions::Directions,
     worker::open_device,
 };
 use crate::api::{Error, ErrorCode, Join, Result, SetName};
@@ -52,14 +52,14 @@ fn rebuild(dir: &DataDir) -> Result<Recovery> {
         let message = "The database passes every check, so there is nothing to recover.";
         return Err(Error::new(ErrorCode::Invalid, message));
     }
-    let lifeline = Lifeline::load(dir)?;
+    let directions = Directions::load(dir)?;
     let draft = dir.draft_database()?;
     let mut device = open_device(Replica::create(&draft.path)?, key)?;
-    if let Some(name) = lifeline.name {
+    if let Some(name) = directions.name {
         device.call(SetName { name })?;
     }
     let (mut groups, mut unshared) = (Vec::new(), Vec::new());
-    for way in lifeline.groups.into_values() {
+    for way in directions.groups.into_values() {
         match way.link {
             Some(link) => groups.push(device.call(Join { link, sparse: way.sparse })?.group),
             None => unshared.push(way.name),

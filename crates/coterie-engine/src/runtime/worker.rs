@@ -12,7 +12,7 @@ use coterie_store::Replica;
 use coterie_sync::{Action, ConnId};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
-use super::{data_dir::DataDir, internal, lifeline::Lifeline, updates::Subscribers};
+use super::{data_dir::DataDir, directions::Directions, internal, updates::Subscribers};
 use crate::{
     Error, ErrorCode, Request, Result, Update,
     device::Device,
@@ -21,8 +21,8 @@ use crate::{
 
 const QUEUED_JOBS: usize = 256;
 const TICK: Duration = Duration::from_secs(1);
-/// The least time between two refreshes of the lifeline that a change of peers causes.
-const LIFELINE_PAUSE: Duration = Duration::from_secs(10);
+/// The least time between two refreshes of the recovery file that a change of peers causes.
+const DIRECTIONS_PAUSE: Duration = Duration::from_secs(10);
 
 enum Job {
     Run(Box<dyn FnOnce(&mut Worker) + Send>),
@@ -121,7 +121,7 @@ pub(super) struct Worker {
     dir: Arc<DataDir>,
     subscribers: Subscribers,
     network: Option<Attachment>,
-    lifeline_due: Option<Instant>,
+    directions_due: Option<Instant>,
 }
 
 impl Worker {
@@ -133,7 +133,7 @@ impl Worker {
             dir,
             subscribers,
             network: None,
-            lifeline_due: Some(Instant::now()),
+            directions_due: Some(Instant::now()),
         }
     }
 
@@ -151,7 +151,7 @@ impl Worker {
             });
             self.device.set_time(now_ms());
             match (job, event) {
-                (Some(Job::Stop), _) => return self.refresh_lifeline(),
+                (Some(Job::Stop), _) => return self.refresh_directions(),
                 (Some(Job::Run(job)), _) => job(&mut self),
                 (None, Some(event)) => self.handle(event),
                 (None, None) => {}
@@ -168,17 +168,17 @@ impl Worker {
     fn tick(&mut self) {
         self.device.set_time(now_ms());
         self.device.tick();
-        if self.lifeline_due.is_some_and(|due| due <= Instant::now()) {
-            self.refresh_lifeline();
+        if self.directions_due.is_some_and(|due| due <= Instant::now()) {
+            self.refresh_directions();
         }
     }
 
-    fn refresh_lifeline(&mut self) {
-        if self.lifeline_due.take().is_some()
-            && let Err(error) = Lifeline::refresh(&self.dir, &mut self.device)
+    fn refresh_directions(&mut self) {
+        if self.directions_due.take().is_some()
+            && let Err(error) = Directions::refresh(&self.dir, &mut self.device)
         {
             tracing::warn!(%error, "could not save the way back to this device's groups");
-            self.lifeline_due = Some(Instant::now() + LIFELINE_PAUSE);
+            self.directions_due = Some(Instant::now() + DIRECTIONS_PAUSE);
         }
     }
 
@@ -263,9 +263,9 @@ impl Worker {
     fn publish_updates(&mut self) {
         while let Some(update) = self.device.poll_update() {
             match &update {
-                Update::Groups | Update::Joins => self.lifeline_due = Some(Instant::now()),
+                Update::Groups | Update::Joins => self.directions_due = Some(Instant::now()),
                 Update::Group { .. } | Update::Peers { .. } => {
-                    self.lifeline_due.get_or_insert(Instant::now() + LIFELINE_PAUSE);
+                    self.directions_due.get_or_insert(Instant::now() + DIRECTIONS_PAUSE);
                 }
                 Update::Problem { error } if error.code == ErrorCode::DiskFull => {
                     self.disk_full = Some((Instant::now(), error.clone()));

@@ -5,6 +5,7 @@ mod recording;
 mod scenario;
 mod scenario_file;
 mod trace;
+mod typing;
 
 use std::{fmt::Display, io::Read, path::Path};
 
@@ -13,14 +14,14 @@ use coterie_text::{Document, Splice, Unit};
 use flate2::read::MultiGzDecoder;
 use serde::de::DeserializeOwned;
 
-pub(crate) use self::recording::{Recording, plan_transaction};
+pub(crate) use self::{recording::Recording, trace::in_sequence, typing::type_out};
 pub use self::{
     scenario::{Verdict, scenario},
     trace::trace,
 };
 use crate::{
     api::{Error, ErrorCode, Result},
-    docs::read_file,
+    files::read_file,
 };
 
 const MAX_JSON_BYTES: usize = 256 << 20;

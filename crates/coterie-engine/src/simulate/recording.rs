@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use coterie_text::{Document, Draft, Events, Splice, Unit, compose};
+use coterie_text::Splice;
 use serde::{Deserialize, de::IgnoredAny};
 
-use super::{invalid, read_json, trace::play_concurrent};
-use crate::api::{Error, Result};
+use super::read_json;
+use crate::api::Result;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -66,26 +66,4 @@ impl Recording {
         }
         transactions
     }
-
-    /// Each transaction's patches, for one author to type. Those of a concurrent recording are
-    /// what each does to the merged text of all before it.
-    pub fn in_sequence(self) -> Result<Vec<Vec<Splice>>> {
-        match self.is_concurrent() {
-            true => Ok(play_concurrent(self.into_transactions())?.merged),
-            false => Ok(self.into_transactions().into_iter().map(|txn| txn.patches).collect()),
-        }
-    }
-}
-
-/// Plans patches that apply one after another.
-pub(crate) fn plan_transaction(
-    document: &Document,
-    events: &dyn Events,
-    index: usize,
-    patches: &[Splice],
-) -> Result<Draft> {
-    let splices = compose(document.length(Unit::CodePoints), patches).ok_or_else(|| {
-        invalid(format!("Transaction {index} of the recording reaches past the end of the text."))
-    })?;
-    document.splice(events, &splices, Unit::CodePoints).map_err(Error::from)
 }

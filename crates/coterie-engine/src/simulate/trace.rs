@@ -7,12 +7,12 @@ use coterie_store::StoreError;
 use coterie_text::{Splice, Unit};
 
 use super::{
-    DOC, Observer, Recording, SALT, invalid, plan_transaction, recording::Transaction, secret_of,
+    DOC, Observer, SALT, invalid,
+    recording::{Recording, Transaction},
+    secret_of,
+    typing::{plan_transaction, type_out},
 };
-use crate::{
-    api::{Error, ErrorCode, Result},
-    docs::type_out,
-};
+use crate::api::{Error, ErrorCode, Result};
 
 const MAX_AGENTS: usize = 1000;
 
@@ -25,11 +25,20 @@ pub fn trace(path: &Path) -> Result<String> {
     let secret = secret_of("0");
     let mut replica = join(&found([&secret])?)?;
     let mut author = Author::new(&replica.chronicle, &secret, 0);
-    type_out(&mut author, secret.public(), SALT, DOC, recording.in_sequence()?)?;
+    type_out(&mut author, secret.public(), SALT, DOC, in_sequence(recording)?)?;
     for run in author.finish() {
         deliver(&mut replica, &[run], None)?;
     }
     Ok(replica.document.text())
+}
+
+/// Each transaction's patches, for one author to type. Those of a concurrent recording are
+/// what each does to the merged text of all before it.
+pub(crate) fn in_sequence(recording: Recording) -> Result<Vec<Vec<Splice>>> {
+    match recording.is_concurrent() {
+        true => Ok(play_concurrent(recording.into_transactions())?.merged),
+        false => Ok(recording.into_transactions().into_iter().map(|txn| txn.patches).collect()),
+    }
 }
 
 fn found<'a>(editors: impl IntoIterator<Item = &'a SecretKey>) -> Result<VerifiedRun> {
@@ -96,13 +105,13 @@ impl Agent {
     }
 }
 
-pub(super) struct Played {
+struct Played {
     pub text: String,
     /// What each transaction did to a replica that received them in the recording's order.
     pub merged: Vec<Vec<Splice>>,
 }
 
-pub(super) fn play_concurrent(transactions: Vec<Transaction>) -> Result<Played> {
+fn play_concurrent(transactions: Vec<Transaction>) -> Result<Played> {
     let mut secrets = BTreeMap::new();
     for Transaction { agent, .. } in &transactions {
         secrets.entry(*agent).or_insert_with(|| secret_of(&agent.to_string()));

@@ -15,7 +15,7 @@ pub(super) use server::Socket;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 
 use self::address::Address;
-use super::{data_dir::busy, engine::OWNER_PATIENCE, failed_to, options::Overrides};
+use super::{OWNER_PATIENCE, data_dir::busy, failed_to, options::Overrides};
 use crate::{Command, Error, ErrorCode, Result};
 
 /// Far above the largest document, escaped.

@@ -16,9 +16,10 @@ use super::{Address, Call, Reply, other_version, read_line, write_line};
 use crate::{
     Error, ErrorCode, Result,
     runtime::{
+        RETRY,
         data_dir::{DataDir, busy},
-        engine::{Core, RETRY, Tenure, makes_link, opens_network},
         failed_to,
+        owner::{Owner, Tenure, makes_link, opens_network},
     },
 };
 
@@ -49,16 +50,16 @@ impl Socket {
     }
 
     /// Returns once a shutdown has begun and every accepted call has had its reply.
-    pub async fn serve(self, core: Arc<Core>) {
+    pub async fn serve(self, owner: Arc<Owner>) {
         let mut calls = JoinSet::new();
         loop {
             tokio::select! {
-                () = core.stopping() => break,
+                () = owner.stopping() => break,
                 Some(_) = calls.join_next() => {}
                 caller = self.listener.accept(), if calls.len() < MAX_CALLS => match caller {
                     Ok(caller) => {
                         let allowed = (self.is_same_user)(&caller);
-                        calls.spawn(answer(caller, allowed, core.clone(), self.dir.clone()));
+                        calls.spawn(answer(caller, allowed, owner.clone(), self.dir.clone()));
                     }
                     Err(_) => sleep(RETRY).await,
                 },
@@ -78,13 +79,13 @@ impl Drop for Socket {
 async fn answer(
     caller: Stream,
     allowed: bool,
-    core: Arc<Core>,
+    owner: Arc<Owner>,
     dir: Arc<DataDir>,
 ) -> io::Result<()> {
     let mut caller = BufReader::new(caller);
     let call = tokio::select! {
         call = read_line(&mut caller) => call,
-        () = core.stopping() => return Ok(()),
+        () = owner.stopping() => return Ok(()),
     };
     let reply = match call {
         _ if !allowed => {
@@ -96,15 +97,17 @@ async fn answer(
             Reply::Done(Err(other_version()))
         }
         Err(error) => return Err(error),
-        Ok(Call::HandOver) if core.tenure == Tenure::Resident => Reply::Done(Err(busy(dir.root()))),
+        Ok(Call::HandOver) if owner.tenure == Tenure::Resident => {
+            Reply::Done(Err(busy(dir.root())))
+        }
         Ok(Call::HandOver) => {
-            core.begin_shutdown();
+            owner.begin_shutdown();
             Reply::NotNow
         }
         // One command's `--net` must not decide whom another command contacts.
         Ok(Call::Execute { command, overrides })
-            if core.tenure == Tenure::Visiting
-                && overrides != core.overrides
+            if owner.tenure == Tenure::Visiting
+                && overrides != owner.overrides
                 && (opens_network(&command) || makes_link(&command)) =>
         {
             Reply::NotNow
@@ -113,7 +116,7 @@ async fn answer(
             write_line(&mut caller, &Reply::Accepted).await?;
             let waits = opens_network(&command);
             tokio::select! {
-                outcome = core.attempt(command) => outcome.map_or(Reply::NotNow, Reply::Done),
+                outcome = owner.attempt(command) => outcome.map_or(Reply::NotNow, Reply::Done),
                 // The caller has gone, so nobody is waiting any more.
                 _ = caller.read_u8(), if waits => return Ok(()),
             }
@@ -121,6 +124,6 @@ async fn answer(
     };
     tokio::select! {
         written = write_line(&mut caller, &reply) => written,
-        () = async { core.stopping().await; sleep(LAST_REPLY).await } => Ok(()),
+        () = async { owner.stopping().await; sleep(LAST_REPLY).await } => Ok(()),
     }
 }

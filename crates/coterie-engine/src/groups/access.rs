@@ -1,0 +1,159 @@
+//! Changing roles and removing people, and showing beforehand what that would do.
+
+use std::collections::BTreeSet;
+
+use coterie_core::{
+    Author, Cap, Chronicle, DeviceKey, DocId, EventId, GroupId, Holder, InviteStatus, Op, Role, Seq,
+};
+
+use crate::{
+    api::{
+        AccessPreview, DocChange, Error, ErrorCode, PreviewAccessChange, Remove, Result, SetRole,
+    },
+    documents::{Cache, versions::diff_under},
+    local::{Local, find_event},
+    wording::{Directory, names_of, parse_device_key, refuse, title_of},
+};
+
+#[derive(Clone, Copy)]
+enum AccessChange {
+    To(Role),
+    Remove,
+    /// Removes as of just before this event.
+    UndoFrom(Seq),
+}
+
+impl AccessChange {
+    fn read(chronicle: &Chronicle, role: Option<Role>, before: Option<&str>) -> Result<Self> {
+        Ok(match (role, before) {
+            (Some(role), _) => Self::To(role),
+            (None, None) => Self::Remove,
+            (None, Some(event)) => {
+                Self::UndoFrom(find_event(chronicle, "event", event, |_| true)?.seq())
+            }
+        })
+    }
+}
+
+/// Logs a change to one device's access, or says why it is not allowed.
+fn change_access(
+    local: &Local,
+    author: &mut Author<'_>,
+    key: DeviceKey,
+    change: AccessChange,
+) -> Result<()> {
+    let chronicle = author.chronicle();
+    let current = chronicle.role(key);
+    match change {
+        AccessChange::To(Role::Owner) => {
+            let message = "Ownership is handed over by moving the group to a fresh history.";
+            return Err(Error::new(ErrorCode::NotAllowed, message));
+        }
+        AccessChange::To(role) if Some(role) >= current => {
+            parse_device_key(&key.to_string())?;
+            let denials = local.denials(chronicle);
+            refuse(if role == Role::Admin { denials.invite_admin } else { denials.invite })?;
+        }
+        _ => refuse(local.removal_denial(chronicle)(key))?,
+    }
+    Ok(match change {
+        AccessChange::To(role) => author.set_role(key, role, None, None),
+        AccessChange::Remove => author.remove(Holder::Device(key)),
+        AccessChange::UndoFrom(event) => author.remove_before(key, event),
+    }?)
+}
+
+pub(crate) fn set_role(local: &mut Local, request: SetRole) -> Result<()> {
+    let group = local.find_group(&request.group)?;
+    let key = local.find_member(group, &request.member)?;
+    let mut author = local.author(group)?;
+    change_access(local, &mut author, key, AccessChange::To(request.role))?;
+    let runs = author.finish();
+    Ok(local.replica_mut().write(group, runs)?)
+}
+
+pub(crate) fn remove(local: &mut Local, request: Remove) -> Result<()> {
+    let group = local.find_group(&request.group)?;
+    let key = local.find_member(group, &request.member)?;
+    let chronicle = local.chronicle(group)?;
+    let change = AccessChange::read(chronicle, None, request.before.as_deref())?;
+    let mut author = local.author(group)?;
+    let others = request.also_remove.iter().map(|member| local.find_member(group, member));
+    for other in others.collect::<Result<BTreeSet<_>>>()?.into_iter().filter(|k| *k != key) {
+        change_access(local, &mut author, other, AccessChange::Remove)?;
+    }
+    for invite in &request.cancel_invites {
+        let invite = find_event(chronicle, "invite", invite, |e| matches!(e.op(), Op::Invite(_)))?;
+        author.push(Op::CancelInvite { invite: invite.id() })?;
+    }
+    // Last, since it may reach back, and the rest must follow all that is here.
+    change_access(local, &mut author, key, change)?;
+    let runs = author.finish();
+    Ok(local.replica_mut().write(group, runs)?)
+}
+
+pub(crate) fn preview_access_change(
+    local: &mut Local,
+    cache: &mut Cache,
+    request: PreviewAccessChange,
+) -> Result<AccessPreview> {
+    let group = local.find_group(&request.group)?;
+    let key = local.find_member(group, &request.member)?;
+    let now = local.chronicle(group)?;
+    let change = AccessChange::read(now, request.role, request.before.as_deref())?;
+    let mut author = local.author(group)?;
+    change_access(local, &mut author, key, change)?;
+    let mut after = now.clone();
+    for run in author.finish() {
+        after.admit(&run).map_err(coterie_store::StoreError::from)?;
+    }
+    let docs_changed = docs_changed(local, cache, group, &after)?;
+
+    let now = local.chronicle(group)?;
+    let directory = Directory::new(now);
+    let others = |test: &dyn Fn(DeviceKey) -> bool| {
+        let matching = directory.devices().filter(|other| *other != key && test(*other));
+        matching.map(|other| directory.person(other)).collect()
+    };
+    let admitted_by_them =
+        |other| after.read_grants(other).any(|grant| grant.in_force && grant.event.author() == key);
+    let loses = |cap| now.holds(key, cap) && !after.holds(key, cap);
+    let came_by: BTreeSet<_> = now.read_grants(key).filter_map(|g| g.terms.invite).collect();
+    let is_open = |id: &EventId| {
+        let invite = after.invites().find(|(event, _)| event.id() == *id);
+        invite.is_some_and(|(e, i)| after.invite_status(e, i, local.now()) == InviteStatus::Open)
+    };
+    let still_open = came_by.iter().filter(|invite| is_open(invite));
+    Ok(AccessPreview {
+        person: directory.person(key),
+        sets_aside_unseen: [Cap::Write, Cap::Assign, Cap::Grant, Cap::Revoke]
+            .into_iter()
+            .any(loses),
+        admitted: others(&admitted_by_them),
+        open_invites: still_open.map(ToString::to_string).collect(),
+        public: after.best_grant(Holder::Anyone, Cap::Join).is_some(),
+        members_lost: others(&|other| now.is_member(other) && !after.is_member(other)),
+        members_regained: others(&|other| !now.is_member(other) && after.is_member(other)),
+        names_after: Some(names_of(&after)).filter(|names| *names != names_of(now)),
+        docs_changed,
+    })
+}
+
+/// The documents in which `after` judges some event differently than this device does now.
+fn docs_changed(
+    local: &mut Local,
+    cache: &mut Cache,
+    group: GroupId,
+    after: &Chronicle,
+) -> Result<Vec<DocChange>> {
+    let both = local.chronicle(group)?.events().zip(after.events());
+    let flipped = both.filter(|(now, after)| now.is_effective() != after.is_effective());
+    let docs: BTreeSet<DocId> = flipped.filter_map(|(event, _)| event.op().doc()).collect();
+    let mut changes = Vec::new();
+    for doc in docs {
+        let title = title_of(local.chronicle(group)?, doc).to_owned();
+        let diff = diff_under(local, cache, group, doc, after)?;
+        changes.push(DocChange { doc: doc.to_string(), title, diff });
+    }
+    Ok(changes)
+}

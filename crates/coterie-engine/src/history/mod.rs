@@ -1,0 +1,9 @@
+//! A group's events as the user reads them.
+
+mod activity;
+mod log;
+
+pub(crate) use self::{
+    activity::ActivityGraph,
+    log::{explain, list_events},
+};

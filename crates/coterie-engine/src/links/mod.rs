@@ -1,0 +1,4 @@
+//! Links: making them, answering those who use them, and joining by one.
+
+pub(crate) mod invites;
+pub(crate) mod joins;

@@ -1,0 +1,132 @@
+//! Finding what a user means by an id, a prefix or a name.
+
+use std::{fmt::Display, str::FromStr};
+
+use coterie_core::{Chronicle, DeviceKey, DocId, Event, EventId, GroupId};
+
+use super::Local;
+use crate::{
+    api::{Error, ErrorCode, Result},
+    wording::Directory,
+};
+
+/// One thing that a query might mean. Of several with the same name, a `current` one is meant.
+struct Candidate<'a, T> {
+    id: T,
+    names: Vec<&'a str>,
+    current: bool,
+}
+
+type Test<'a, T> = dyn Fn(&Candidate<'_, T>) -> bool + 'a;
+
+fn has_prefix(id: &impl Display, prefix: &str) -> bool {
+    id.to_string().get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+}
+
+/// A full id wins over a name, since anyone can take another's id as their name. So does a long
+/// prefix. A short one is tried last: "Ada" and "cafe" are names first.
+fn select<T: Display + Copy>(kind: &str, query: &str, all: &[Candidate<'_, T>]) -> Result<T> {
+    let prefix: String = query.split_whitespace().collect();
+    let by_prefix = |c: &Candidate<'_, T>| !prefix.is_empty() && has_prefix(&c.id, &prefix);
+    let lowercase = query.trim().to_lowercase();
+    let tiers: [&Test<'_, T>; 4] = [
+        &|c| prefix.len() >= 8 && by_prefix(c),
+        &|c| c.names.contains(&query),
+        &|c| c.names.iter().any(|name| name.to_lowercase() == lowercase),
+        &by_prefix,
+    ];
+    for (tier, matches) in tiers.into_iter().enumerate() {
+        let mut found: Vec<_> = all.iter().filter(|c| matches(c)).collect();
+        if matches!(tier, 1 | 2) && found.iter().any(|c| c.current) {
+            found.retain(|c| c.current);
+        }
+        match found.as_slice() {
+            [] => {}
+            [only] => return Ok(only.id),
+            _ => return Err(ambiguous(kind, query, found.iter().map(|c| c.id))),
+        }
+    }
+    Err(not_found(kind, query))
+}
+
+fn ambiguous<T: Display>(kind: &str, query: &str, ids: impl Iterator<Item = T>) -> Error {
+    let ids: Vec<_> = ids.take(5).map(|id| format!("{:.12}", id.to_string())).collect();
+    let message = format!("“{query}” matches more than one {kind}. Use an id: {}.", ids.join(", "));
+    Error::new(ErrorCode::Ambiguous, message)
+}
+
+fn not_found(kind: &str, query: &str) -> Error {
+    Error::new(ErrorCode::NotFound, format!("No {kind} matches “{query:.100}”."))
+}
+
+impl Local {
+    pub fn find_group(&self, query: &str) -> Result<GroupId> {
+        if let Some(chronicle) = query.parse().ok().and_then(|id| self.chronicle(id).ok())
+            && self.is_shown(chronicle)
+        {
+            return Ok(chronicle.group());
+        }
+        let groups = self.shown_groups().map(|chronicle| Candidate {
+            id: chronicle.group(),
+            names: chronicle.names().into_iter().map(|(name, _)| name).collect(),
+            current: self.closed_because(chronicle).is_none(),
+        });
+        select("group", query, &groups.collect::<Vec<_>>())
+    }
+
+    /// A member, a former member, or any device by its full key.
+    pub fn find_member(&self, group: GroupId, query: &str) -> Result<DeviceKey> {
+        if let Ok(key) = DeviceKey::from_str(query) {
+            return Ok(key);
+        }
+        let chronicle = self.chronicle(group)?;
+        let people = Directory::new(chronicle).devices().map(|id| Candidate {
+            id,
+            names: chronicle.display_name(id).into_iter().collect(),
+            current: chronicle.is_member(id),
+        });
+        select("member", query, &people.collect::<Vec<_>>())
+    }
+
+    pub fn find_doc(&self, group: GroupId, query: &str) -> Result<DocId> {
+        let chronicle = self.chronicle(group)?;
+        if let Some(doc) = query.parse().ok().filter(|doc| !chronicle.edits(*doc).is_empty()) {
+            return Ok(doc);
+        }
+        let docs = chronicle.docs().map(|doc| Candidate {
+            id: doc.id,
+            names: doc.title.into_iter().collect(),
+            current: doc.listed && !doc.archived,
+        });
+        select("document", query, &docs.collect::<Vec<_>>())
+    }
+}
+
+/// The one of a few things, each with at most one name, that `query` means.
+pub(crate) fn find_among<'a, T: Display + Copy>(
+    kind: &str,
+    query: &str,
+    all: impl Iterator<Item = (T, Option<&'a str>)>,
+) -> Result<T> {
+    let all = all.map(|(id, name)| Candidate { id, names: Vec::from_iter(name), current: true });
+    select(kind, query, &all.collect::<Vec<_>>())
+}
+
+/// The event with this id or prefix, among those that `accepts`. `kind` names them in errors.
+pub(crate) fn find_event<'a>(
+    chronicle: &'a Chronicle,
+    kind: &str,
+    query: &str,
+    accepts: impl Fn(&Event<'a>) -> bool,
+) -> Result<Event<'a>> {
+    if let Ok(id) = EventId::from_str(query) {
+        return chronicle.get(&id).filter(accepts).ok_or_else(|| not_found(kind, query));
+    }
+    let matches = |event: &Event<'a>| accepts(event) && has_prefix(&event.id(), query);
+    let found: Vec<_> = chronicle.events().filter(matches).take(5).collect();
+    match found.as_slice() {
+        [] => Err(not_found(kind, query)),
+        [only] => Ok(*only),
+        _ => Err(ambiguous(kind, query, found.iter().map(Event::id))),
+    }
+}

@@ -1,0 +1,182 @@
+//! The process that owns a data directory: it carries out commands, whoever sends them.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde_json::Value;
+use tokio::sync::{Mutex, RwLock, watch};
+
+use super::{
+    backup::{self, Snapshot},
+    blocking,
+    data_dir::DataDir,
+    failed_to, internal,
+    network::Network,
+    options::Overrides,
+    updates::{Subscribers, Updates},
+    waits::Wait,
+    worker::{WorkerHandle, shut_down},
+};
+use crate::{
+    api::{Backup, Command, GetSettings, Listen, Result},
+    device::RuntimeCommand,
+};
+
+/// Whether an owner means to stay, or gives way to one that does.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Tenure {
+    Resident,
+    Visiting,
+}
+
+pub(super) struct Owner {
+    pub tenure: Tenure,
+    pub overrides: Overrides,
+    worker: WorkerHandle,
+    subscribers: Subscribers,
+    /// `None` after shutdown, which must release the directory even while clones live on.
+    owned: Mutex<Option<Owned>>,
+    stop: watch::Sender<bool>,
+    /// Each command holds it for reading, so that a shutdown can wait for them all.
+    under_way: RwLock<()>,
+}
+
+struct Owned {
+    dir: Arc<DataDir>,
+    network: Network,
+}
+
+impl Owner {
+    pub async fn start(dir: Arc<DataDir>, overrides: Overrides, tenure: Tenure) -> Result<Self> {
+        let subscribers = Subscribers::new();
+        let worker = WorkerHandle::spawn(dir.clone(), subscribers.clone()).await?;
+        let network = Network::new(dir.clone(), worker.clone(), overrides.clone())?;
+        Ok(Self {
+            tenure,
+            overrides,
+            worker,
+            subscribers,
+            owned: Mutex::new(Some(Owned { dir, network })),
+            stop: watch::Sender::new(false),
+            under_way: RwLock::new(()),
+        })
+    }
+
+    pub fn subscribe(&self) -> Updates {
+        self.subscribers.subscribe()
+    }
+
+    pub async fn load_last_opened(&self) -> Result<()> {
+        self.worker.run(|worker| worker.device.load_last_opened()).await
+    }
+
+    /// Runs until a shutdown, and until `serving` has answered its last caller.
+    pub async fn live(&self, serving: impl Future<Output = ()>) -> Result<()> {
+        tokio::join!(serving, async {
+            tokio::select! {
+                () = self.stopping() => {}
+                _ = self.worker.ended() => self.begin_shutdown(),
+            }
+        });
+        drop(self.under_way.write().await);
+        let mut owned = self.owned.lock().await.take();
+        if let Some(owned) = &mut owned {
+            owned.network.close().await;
+        }
+        let outcome = self.worker.stop().await;
+        if let Err(error) = outcome.clone() {
+            self.subscribers.publish(&crate::Update::Problem { error });
+        }
+        self.subscribers.close();
+        outcome
+    }
+
+    pub fn begin_shutdown(&self) {
+        self.stop.send_replace(true);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        *self.stop.borrow()
+    }
+
+    pub async fn stopping(&self) {
+        self.stop.subscribe().wait_for(|stop| *stop).await.ok();
+    }
+
+    /// `None` if a shutdown got in the way, in which case the next owner can safely be asked.
+    pub async fn attempt(&self, command: Command) -> Option<Result<Value>> {
+        let _under_way = self.under_way.read().await;
+        if self.is_stopping() {
+            return None;
+        }
+        if !opens_network(&command) {
+            return Some(self.dispatch(command).await);
+        }
+        if let Err(error) = self.with(async |owned| owned.network.open().await.map(drop)).await {
+            return Some(Err(error));
+        }
+        tokio::select! {
+            outcome = self.dispatch(command) => Some(outcome),
+            () = self.stopping() => None,
+        }
+    }
+
+    async fn dispatch(&self, command: Command) -> Result<Value> {
+        let wait = |seconds| Wait::new(&self.worker, seconds);
+        let command = match RuntimeCommand::try_from(command) {
+            Ok(command) => command,
+            Err(command) => {
+                if makes_link(&command) {
+                    self.with(async |o| o.network.prepare_for_link().await).await?;
+                }
+                return self.worker.run(|worker| worker.device.execute(*command)).await?;
+            }
+        };
+        use RuntimeCommand as C;
+        match command {
+            C::Listen(Listen {}) => json(self.with(async |o| o.network.listen().await).await),
+            C::SyncNow(c) => json(wait(c.seconds).until_level().await),
+            C::AwaitJoin(c) => json(wait(c.seconds).until_joined(c.group).await),
+            C::AwaitDoc(c) => json(wait(c.seconds).until_fetched(c.group, c.doc).await),
+            C::GetSettings(GetSettings {}) => {
+                json(self.with(async |o| Ok(o.network.settings())).await)
+            }
+            C::SetSettings(c) => {
+                json(self.with(async |o| o.network.change(c.settings).await).await)
+            }
+            C::Backup(request) => json(self.back_up(request).await),
+        }
+    }
+
+    async fn with<T>(&self, work: impl AsyncFnOnce(&mut Owned) -> Result<T>) -> Result<T> {
+        work(self.owned.lock().await.as_mut().ok_or_else(shut_down)?).await
+    }
+
+    /// Only the copy holds the device up. Encryption happens beside it.
+    async fn back_up(&self, Backup { path, passphrase }: Backup) -> Result<()> {
+        let path = std::path::absolute(&path).map_err(failed_to("write", path.as_ref()))?;
+        let (dir, settings) = self.with(async |o| Ok((o.dir.clone(), o.network.saved()))).await?;
+        backup::check_request(&dir, &path, &passphrase)?;
+        let database = dir.draft_database()?;
+        let snapshot = self.worker.run(move |worker| -> Result<_> {
+            worker.device.replica().copy_to(&database.path)?;
+            Ok(Snapshot { key: worker.device.export_secret(), settings, database })
+        });
+        let snapshot = snapshot.await??;
+        blocking(move || snapshot.encrypt_to(&path, passphrase.into())).await
+    }
+}
+
+pub(super) fn opens_network(command: &Command) -> bool {
+    use Command::{AwaitDoc, AwaitJoin, Listen, SyncNow};
+    matches!(command, Listen(_) | SyncNow(_) | AwaitJoin(_) | AwaitDoc(_))
+}
+
+pub(super) fn makes_link(command: &Command) -> bool {
+    use Command::{CreateInvite, GetMemberLink, SetPublic};
+    matches!(command, CreateInvite(_) | GetMemberLink(_) | SetPublic(_))
+}
+
+fn json(reply: Result<impl Serialize>) -> Result<Value> {
+    serde_json::to_value(reply?).map_err(internal)
+}

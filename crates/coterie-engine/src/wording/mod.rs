@@ -1,0 +1,11 @@
+//! Names, narration and messages. Nothing here has state.
+
+mod errors;
+mod names;
+mod narration;
+
+pub(crate) use self::{
+    errors::refuse,
+    names::{Directory, UNTITLED, clean_name, fingerprint, names_of, parse_device_key, title_of},
+    narration::{Narrator, a_role, chain_of, in_words, op_name, state_of},
+};

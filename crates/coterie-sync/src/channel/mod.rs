@@ -1,0 +1,186 @@
+//! One group on one connection: what the peer may be sent, and whether it is listened to.
+
+mod bodies;
+mod incoming;
+mod outgoing;
+mod reading;
+
+use coterie_core::{Chronicle, DeviceKey, EventId, Seq};
+
+use self::{bodies::Bodies, incoming::Incoming, outgoing::Outgoing};
+pub(crate) use self::{
+    incoming::{Ask, Progress},
+    outgoing::Scope,
+    reading::Reading,
+};
+use crate::{
+    ConnId, Millis,
+    group::GroupState,
+    limits::RELAYED_JOIN_RATE,
+    reasons::Reasons,
+    wire::{Claim, Reply},
+};
+
+/// Other peers wait for one that brings a long history only while it keeps bringing it, and
+/// never for long.
+const BULK_PAUSE: Millis = 5000;
+const LONGEST_DEFERRAL: Millis = 30_000;
+
+/// What the peer is in the group, whatever this device is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Peer {
+    #[default]
+    Outsider,
+    /// A member by the public link.
+    Guest,
+    /// A member by someone's choice.
+    Invited,
+}
+
+impl Peer {
+    pub fn is_member(self) -> bool {
+        self != Self::Outsider
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Contact {
+    #[default]
+    None,
+    /// Either side has accepted an offer from the other.
+    Shared,
+    /// And the device has been told that the peer is online.
+    ShownOnline,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Channel {
+    pub peer: Peer,
+    /// This device is joining or following, and the peer is one to ask.
+    pub is_source: bool,
+    /// The event that the peer's proof rests on, until it arrives.
+    pub vouched: Option<EventId>,
+    /// The grant of `join` that the peer holds the link to.
+    pub public_link: Option<Seq>,
+    /// The changeover that leads to a later group, of which the peer is a member.
+    pub way_onward: Option<Seq>,
+    pub claim: Option<Claim>,
+    /// What the peer was last told when it asked.
+    pub told: Option<Reply>,
+    pub contact: Contact,
+
+    pub out: Outgoing,
+    pub incoming: Incoming,
+    pub bodies: Bodies,
+    pub presence: Vec<u8>,
+    pub sent: Sent,
+}
+
+/// The versions of what the peer has been told.
+#[derive(Debug, Default)]
+pub(crate) struct Sent {
+    /// With the number at which the exchange started: each fresh start repeats it.
+    pub inventory: Option<(u32, u64)>,
+    pub cards: Option<u64>,
+    pub presence: u64,
+}
+
+impl Channel {
+    /// Works out afresh what `peer` is entitled to. This is the one place that decides it.
+    pub fn update_scope(&mut self, chronicle: &Chronicle, me: DeviceKey, peer: DeviceKey) {
+        self.peer = match chronicle.is_served(peer) {
+            true if chronicle.is_invited(peer) => Peer::Invited,
+            true => Peer::Guest,
+            false => Peer::Outsider,
+        };
+        self.vouched = self.vouched.filter(|id| !chronicle.contains(id));
+        self.public_link = self.public_link.filter(|seq| {
+            let grant = chronicle.at(*seq).and_then(|event| chronicle.grant(&event.id()));
+            grant.is_some_and(|g| g.in_force) && !chronicle.is_barred(peer, *seq)
+        });
+        let unless_empty = |scope: fn(Vec<Seq>) -> Scope, tips: Vec<Seq>| {
+            if tips.is_empty() { Scope::Nothing } else { scope(tips) }
+        };
+        let scope = match (chronicle.is_served(me), self.peer.is_member()) {
+            (true, true) => Scope::Everything,
+            (true, false) => {
+                let removal = Reasons::of(chronicle, peer).revocations;
+                let tips = removal.into_iter().chain(self.public_link).chain(self.way_onward);
+                unless_empty(Scope::Headers, tips.collect())
+            }
+            (false, true) => {
+                let departure = Reasons::of(chronicle, me).revocations;
+                unless_empty(Scope::Departure, Vec::from_iter(departure))
+            }
+            (false, false) => Scope::Nothing,
+        };
+        self.out.set_scope(chronicle, scope);
+        if !self.is_served() {
+            self.bodies.abandon();
+            self.presence.clear();
+            self.sent = Sent { inventory: self.sent.inventory, ..Sent::default() };
+        }
+    }
+
+    /// Whether both sides are members.
+    pub fn is_served(&self) -> bool {
+        *self.out.scope() == Scope::Everything
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.contact != Contact::None
+    }
+
+    fn share(&mut self) {
+        self.contact = self.contact.max(Contact::Shared);
+    }
+
+    pub fn is_online(&self) -> bool {
+        self.is_served() && self.is_shared()
+    }
+
+    /// Whether the peer has any claim on this device's attention.
+    pub fn is_trusted(&self) -> bool {
+        self.peer.is_member() || self.is_source || self.vouched.is_some()
+    }
+
+    /// Whether to take events from the peer. A device that is out takes none until the peer knows.
+    pub fn accepts(&self) -> bool {
+        let leaving = matches!(self.out.scope(), Scope::Departure(_)) && !self.out.was_heard;
+        self.is_trusted() && !leaving
+    }
+
+    /// Whether to put the peer off for now, though it is listened to.
+    pub fn must_wait(&self, id: ConnId, group: &GroupState, now: Millis) -> bool {
+        let elsewhere = group.bulk.is_some_and(|(other, at)| other != id && now - at < BULK_PAUSE);
+        let patient = self.incoming.deferred_since.is_some_and(|at| now - at < LONGEST_DEFERRAL);
+        let refilled = group.relayed_joins.has(RELAYED_JOIN_RATE, now, RELAYED_JOIN_RATE.burst / 8);
+        (elsewhere && patient) || (self.incoming.throttled && !refilled)
+    }
+
+    /// Whether bodies can be asked for and sent.
+    pub fn trades_bodies(&self) -> bool {
+        self.is_served() && !self.out.is_stopped()
+    }
+
+    /// Whether neither side has anything left to send or to confirm.
+    pub fn is_finished(&self, chronicle: &Chronicle, group: &GroupState) -> bool {
+        self.out.is_finished(chronicle)
+            && (!self.accepts() || self.incoming.is_finished())
+            && (!self.trades_bodies() || self.bodies.is_finished(group))
+    }
+
+    /// Since when the peer has owed an answer.
+    pub fn waiting_since(&self) -> Option<Millis> {
+        let debts = [self.out.waiting_since(), self.bodies.waiting_since, self.incoming.asked_at];
+        debts.into_iter().flatten().min()
+    }
+
+    /// Compares histories again from scratch, which repairs whatever was omitted.
+    pub fn repair(&mut self) {
+        if self.out.waiting_since().is_none() {
+            self.out.restart();
+        }
+        self.bodies.wanted = None;
+    }
+}

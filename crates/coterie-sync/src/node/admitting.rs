@@ -1,0 +1,279 @@
+//! Letting devices in: answering asks, redeeming invites, and undoing redemptions that a
+//! removal has overtaken.
+
+use std::collections::BTreeSet;
+
+use coterie_core::{
+    Author, Cap, Chronicle, Denied, DeviceKey, EventId, GroupId, Holder, InviteStatus, Op, Role,
+    VerifiedRun,
+};
+use coterie_store::{Replica, Result, StoreError};
+
+use super::Node;
+use crate::{
+    ConnId, JoinRequest, News,
+    channel::{Channel, Scope},
+    join_requests::JOIN_REQUESTS,
+    limits::{MAX_JOIN_REQUESTS, PUBLIC_JOIN_RATE},
+    wire::{Claim, Frame, Message, Reply},
+};
+
+/// Why an invite admits nobody.
+fn refusal(status: InviteStatus) -> Option<Reply> {
+    match status {
+        InviteStatus::Open => None,
+        InviteStatus::Expired => Some(Reply::Expired),
+        InviteStatus::UsedUp => Some(Reply::UsedUp),
+        InviteStatus::Cancelled => Some(Reply::Cancelled),
+        InviteStatus::IssuerGone => Some(Reply::IssuerGone),
+    }
+}
+
+impl Node {
+    fn channel_mut(&mut self, id: ConnId, group: GroupId) -> Option<&mut Channel> {
+        self.connections.get_mut(&id)?.channels.get_mut(&group)
+    }
+
+    pub(super) fn answer_ask(
+        &mut self,
+        replica: &mut Replica,
+        id: ConnId,
+        group: GroupId,
+    ) -> Result<()> {
+        if let Some(channel) = self.channel_mut(id, group) {
+            channel.told = None;
+            if !channel.out.is_starting() {
+                channel.out.restart();
+            }
+        }
+        self.reply(replica, id, group)
+    }
+
+    /// Tells the peer what its ask comes to, unless it has been told just that.
+    fn reply(&mut self, replica: &mut Replica, id: ConnId, group: GroupId) -> Result<()> {
+        let Some(reply) = self.consider(replica, id, group)? else { return Ok(()) };
+        let Some(channel) = self.channel_mut(id, group) else { return Ok(()) };
+        if channel.is_served() {
+            // The claim is spent. Kept, it would readmit the peer the moment it left.
+            (channel.claim, channel.public_link) = (None, None);
+        }
+        let is_news = channel.told.replace(reply) != Some(reply);
+        if let Some(connection) = self.connections.get_mut(&id).filter(|_| is_news) {
+            connection.outbox.push_back(Frame::Group { group, message: Message::Reply(reply) });
+        }
+        Ok(())
+    }
+
+    fn consider(
+        &mut self,
+        replica: &mut Replica,
+        id: ConnId,
+        group: GroupId,
+    ) -> Result<Option<Reply>> {
+        let Some(connection) = self.connections.get(&id) else { return Ok(None) };
+        let Some(channel) = connection.channels.get(&group) else { return Ok(None) };
+        let unclaimed = match channel.out.scope() {
+            Scope::Everything => return Ok(Some(Reply::Sending)),
+            _ if channel.peer.is_member() => return Ok(Some(Reply::Unable)),
+            Scope::Headers(_) => Reply::Removed,
+            _ => Reply::Unknown,
+        };
+        let peer = connection.peer;
+        let reply = match channel.claim.clone() {
+            Some(Claim::Invite { key, name, .. }) => {
+                self.redeem(replica, group, peer, key, name)?
+            }
+            Some(Claim::Public(start)) => {
+                self.let_in_by_public_link(replica, replica.chronicle(group)?, id, peer, start)
+            }
+            None => None,
+        };
+        self.refresh(replica);
+        Ok(Some(reply.unwrap_or(unclaimed)))
+    }
+
+    fn can_admit(&self, chronicle: &Chronicle) -> bool {
+        chronicle.is_served(self.key) && !self.joins.is_active(chronicle.group())
+    }
+
+    /// `None` if no public link of this group starts so.
+    fn let_in_by_public_link(
+        &mut self,
+        replica: &Replica,
+        chronicle: &Chronicle,
+        id: ConnId,
+        peer: DeviceKey,
+        start: [u8; 16],
+    ) -> Option<Reply> {
+        let mut public = chronicle.grants_to(Holder::Anyone);
+        let grant = public.find(|grant| grant.event.id().0.starts_with(&start))?;
+        let (group, seq, me, now) = (chronicle.group(), grant.event.seq(), self.key, self.now);
+        Some(if replica.lineage().is_archive(chronicle) {
+            Reply::ChangedOver
+        } else if !grant.in_force {
+            Reply::Cancelled
+        } else if !self.can_admit(chronicle) {
+            Reply::Unable
+        } else if chronicle.is_barred(peer, seq) {
+            Reply::Removed
+        } else if self.channel_mut(id, group)?.public_link == Some(seq)
+            || self.groups.get_mut(&group)?.public_joins.take(PUBLIC_JOIN_RATE, now, 1)
+        {
+            let channel = self.channel_mut(id, group)?;
+            channel.public_link = Some(seq);
+            channel.update_scope(chronicle, me, peer);
+            Reply::Sending
+        } else {
+            Reply::Busy
+        })
+    }
+
+    /// `None` if no invite of this group has that key.
+    fn redeem(
+        &mut self,
+        replica: &mut Replica,
+        group: GroupId,
+        device: DeviceKey,
+        key: DeviceKey,
+        name: Option<String>,
+    ) -> Result<Option<Reply>> {
+        let chronicle = replica.chronicle(group)?;
+        let Some((event, invite)) = chronicle.invites().find(|(_, invite)| invite.key == key)
+        else {
+            return Ok(None);
+        };
+        let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
+        let earlier = requests.iter().find(|r| (r.device, r.invite) == (device, event.id()));
+        let time = earlier.map_or(self.wall / 1000, |request| request.time);
+        let closed = match replica.lineage().is_archive(chronicle) {
+            true => Some(Reply::ChangedOver),
+            false => refusal(chronicle.invite_status(event, invite, time)),
+        };
+        // A use limit holds under a partition only if one device does the counting.
+        let may_redeem = invite.uses.is_none() || event.author() == self.key;
+        let runs = self.grants(chronicle, device, invite.role, event.id(), name.clone());
+        let runs = runs.ok().filter(|runs| !runs.is_empty() && may_redeem);
+
+        Ok(Some(match runs {
+            _ if !self.can_admit(chronicle) && closed.is_none() => Reply::Unable,
+            _ if chronicle.is_barred(device, event.seq()) => Reply::Removed,
+            _ if earlier.is_some_and(|request| request.declined) => Reply::Declined,
+            _ if closed.is_some() => return Ok(closed),
+            None => Reply::Unable,
+            Some(runs) if !invite.needs_approval => {
+                replica.write(group, runs)?;
+                Reply::Sending
+            }
+            Some(_) if earlier.is_some() => Reply::AwaitingApproval,
+            Some(_) => {
+                let request =
+                    JoinRequest { device, name, invite: event.id(), time, declined: false };
+                requests.retain(|r| r.device != device && r.is_live(chronicle));
+                if requests.len() >= MAX_JOIN_REQUESTS {
+                    let Some(oldest) = requests.iter().position(|r| r.declined) else {
+                        return Ok(Some(Reply::Busy));
+                    };
+                    requests.remove(oldest);
+                }
+                requests.push(request);
+                replica.set_value(JOIN_REQUESTS, group, &requests)?;
+                self.news.insert(News::JoinRequests(group));
+                Reply::AwaitingApproval
+            }
+        }))
+    }
+
+    fn grants(
+        &self,
+        chronicle: &Chronicle,
+        device: DeviceKey,
+        role: Role,
+        invite: EventId,
+        name: Option<String>,
+    ) -> Result<Vec<VerifiedRun>, Denied> {
+        let mut author = Author::new(chronicle, &self.secret, self.wall / 1000);
+        author.set_role(device, role, Some(invite), name)?;
+        Ok(author.finish())
+    }
+
+    /// The requests that wait for this device's answer, oldest first, each with its role.
+    pub fn join_requests(
+        &self,
+        replica: &Replica,
+        group: GroupId,
+    ) -> Result<Vec<(JoinRequest, Role)>> {
+        let chronicle = replica.chronicle(group)?;
+        let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
+        let may_answer =
+            chronicle.holds(self.key, Cap::Grant) && !replica.lineage().is_archive(chronicle);
+        requests.retain(|r| may_answer && !r.declined && r.is_live(chronicle));
+        let with_role = requests.into_iter().filter_map(|request| {
+            let Op::Invite(invite) = chronicle.get(&request.invite)?.op() else { return None };
+            Some((request, invite.role))
+        });
+        Ok(with_role.collect())
+    }
+
+    /// Answers one of [`Self::join_requests`]. The device hears of it when next it is connected.
+    pub fn answer_join_request<E: From<StoreError> + From<Denied>>(
+        &mut self,
+        replica: &mut Replica,
+        group: GroupId,
+        (request, role): (JoinRequest, Role),
+        approve: bool,
+    ) -> Result<(), E> {
+        let JoinRequest { device, name, invite, .. } = request;
+        let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
+        let mut runs = Vec::new();
+        if approve {
+            runs = self.grants(replica.chronicle(group)?, device, role, invite, name)?;
+            requests.retain(|request| request.device != device);
+        }
+        requests.iter_mut().filter(|r| r.device == device).for_each(|r| r.declined = true);
+        replica.atomically(|replica| {
+            replica.write(group, runs)?;
+            replica.set_value(JOIN_REQUESTS, group, &requests)
+        })?;
+        self.news.insert(News::JoinRequests(group));
+        Ok(self.review_access(replica, group)?)
+    }
+
+    /// Follows a change of access through to lapsed grants and to the claims that are waiting.
+    pub(super) fn review_access(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
+        self.revoke_lapsed(replica, group)?;
+        self.refresh(replica);
+        let claims = |channel: &Channel| channel.claim.is_some();
+        let waiting =
+            self.connections.values().filter(|c| c.channels.get(&group).is_some_and(claims));
+        let waiting: Vec<_> = waiting.map(|connection| connection.id).collect();
+        for id in waiting {
+            self.reply(replica, id, group)?;
+        }
+        Ok(())
+    }
+
+    fn revoke_lapsed(&self, replica: &mut Replica, group: GroupId) -> Result<()> {
+        let chronicle = replica.chronicle(group)?;
+        let is_archive = replica.lineage().is_archive(chronicle);
+        if is_archive || !self.can_admit(chronicle) || !chronicle.holds(self.key, Cap::Revoke) {
+            return Ok(());
+        }
+        let removed = chronicle.revocations().filter_map(|revocation| match revocation.op() {
+            Op::Revoke { target } => Some(chronicle.grant(target)?.terms.holder),
+            _ => None,
+        });
+        let removed: BTreeSet<Holder> = removed.collect();
+        let held = removed.into_iter().flat_map(|holder| chronicle.grants_to(holder));
+        let mut lapsed = held.filter(|g| g.in_force && chronicle.has_lapsed(g)).peekable();
+        if lapsed.peek().is_none() {
+            return Ok(());
+        }
+        let mut author = Author::new(chronicle, &self.secret, self.wall / 1000);
+        for grant in lapsed {
+            // One that is too senior for this device is left to a senior admin's.
+            let _ = author.push(Op::Revoke { target: grant.event.id() });
+        }
+        let runs = author.finish();
+        replica.write(group, runs)
+    }
+}

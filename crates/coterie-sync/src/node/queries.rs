@@ -1,0 +1,114 @@
+//! What a device can tell its user about its peers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use coterie_core::{DeviceKey, DocId, GroupId, Seq};
+use coterie_store::Replica;
+
+use super::Node;
+use crate::{
+    Address,
+    connection::{Class, Connection},
+};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SyncStatus {
+    /// Peers with which each side has stored all that the other had for it, in every shared group.
+    pub level: Vec<DeviceKey>,
+    /// Peers that are connected and not yet level.
+    pub busy: Vec<DeviceKey>,
+    pub dialing: usize,
+}
+
+impl Node {
+    pub(super) fn is_finished(&self, replica: &Replica, connection: &Connection) -> bool {
+        let mut channels = connection.channels.iter();
+        connection.greeted
+            && connection.outbox.is_empty()
+            && channels.all(|(group, channel)| {
+                let here = replica.chronicle(*group).ok().zip(self.groups.get(group));
+                here.is_none_or(|(chronicle, state)| channel.is_finished(chronicle, state))
+            })
+    }
+
+    /// As of the last [`Self::maintain`].
+    pub fn sync_status(&self, replica: &Replica) -> SyncStatus {
+        let mut status =
+            SyncStatus { dialing: self.dialer.dialing(self.now), ..Default::default() };
+        // An older connection to the same peer may be dead.
+        let newest: BTreeMap<_, _> = self.connections.values().map(|c| (c.peer, c)).collect();
+        for (peer, connection) in newest {
+            let shared = connection.shared;
+            let expected = shared || connection.dialed || connection.class() != Class::Stranger;
+            match self.is_finished(replica, connection) {
+                true if shared => status.level.push(peer),
+                false if expected => status.busy.push(peer),
+                _ => {}
+            }
+        }
+        status
+    }
+
+    /// The other members that are connected now.
+    pub fn online(&self, group: GroupId) -> BTreeSet<DeviceKey> {
+        self.connections.values().filter(|c| c.is_online_in(group)).map(|c| c.peer).collect()
+    }
+
+    /// When a peer was last connected, in seconds since 1970.
+    pub fn last_seen(&self, peer: DeviceKey) -> Option<u64> {
+        if self.is_online(peer) { Some(self.wall / 1000) } else { self.book.last_seen(peer) }
+    }
+
+    pub fn is_online(&self, peer: DeviceKey) -> bool {
+        self.connections
+            .values()
+            .any(|connection| connection.peer == peer && connection.is_online())
+    }
+
+    pub fn addresses(&self, device: DeviceKey) -> Vec<Address> {
+        self.book.addresses(device)
+    }
+
+    /// What each connected member last said of itself.
+    pub fn presence(&self, group: GroupId) -> BTreeMap<DeviceKey, &[u8]> {
+        let channels =
+            self.connections.values().filter_map(|c| Some((c.peer, c.channels.get(&group)?)));
+        let said = channels.filter(|(_, channel)| !channel.presence.is_empty());
+        said.map(|(peer, channel)| (peer, channel.presence.as_slice())).collect()
+    }
+
+    /// The members that have confirmed storing `events`, and their bodies if `doc` is given.
+    pub fn holders(
+        &self,
+        replica: &Replica,
+        group: GroupId,
+        doc: Option<DocId>,
+        events: &[Seq],
+    ) -> Vec<DeviceKey> {
+        let (Some(state), Ok(chronicle)) = (self.groups.get(&group), replica.chronicle(group))
+        else {
+            return Vec::new();
+        };
+        let last = events.iter().max();
+        let holding = state.receipts.iter().filter(|(peer, receipt)| {
+            last.is_none_or(|seq| seq.0 < receipt.events)
+                && doc.is_none_or(|doc| receipt.docs.keeps(doc))
+                && chronicle.is_member(**peer)
+        });
+        holding.map(|(peer, _)| *peer).collect()
+    }
+
+    /// Whether no leave of this device still has to reach a member: one has it, or this device
+    /// was out anyway, or nobody is left to tell.
+    pub fn has_delivered_leave(&self, replica: &Replica, group: GroupId) -> bool {
+        let Ok(chronicle) = replica.chronicle(group) else { return true };
+        let matters = |leave: &Seq| {
+            let grant = chronicle.at(*leave).and_then(|leave| leave.using());
+            grant.is_some_and(|g| !g.revocations().any(|r| r.is_effective() && !r.is_leave()))
+        };
+        let leaves: Vec<_> = chronicle.leaves(self.key).into_iter().filter(matters).collect();
+        leaves.is_empty()
+            || !self.holders(replica, group, None, &leaves).is_empty()
+            || chronicle.members().is_empty()
+    }
+}

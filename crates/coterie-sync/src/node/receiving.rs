@@ -1,0 +1,205 @@
+//! What each incoming frame does.
+
+use coterie_core::GroupId;
+use coterie_store::Replica;
+
+use super::Node;
+use crate::{
+    ConnId, News,
+    channel::{Ask, Contact, Reading},
+    connection::{Class, Connection},
+    limits::*,
+    proof,
+    signals::Fault,
+    wire::{Bytes, Card, Frame, Known, Message, PROTOCOL_VERSION, Reply},
+};
+
+/// Roughly the work that a message causes beyond being read, in frames.
+fn surcharge(message: &Message) -> usize {
+    match message {
+        Message::Ask { .. } => 10,
+        Message::Proof { runs } => runs.iter().map(|run| 1 + run.0.len() / 2048).sum(),
+        Message::Want { spans } => 10 + crate::wire::Span::total(spans) / 1024,
+        Message::Cards(cards) => cards.len(),
+        _ => 0,
+    }
+}
+
+fn refusal(number: u32, sending: bool) -> Message {
+    Message::Answer { number, known: Known::Refused, sending, wanting: false }
+}
+
+impl Node {
+    pub fn received(&mut self, replica: &mut Replica, id: ConnId, frame: &[u8]) {
+        self.refresh(replica);
+        let Some(mut connection) = self.connections.remove(&id) else { return };
+        connection.heard_at = self.now;
+        let outcome = self.read_frame(replica, &mut connection, frame);
+        self.connections.insert(id, connection);
+        let outcome = outcome.and_then(|asked| match asked {
+            Some(group) => Ok(self.answer_ask(replica, id, group)?),
+            None => Ok(()),
+        });
+        if let Err(fault) = outcome {
+            self.fail(id, fault);
+        }
+        self.maintain(replica);
+    }
+
+    /// Returns the group that the peer asked for, if it did.
+    fn read_frame(
+        &mut self,
+        replica: &mut Replica,
+        connection: &mut Connection,
+        bytes: &[u8],
+    ) -> Result<Option<GroupId>, Fault> {
+        let breach = |what: &str| Err(Fault::Breach(what.into()));
+        let frame = Frame::decode(bytes).map_err(|error| Fault::Breach(error.to_string()))?;
+        let extra = if let Frame::Group { message, .. } = &frame { surcharge(message) } else { 0 };
+        let cost = (1 + bytes.len() / 4096 + extra) as u64;
+        let rate = if connection.class() == Class::Stranger { STRANGER_RATE } else { MEMBER_RATE };
+        if !connection.budget.take(rate, self.now, cost) {
+            return breach("the peer sends too much that is of no use");
+        }
+        if connection.outbox.len() >= MAX_UNSENT_ANSWERS {
+            return breach("the peer asks without reading the answers");
+        }
+        match frame {
+            Frame::Hello { version } if version > PROTOCOL_VERSION => Err(Fault::Newer),
+            Frame::Hello { version: PROTOCOL_VERSION } => {
+                connection.greeted = true;
+                Ok(None)
+            }
+            Frame::Group { group, message } if connection.greeted => {
+                let is_ask = matches!(message, Message::Ask { .. });
+                if !connection.channels.contains_key(&group) {
+                    return Self::turn_away(replica, connection, group, &message).map(|()| None);
+                }
+                if self.read_message(replica, connection, group, message)? {
+                    connection.budget.refund(cost);
+                }
+                Ok(is_ask.then_some(group))
+            }
+            _ => breach("the peer did not say which version it speaks"),
+        }
+    }
+
+    /// Answers for a group that is not here, in the very words that a stranger gets.
+    fn turn_away(
+        replica: &Replica,
+        connection: &mut Connection,
+        group: GroupId,
+        message: &Message,
+    ) -> Result<(), Fault> {
+        let answer = match message {
+            Message::Ask { .. } => Message::Reply(Reply::Unknown),
+            Message::Offer { number, .. } | Message::Runs { number, .. } => refusal(*number, false),
+            _ => return Ok(()),
+        };
+        let mut forwarded = Vec::new();
+        if !connection.forwarded.contains(&group)
+            && let Some(runs) = replica.forwarding(group, connection.peer)?
+        {
+            connection.forwarded.insert(group);
+            forwarded = runs;
+        }
+        let runs =
+            forwarded.into_iter().map(|run| Message::Runs { number: 0, runs: vec![Bytes(run)] });
+        connection
+            .outbox
+            .extend(runs.chain([answer]).map(|message| Frame::Group { group, message }));
+        Ok(())
+    }
+
+    /// Returns whether the message brought anything new.
+    fn read_message(
+        &mut self,
+        replica: &mut Replica,
+        connection: &mut Connection,
+        group: GroupId,
+        message: Message,
+    ) -> Result<bool, Fault> {
+        let Connection { id, peer, channels, orphans, outbox, shared, .. } = connection;
+        let (Some(state), Some(channel)) = (self.groups.get_mut(&group), channels.get_mut(&group))
+        else {
+            return Ok(false);
+        };
+        let (id, peer, me, now) = (*id, *peer, self.key, self.now);
+        let mut reading =
+            Reading { id, peer, me, now, group, state, channel, orphans, useful: false };
+        let chronicle = replica.chronicle(group)?;
+        let (mut answer, mut holders_changed) = (None, false);
+        match message {
+            Message::Ask { claim: Some(claim) } if claim.is_by(group, peer) => {
+                reading.channel.claim = Some(claim);
+            }
+            Message::Reply(reply) if reading.channel.is_trusted() => {
+                let incoming = &mut reading.channel.incoming;
+                (incoming.asked_at, incoming.reply) = (None, Some(reply));
+                incoming.expected |= matches!(reply, Reply::Sending | Reply::Removed);
+            }
+            Message::Offer { number, kind, total, ids } => {
+                // A member that starts from nothing knows no other, and the id vouches for the setup.
+                if chronicle.is_empty() && self.joins.is_listed(group) {
+                    reading.channel.vouched = Some(group);
+                }
+                answer = Some(reading.offer(chronicle, number, kind, total, &ids));
+                if reading.channel.is_source {
+                    self.joins.expect(group, total);
+                }
+            }
+            Message::Answer { number, known, sending, wanting }
+                if reading.channel.out.is_current(number) =>
+            {
+                holders_changed = reading.answered(chronicle, number, known);
+                reading.channel.incoming.expected = sending;
+                reading.channel.bodies.peer_promised = wanting;
+            }
+            // A bad proof is passed over in silence: any reaction would show that the group is here.
+            Message::Proof { runs } if !reading.channel.is_trusted() => {
+                reading.channel.vouched = proof::check(chronicle, peer, &runs);
+                if reading.channel.vouched.is_some()
+                    && reading.channel.incoming.ask == Ask::AfterRefusal
+                {
+                    reading.channel.incoming.ask = Ask::NotDue;
+                }
+            }
+            Message::Runs { number, runs } => answer = reading.runs(replica, number, &runs)?,
+            Message::Inventory(inventory) if reading.channel.is_trusted() => {
+                reading.channel.bodies.theirs.set(Some(inventory));
+            }
+            Message::Want { spans } if reading.channel.is_served() => {
+                reading.channel.bodies.take_want(replica, chronicle, &spans);
+            }
+            Message::Bodies { runs, more } if reading.channel.bodies.waiting_since.is_some() => {
+                reading.channel.bodies.waiting_since = more.then_some(now);
+                reading.store(replica, &runs)?;
+            }
+            Message::Cards(cards) if reading.channel.accepts() => {
+                for card in cards.into_iter().filter(|card| chronicle.is_member(card.device)) {
+                    let Card { device, .. } = card;
+                    if self.book.learn(card, peer) {
+                        self.dialer.hurry(device);
+                    }
+                }
+            }
+            Message::Presence(Bytes(bytes)) if reading.channel.is_served() => {
+                reading.channel.presence = bytes;
+                self.news.insert(News::Presence(group));
+            }
+            _ => {}
+        }
+        outbox.extend(answer.map(|message| Frame::Group { group, message }));
+
+        *shared |= reading.channel.is_shared();
+        if holders_changed | reading.note_receipt(replica.chronicle(group)?) {
+            self.news.insert(News::Holders(group));
+        }
+        if reading.channel.is_online() && reading.channel.contact != Contact::ShownOnline {
+            reading.channel.contact = Contact::ShownOnline;
+            self.news.insert(News::Online(group));
+            self.book.saw(peer, self.wall / 1000);
+        }
+        Ok(reading.useful)
+    }
+}

@@ -1,0 +1,167 @@
+//! Keeping up with the replica and with the clock.
+
+use std::collections::BTreeMap;
+
+use coterie_core::{Chronicle, GroupId};
+use coterie_store::{Destination, Replica, Result};
+use rand::RngExt;
+
+use super::Node;
+use crate::{
+    ConnId, Millis, News,
+    channel::{Ask, Contact, Scope},
+    group::GroupState,
+    limits::ANTI_ENTROPY,
+    reasons::way_onward,
+};
+
+/// Receipts change with every keystroke, and are only a floor: they are saved no oftener than this.
+const SAVE_INTERVAL: Millis = 2000;
+
+/// The frames that new events cause on each connection: checks, answers and copies that lost the
+/// race. They are not held against a peer, so that no pace of editing trips its rate.
+const ECHO_ALLOWANCE: u64 = 8;
+
+impl Node {
+    /// Does what is due by the clock. Call it about once a second while the network is open.
+    pub fn tick(&mut self, replica: &mut Replica) {
+        self.maintain(replica);
+        self.close_overdue();
+        self.shed_excess(replica);
+        for connection in self.connections.values_mut() {
+            if self.now >= connection.repaired_at + ANTI_ENTROPY {
+                connection.repaired_at = self.now + self.rng.random_range(0..ANTI_ENTROPY / 4);
+                connection.channels.values_mut().for_each(|channel| channel.repair());
+            }
+        }
+        self.plan_dials(replica, false);
+        if self.now >= self.saved_at + SAVE_INTERVAL {
+            self.save(replica);
+        }
+    }
+
+    /// Acts on what has changed in the replica. This may write to it in turn.
+    pub fn maintain(&mut self, replica: &mut Replica) {
+        self.refresh(replica);
+        let due = self.groups.iter_mut().filter(|(_, state)| state.unreviewed);
+        let due: Vec<GroupId> = due
+            .map(|(group, state)| {
+                state.unreviewed = false;
+                *group
+            })
+            .collect();
+        for group in due {
+            let outcome = self.review_access(replica, group);
+            self.report(outcome);
+        }
+        let outcome = self.advance_joins(replica);
+        self.report(outcome);
+        self.refresh(replica);
+    }
+
+    /// Writes out what is only worth a write now and then: addresses and receipts.
+    pub fn save(&mut self, replica: &mut Replica) {
+        self.refresh(replica);
+        self.saved_at = self.now;
+        let outcome = replica.atomically(|replica| {
+            self.book.save(replica)?;
+            self.groups.iter_mut().try_for_each(|(group, state)| state.save(replica, *group))
+        });
+        self.report(outcome);
+    }
+
+    /// Brings every channel's scope up to date. It runs before each frame is read or written.
+    pub(super) fn refresh(&mut self, replica: &Replica) {
+        let outcome = self.try_refresh(replica);
+        self.report(outcome);
+    }
+
+    pub(super) fn try_refresh(&mut self, replica: &Replica) -> Result<()> {
+        let before = self.groups.len();
+        self.groups.retain(|group, state| {
+            replica.chronicle(*group).is_ok_and(|chronicle| chronicle.len() as u32 >= state.len)
+        });
+        let mut changed = self.groups.len() < before;
+        if changed {
+            for connection in self.connections.values_mut() {
+                connection.channels.retain(|group, _| self.groups.contains_key(group));
+            }
+        }
+        let mut outcome = Ok(());
+        for chronicle in replica.chronicles() {
+            let state = self.groups.entry(chronicle.group()).or_insert_with(|| {
+                let mut state = GroupState::new(chronicle, self.now);
+                outcome = state.load_receipts(replica, chronicle.group());
+                state
+            });
+            let len = state.len;
+            state.observe(replica, chronicle)?;
+            if state.len != len {
+                let members =
+                    self.connections.values_mut().filter(|c| c.is_online_in(chronicle.group()));
+                members.for_each(|connection| connection.budget.refund(ECHO_ALLOWANCE));
+            }
+            changed |= state.scopes_stale || (state.len != len && !state.lineage.is_empty());
+        }
+        if changed {
+            self.trace_lineages(replica);
+            for chronicle in replica.chronicles() {
+                let state = self.groups.get_mut(&chronicle.group());
+                if state.is_some_and(|state| std::mem::take(&mut state.scopes_stale)) {
+                    self.update_scopes(replica, chronicle, None);
+                }
+            }
+        }
+        outcome
+    }
+
+    /// Finds the successors that are still to be fetched, and the groups that lead to each.
+    fn trace_lineages(&mut self, replica: &Replica) {
+        let mut leading_to: BTreeMap<GroupId, Vec<GroupId>> = BTreeMap::new();
+        for chronicle in replica.chronicles() {
+            if let Some(Destination::Arriving(next)) = replica.lineage().destination(chronicle) {
+                leading_to.entry(next).or_default().push(chronicle.group());
+            }
+        }
+        for (group, state) in &mut self.groups {
+            let lineage = leading_to.remove(group).unwrap_or_default();
+            // What an archive shows to whom depends on who is in the groups after it.
+            let is_archive =
+                replica.chronicle(*group).is_ok_and(|c| replica.lineage().is_archive(c));
+            state.scopes_stale |= is_archive || !lineage.is_empty() || !state.lineage.is_empty();
+            state.lineage = lineage;
+        }
+    }
+
+    /// Works out what one connection's peer, or each, may be sent of one group.
+    pub(super) fn update_scopes(
+        &mut self,
+        replica: &Replica,
+        chronicle: &Chronicle,
+        only: Option<ConnId>,
+    ) {
+        let group = chronicle.group();
+        let Some(state) = self.groups.get(&group) else { return };
+        let lineage: Vec<_> =
+            state.lineage.iter().filter_map(|g| replica.chronicle(*g).ok()).collect();
+        let chosen = self.connections.values_mut().filter(|c| only.is_none_or(|id| id == c.id));
+        for connection in chosen {
+            let peer = connection.peer;
+            let channel = connection.channels.entry(group).or_default();
+            let was_trusted = channel.is_trusted();
+            let is_contact = self.joins.is_contact(group, peer);
+            channel.is_source = is_contact || lineage.iter().any(|old| old.is_member(peer));
+            channel.way_onward = way_onward(replica, chronicle, peer);
+            channel.update_scope(chronicle, self.key, peer);
+            // With nothing to offer, a device must ask to find out whether anything is coming.
+            let silent = *channel.out.scope() == Scope::Nothing && !channel.is_shared();
+            if silent && !was_trusted && !is_contact && channel.is_trusted() {
+                channel.incoming.must_ask(Ask::Due);
+            }
+            if channel.contact == Contact::ShownOnline && !channel.is_online() {
+                channel.contact = Contact::Shared;
+                self.news.extend([News::Online(group), News::Presence(group)]);
+            }
+        }
+    }
+}
