@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId, Role,
+    BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId,
     codec::{self, at_most},
     limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS, MAX_RUN_WEIGHT},
 };
@@ -27,6 +27,29 @@ pub enum Cap {
     Grant,
     Revoke,
     Join,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Viewer,
+    Editor,
+    Admin,
+    Owner,
+}
+
+impl Role {
+    /// A role is how people see this set of grants.
+    pub fn caps(self) -> &'static [Cap] {
+        match self {
+            Self::Viewer => &[Cap::Read],
+            Self::Editor => &[Cap::Read, Cap::Write],
+            Self::Admin | Self::Owner => {
+                &[Cap::Read, Cap::Write, Cap::Assign, Cap::Grant, Cap::Revoke]
+            }
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -16,7 +16,6 @@
     )
 )]
 
-mod admission;
 mod author;
 mod body;
 mod chronicle;
@@ -30,28 +29,22 @@ mod membership;
 #[cfg(test)]
 mod model;
 mod packing;
-mod queries;
-mod roles;
 mod run;
 mod setup;
-mod verdicts;
 mod waiting;
 
-pub use admission::{Refusal, Rejection};
 pub use author::{Author, Denied};
 pub use body::{Body, CharId, Content, TextOp};
-pub use chronicle::{Admitted, Chronicle, Event};
+pub use chronicle::{Admitted, Chronicle, DocInfo, Event, HeldGrant, Refusal, Rejection};
 pub use codec::FormatError;
 pub use graph::{Cut, Seq};
 pub use header::{
-    Cap, Changeover, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank,
+    Cap, Changeover, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank, Role,
 };
 pub use ids::{
     BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,
 };
 pub use membership::InviteStatus;
-pub use queries::{DocInfo, HeldGrant};
-pub use roles::Role;
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};
 pub use setup::{Policy, Setup};
 pub use waiting::Waiting;

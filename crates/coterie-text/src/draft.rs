@@ -5,7 +5,8 @@ use std::ops::Range;
 use coterie_core::{Body, CharId, EventId, TextOp, limits::MAX_BODY_BYTES};
 
 use crate::{
-    Document, Events, MAX_DOCUMENT_BYTES, Splice, Unit, document::Marking, span::Span, splice,
+    Document, EditError, Events, MAX_DOCUMENT_BYTES, Splice, Unit, document::Marking, span::Span,
+    splice,
 };
 
 /// More unnamed edits than this are left for later bodies to name.
@@ -14,18 +15,6 @@ const MAX_SEEN: usize = 16;
 const OPS_BYTES: usize = MAX_BODY_BYTES - 1024;
 /// The most that an operation takes besides its text.
 const OP_BYTES: usize = 48;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum EditError {
-    #[error("the change reaches past the end of the document, whose length is {length}")]
-    PastEnd { length: usize },
-    #[error("the change starts or ends inside a character")]
-    InsideCharacter,
-    #[error("the changes overlap or are out of order")]
-    OutOfOrder,
-    #[error("a document can hold at most {} MiB of text", MAX_DOCUMENT_BYTES >> 20)]
-    TooLarge,
-}
 
 /// Operations that are ready to be written as one edit, or as a chain if they are too many.
 #[derive(Debug, Clone, Default)]

@@ -1,7 +1,7 @@
 //! Every character of a document in order, shown or not, as a B-tree of spans.
 //!
 //! Characters are numbered as they arrive. Changes only mark their path in the tree; sizes and
-//! positions follow at the next [`Sequence::settle`].
+//! positions follow at the next [`Sequence::refresh`].
 
 use std::{collections::BTreeMap, iter::successors, ops::Range};
 
@@ -25,7 +25,7 @@ struct Node {
     /// No span of this leaf has a lower counter.
     least_counter: u32,
     size: Size,
-    unsettled: bool,
+    stale: bool,
 }
 
 /// The place before a span of a leaf, or after its last. The default is the very start.
@@ -214,21 +214,21 @@ impl Sequence {
             let span = &mut self.node_mut(gap.leaf).spans[gap.index];
             change(span);
             numbers.start = span.numbers().end;
-            self.unsettle(gap.leaf);
+            self.mark_stale(gap.leaf);
         }
     }
 
-    fn unsettle(&mut self, leaf: u32) {
+    fn mark_stale(&mut self, leaf: u32) {
         let mut next = Some(leaf);
-        while let Some(node) = next.map(|node| self.node_mut(node)).filter(|n| !n.unsettled) {
-            node.unsettled = true;
+        while let Some(node) = next.map(|node| self.node_mut(node)).filter(|n| !n.stale) {
+            node.stale = true;
             next = node.parent;
         }
     }
 
     /// Adds a span, and returns the gap before it.
     fn put(&mut self, gap: Gap, span: Span) -> Gap {
-        self.unsettle(gap.leaf);
+        self.mark_stale(gap.leaf);
         self.leaves.insert(span.first, gap.leaf);
         let leaf = self.node_mut(gap.leaf);
         leaf.spans.insert(gap.index, span);
@@ -245,7 +245,7 @@ impl Sequence {
         const HALF: usize = MAX_NODE_ENTRIES / 2;
         let later = self.nodes.len() as u32;
         let old = self.node_mut(earlier);
-        let mut new = Node { parent: old.parent, unsettled: true, ..Node::default() };
+        let mut new = Node { parent: old.parent, stale: true, ..Node::default() };
         if old.children.is_empty() {
             new.spans = old.spans.split_off(HALF);
             old.spans.shrink_to_fit();
@@ -261,7 +261,7 @@ impl Sequence {
 
         let parent = self.node(earlier).parent.unwrap_or_else(|| {
             self.root = self.nodes.len() as u32;
-            self.nodes.push(Node { children: vec![earlier], unsettled: true, ..Node::default() });
+            self.nodes.push(Node { children: vec![earlier], stale: true, ..Node::default() });
             self.root
         });
         self.node_mut(earlier).parent = Some(parent);
@@ -285,13 +285,13 @@ impl Sequence {
     }
 
     /// Shows and hides spans as their counts now demand. Given a unit, says how the text changed.
-    pub fn settle(&mut self, report: Option<Unit>) -> Vec<Splice> {
+    pub fn refresh(&mut self, report: Option<Unit>) -> Vec<Splice> {
         let mut changes = Vec::new();
-        self.settle_node(self.root, report, &mut 0, &mut changes);
+        self.refresh_node(self.root, report, &mut 0, &mut changes);
         changes
     }
 
-    fn settle_node(
+    fn refresh_node(
         &mut self,
         index: u32,
         report: Option<Unit>,
@@ -300,7 +300,7 @@ impl Sequence {
     ) {
         let unit = report.unwrap_or(Unit::CodePoints);
         let node = &mut self.nodes[index as usize];
-        if !std::mem::take(&mut node.unsettled) {
+        if !std::mem::take(&mut node.stale) {
             *at += node.size.in_units(unit);
             return;
         }
@@ -313,7 +313,7 @@ impl Sequence {
             }
         }
         for child in 0..node.children.len() {
-            self.settle_node(self.node(index).children[child], report, at, to);
+            self.refresh_node(self.node(index).children[child], report, at, to);
         }
         self.measure(index);
     }

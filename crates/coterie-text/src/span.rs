@@ -53,7 +53,7 @@ pub(crate) struct Span {
     pub vouchers: u32,
     /// How many effective edits deleted it.
     pub deleters: u32,
-    /// Whether it was part of the text when last settled.
+    /// Whether it was part of the text at the last refresh.
     pub shown: bool,
     /// Where its text starts among all that was inserted.
     byte: u32,

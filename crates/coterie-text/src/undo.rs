@@ -117,7 +117,7 @@ impl UndoStack {
             self.copies.push((originals, copy));
             copy = next;
         }
-        document.sequence.settle(None);
+        document.sequence.refresh(None);
         let (from, to) = match reversal.direction {
             Direction::Undo => (&mut self.undo, &mut self.redo),
             Direction::Redo => (&mut self.redo, &mut self.undo),

@@ -19,6 +19,7 @@ use tokio::{
 
 use super::Event;
 
+pub(super) const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
 /// Few, because a frame that is queued is sent even if its reader is removed meanwhile.
 const QUEUED_FRAMES: usize = 2;
 /// A frame under way must make some progress this often.

@@ -10,7 +10,11 @@ use tokio::{
     time::timeout,
 };
 
-use super::{Reach, connection::Established, discovery::Neighbours, transport::HANDSHAKE_PATIENCE};
+use super::{
+    Reach,
+    connection::{Established, HANDSHAKE_PATIENCE},
+    discovery::Neighbours,
+};
 
 /// Of the addresses that peers report for one device.
 const MAX_ADDRESSES: usize = 16;

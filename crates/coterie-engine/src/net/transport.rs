@@ -20,14 +20,13 @@ use tokio::{
 
 use super::{
     Dialer, Event, Reach,
-    connection::{Established, FLUSH, Inbox},
+    connection::{Established, FLUSH, HANDSHAKE_PATIENCE, Inbox},
     dialer::Dial,
     discovery::{Neighbours, discover},
     reach::RELAY_PATIENCE,
 };
 use crate::{Error, ErrorCode, Result};
 
-pub(super) const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
 const MAX_HANDSHAKES: usize = 64;
 /// Above the protocol's own limit, which needs to see a newcomer to choose whom to drop.
 const MAX_OPEN: usize = 2 * MAX_CONNECTIONS;

@@ -1,35 +1,41 @@
 //! A group's chronicle: the admitted events and the verdict on each.
 
+mod admission;
+mod queries;
+mod verdicts;
+
 use std::{collections::BTreeSet, ops::Range};
 
 use foldhash::HashMap;
 
+pub use self::{
+    admission::{Refusal, Rejection},
+    queries::{DocInfo, HeldGrant},
+};
+use self::{queries::Indexes, verdicts::Lane};
 use crate::{
-    Cap, Cut, DeviceKey, Entry, EventId, GroupId, Header, Op, Rank, Refusal, Rejection, Seq,
-    VerifiedRun,
+    Cap, Cut, DeviceKey, Entry, EventId, GroupId, Header, Op, Rank, Seq, VerifiedRun,
     graph::{Graph, Node},
-    queries::Indexes,
-    verdicts::Lane,
 };
 
 #[derive(Debug, Clone)]
-pub(crate) struct Record {
-    pub author: DeviceKey,
-    pub using: Option<Seq>,
-    pub time: u64,
-    pub op: Op,
+struct Record {
+    author: DeviceKey,
+    using: Option<Seq>,
+    time: u64,
+    op: Op,
 }
 
 /// A grant, with the events whose verdicts hang on it.
 #[derive(Debug, Clone)]
-pub(crate) struct GrantState {
-    pub cap: Cap,
-    pub rank: Rank,
+struct GrantState {
+    cap: Cap,
+    rank: Rank,
     /// Effective or not, leaves included.
-    pub revocations: Vec<Seq>,
-    pub effective_revocations: u32,
+    revocations: Vec<Seq>,
+    effective_revocations: u32,
     /// The events that present it, apart from leaves, by chain.
-    pub lanes: Vec<Lane>,
+    lanes: Vec<Lane>,
 }
 
 /// What admitting a run did.
@@ -45,14 +51,14 @@ pub struct Admitted {
 pub struct Chronicle {
     group: GroupId,
     /// The place of `create`. Everything up to it is setup.
-    pub(crate) creation: Option<Seq>,
-    pub(crate) graph: Graph,
-    pub(crate) records: Vec<Record>,
-    pub(crate) grants: HashMap<Seq, GrantState>,
-    pub(crate) lane_of: HashMap<(Seq, u32), usize>,
+    creation: Option<Seq>,
+    graph: Graph,
+    records: Vec<Record>,
+    grants: HashMap<Seq, GrantState>,
+    lane_of: HashMap<(Seq, u32), usize>,
     /// One verdict for each event that has been judged.
-    pub(crate) effective: Vec<bool>,
-    pub(crate) indexes: Indexes,
+    effective: Vec<bool>,
+    indexes: Indexes,
     heads: BTreeSet<Seq>,
 }
 
@@ -263,10 +269,10 @@ impl Chronicle {
 
     /// The heads that the chronicle would have without `event` and its successors.
     pub fn heads_before(&self, event: Seq) -> Vec<EventId> {
-        let stands = |seq: &Seq| *seq != event && !self.precedes(event, *seq);
-        let last_standing =
-            |chain: &Vec<Seq>| chain.get(chain.partition_point(stands).checked_sub(1)?).copied();
-        let mut tips: Vec<Seq> = self.chains().iter().filter_map(last_standing).collect();
+        let remains = |seq: &Seq| *seq != event && !self.precedes(event, *seq);
+        let last_remaining =
+            |chain: &Vec<Seq>| chain.get(chain.partition_point(remains).checked_sub(1)?).copied();
+        let mut tips: Vec<Seq> = self.chains().iter().filter_map(last_remaining).collect();
         tips.sort_unstable();
         self.each(&self.latest(tips.into_iter())).map(|event| event.id()).collect()
     }
@@ -274,6 +280,25 @@ impl Chronicle {
     /// A partition of the events into sequences in which each is a precursor of the next.
     pub fn chains(&self) -> &[Vec<Seq>] {
         self.graph.chains()
+    }
+
+    fn is_effective(&self, event: Seq) -> bool {
+        self.effective.get(event.index()) == Some(&true)
+    }
+
+    fn presented_by(&self, event: Seq) -> Option<Seq> {
+        self.records.get(event.index())?.using
+    }
+
+    fn revocations_of(&self, grant: Seq) -> &[Seq] {
+        self.grants.get(&grant).map_or(&[], |state| &state.revocations)
+    }
+
+    /// Admission lets a revocation present `read` only to revoke that same grant.
+    fn is_leave(&self, event: Seq) -> bool {
+        let Some(record) = self.records.get(event.index()) else { return false };
+        let presented = || self.grants.get(&record.using?).map(|state| state.cap);
+        matches!(record.op, Op::Revoke { .. }) && presented() == Some(Cap::Read)
     }
 }
 

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use super::{Chronicle, Event, Record};
 use crate::{
-    Cap, Changeover, Chronicle, DeviceKey, DocId, Event, EventId, Grant, GroupId, Holder, Invite,
-    Op, Seq, chronicle::Record,
+    Cap, Changeover, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Invite, Op, Role, Seq,
 };
 
 #[derive(Debug, Clone, Default)]
@@ -19,7 +19,7 @@ struct DocEvents {
 
 /// Events by subject, each list in order of arrival.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Indexes {
+pub(super) struct Indexes {
     grants: Vec<Seq>,
     revocations: Vec<Seq>,
     by_holder: HashMap<Holder, Vec<Seq>>,
@@ -127,6 +127,21 @@ impl Chronicle {
 
     pub fn is_member(&self, device: DeviceKey) -> bool {
         self.holds(device, Cap::Read)
+    }
+
+    /// `None` for a device that is not a member.
+    pub fn role(&self, device: DeviceKey) -> Option<Role> {
+        if !self.is_member(device) {
+            return None;
+        }
+        let held = self.grants_to(Holder::Device(device)).filter(|grant| grant.in_force);
+        held.map(|grant| match (grant.terms.cap, grant.terms.rank) {
+            (_, 0) => Role::Owner,
+            (Cap::Grant | Cap::Revoke, _) => Role::Admin,
+            (Cap::Write, _) => Role::Editor,
+            _ => Role::Viewer,
+        })
+        .max()
     }
 
     /// The holders of `read`, sorted.

@@ -1,22 +1,23 @@
 //! Whether the whole chronicle authorizes an event, kept current as events arrive.
 //!
 //! Only a revocation changes earlier verdicts. Its effects spread from senior grants to junior
-//! ones, so each affected grant is settled once, in order of rank.
+//! ones, so each affected grant is judged again once, in order of rank.
 
 use std::{collections::BTreeMap, ops::Range};
 
-use crate::{Chronicle, Op, Rank, Seq};
+use super::Chronicle;
+use crate::{Op, Rank, Seq};
 
 /// The events of one chain that present one grant. A revocation spares a prefix of any chain,
-/// so the effective ones are always the first `standing`.
+/// so the effective ones are always the first `effective_len`.
 #[derive(Debug, Clone)]
-pub(crate) struct Lane {
+pub(super) struct Lane {
     chain: u32,
     events: Vec<Seq>,
-    standing: usize,
+    effective_len: usize,
 }
 
-/// What has happened to a grant since it was last settled.
+/// What has happened to a grant since it was last judged.
 enum Upset {
     /// These revocations took effect, and nothing else changed.
     Revoked(Vec<Seq>),
@@ -26,17 +27,13 @@ enum Upset {
 
 #[derive(Default)]
 struct Cascade {
-    unsettled: BTreeMap<(Rank, Seq), Upset>,
+    to_rejudge: BTreeMap<(Rank, Seq), Upset>,
     flips: Vec<Seq>,
 }
 
 impl Chronicle {
-    pub(crate) fn is_effective(&self, event: Seq) -> bool {
-        self.effective.get(event.index()) == Some(&true)
-    }
-
     /// Judges newly admitted events, and returns the earlier ones that flipped.
-    pub(crate) fn judge_new(&mut self, new: Range<u32>) -> Vec<Seq> {
+    pub(super) fn judge_new(&mut self, new: Range<u32>) -> Vec<Seq> {
         let mut cascade = Cascade::default();
         for seq in new.clone().map(Seq) {
             let effective = self.first_verdict(seq).unwrap_or(true);
@@ -44,8 +41,8 @@ impl Chronicle {
             if effective {
                 self.spread_revocation(seq, true, &mut cascade);
             }
-            while let Some(((_, grant), upset)) = cascade.unsettled.pop_first() {
-                self.settle(grant, upset, &mut cascade);
+            while let Some(((_, grant), upset)) = cascade.to_rejudge.pop_first() {
+                self.rejudge(grant, upset, &mut cascade);
             }
         }
         let mut flips = cascade.flips;
@@ -66,12 +63,12 @@ impl Chronicle {
         let grant = self.grants.get_mut(&using)?;
         let effective = grant_is_effective && grant.effective_revocations == 0;
         let index = *self.lane_of.entry((using, chain)).or_insert_with(|| {
-            grant.lanes.push(Lane { chain, events: Vec::new(), standing: 0 });
+            grant.lanes.push(Lane { chain, events: Vec::new(), effective_len: 0 });
             grant.lanes.len() - 1
         });
         let lane = grant.lanes.get_mut(index)?;
         lane.events.push(event);
-        lane.standing += usize::from(effective);
+        lane.effective_len += usize::from(effective);
         Some(effective)
     }
 
@@ -82,7 +79,7 @@ impl Chronicle {
         };
         let Some(target) = self.graph.find(target) else { return };
         let Some(state) = self.grants.get_mut(&target) else { return };
-        let upset = cascade.unsettled.entry((state.rank, target));
+        let upset = cascade.to_rejudge.entry((state.rank, target));
         let upset = upset.or_insert(Upset::Revoked(Vec::new()));
         if effective {
             state.effective_revocations += 1;
@@ -102,7 +99,7 @@ impl Chronicle {
         cascade.flips.push(event);
         self.spread_revocation(event, effective, cascade);
         let Some(state) = self.grants.get(&event) else { return };
-        cascade.unsettled.insert((state.rank, event), Upset::Reopened);
+        cascade.to_rejudge.insert((state.rank, event), Upset::Reopened);
         // A leave stands or falls with the grant that it gives up.
         let judged = state.revocations.iter().copied().filter(|r| r.index() < self.effective.len());
         let leaves: Vec<Seq> = judged.filter(|r| self.is_leave(*r)).collect();
@@ -116,7 +113,7 @@ impl Chronicle {
     }
 
     /// Judges again the events that present `grant`.
-    fn settle(&mut self, grant: Seq, upset: Upset, cascade: &mut Cascade) {
+    fn rejudge(&mut self, grant: Seq, upset: Upset, cascade: &mut Cascade) {
         let grant_is_effective = self.is_effective(grant);
         let (reopened, revocations) = match upset {
             Upset::Revoked(revocations) => (false, revocations),
@@ -128,20 +125,21 @@ impl Chronicle {
         let Some(state) = self.grants.get_mut(&grant) else { return };
         let mut flipping = Vec::new();
         for lane in &mut state.lanes {
-            let mut standing = match (grant_is_effective, reopened) {
+            let mut effective_len = match (grant_is_effective, reopened) {
                 (false, _) => 0,
                 (true, true) => lane.events.len(),
-                (true, false) => lane.standing,
+                (true, false) => lane.effective_len,
             };
             for revocation in &revocations {
-                let Some(candidates @ [_, ..]) = lane.events.get(..standing) else { break };
+                let Some(candidates @ [_, ..]) = lane.events.get(..effective_len) else { break };
                 let seen = self.graph.seen_of_chain(*revocation, lane.chain);
                 let spared = |e: &Seq| self.graph.node(*e).is_some_and(|e| e.position < seen);
-                standing = candidates.partition_point(spared);
+                effective_len = candidates.partition_point(spared);
             }
-            let changed = standing.min(lane.standing)..standing.max(lane.standing);
+            let changed =
+                effective_len.min(lane.effective_len)..effective_len.max(lane.effective_len);
             flipping.extend_from_slice(lane.events.get(changed).unwrap_or_default());
-            lane.standing = standing;
+            lane.effective_len = effective_len;
         }
         for event in flipping {
             self.flip(event, cascade);

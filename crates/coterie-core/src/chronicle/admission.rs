@@ -2,9 +2,8 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::{
-    Cap, Chronicle, DeviceKey, Entry, EventId, Grant, Holder, Op, RULES_VERSION, Rank, Seq,
-};
+use super::Chronicle;
+use crate::{Cap, DeviceKey, Entry, EventId, Grant, Holder, Op, RULES_VERSION, Rank, Seq};
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Rejection {
@@ -43,7 +42,7 @@ fn require(condition: bool, otherwise: Refusal) -> Result<(), Refusal> {
 }
 
 /// A grant as one event's precursors see it.
-struct Standing {
+struct GrantAsSeen {
     authorized: bool,
     /// Its revocations that those precursors authorize.
     revocations: Vec<Seq>,
@@ -51,7 +50,7 @@ struct Standing {
 
 impl Chronicle {
     /// Decides on `entry`, which is in the graph as `seq` and not yet recorded.
-    pub(crate) fn check(
+    pub(super) fn check(
         &self,
         seq: Seq,
         author: DeviceKey,
@@ -77,9 +76,9 @@ impl Chronicle {
         if self.repeats_parent(parents, using) {
             return Ok(());
         }
-        let standing = self.standing_before(using, seq).ok_or(Refusal::NoGrant)?;
-        let unrevoked = is_leave || standing.revocations.is_empty();
-        require(standing.authorized && unrevoked, Refusal::GrantNotInForce)
+        let seen = self.grant_as_seen_by(using, seq).ok_or(Refusal::NoGrant)?;
+        let unrevoked = is_leave || seen.revocations.is_empty();
+        require(seen.authorized && unrevoked, Refusal::GrantNotInForce)
     }
 
     fn check_setup(&self, entry: &Entry) -> Result<(), Refusal> {
@@ -134,7 +133,7 @@ impl Chronicle {
     }
 
     /// Judges `grant` within the precursors of `event` alone.
-    fn standing_before(&self, grant: Seq, event: Seq) -> Option<Standing> {
+    fn grant_as_seen_by(&self, grant: Seq, event: Seq) -> Option<GrantAsSeen> {
         let visible = |of: Seq| {
             self.revocations_of(of).iter().copied().filter(move |r| self.precedes(*r, event))
         };
@@ -149,12 +148,12 @@ impl Chronicle {
             relevant.extend(deciders.filter(|senior| *senior != grant && met.insert(*senior)));
         }
         if !any_revocation {
-            return Some(Standing { authorized: true, revocations: Vec::new() });
+            return Some(GrantAsSeen { authorized: true, revocations: Vec::new() });
         }
 
         // A verdict depends only on more senior grants and on leaves, so seniors go first.
         relevant.sort_by_cached_key(|seq| self.grants.get(seq).map(|state| state.rank));
-        let mut judged: HashMap<Seq, Standing> = HashMap::default();
+        let mut judged: HashMap<Seq, GrantAsSeen> = HashMap::default();
         for current in relevant {
             let authorizes = |seq: Seq| match self.presented_by(seq) {
                 None => true,
@@ -165,23 +164,8 @@ impl Chronicle {
             let authorized = authorizes(current);
             let counts = |r: &Seq| if self.is_leave(*r) { authorized } else { authorizes(*r) };
             let revocations = visible(current).filter(counts).collect();
-            judged.insert(current, Standing { authorized, revocations });
+            judged.insert(current, GrantAsSeen { authorized, revocations });
         }
         judged.remove(&grant)
-    }
-
-    pub(crate) fn presented_by(&self, event: Seq) -> Option<Seq> {
-        self.records.get(event.index())?.using
-    }
-
-    pub(crate) fn revocations_of(&self, grant: Seq) -> &[Seq] {
-        self.grants.get(&grant).map_or(&[], |state| &state.revocations)
-    }
-
-    /// Admission lets a revocation present `read` only to revoke that same grant.
-    pub(crate) fn is_leave(&self, event: Seq) -> bool {
-        let Some(record) = self.records.get(event.index()) else { return false };
-        let presented = || self.grants.get(&record.using?).map(|state| state.cap);
-        matches!(record.op, Op::Revoke { .. }) && presented() == Some(Cap::Read)
     }
 }

@@ -1,11 +1,15 @@
 //! Checking edit bodies and applying them, in whatever order they arrive.
 
+mod placement;
+mod tally;
+
 use std::{collections::BTreeSet, ops::Range};
 
 use coterie_core::{Body, CharId, Content, DocId, EventId, Seq, TextOp, limits::MAX_BODY_BYTES};
 use foldhash::HashMap;
 
-use crate::{Events, Splice, Unit, sequence::Sequence, tally::Tally};
+use self::tally::Tally;
+use crate::{Events, Splice, Unit, sequence::Sequence};
 
 /// An edit whose body passed its checks.
 #[derive(Debug)]
@@ -121,7 +125,7 @@ impl Document {
             self.review(events, *seq);
         }
         std::mem::take(&mut self.tally).apply(&mut self.sequence);
-        self.sequence.settle(report)
+        self.sequence.refresh(report)
     }
 
     /// For loading batch by batch. The text follows only at the next [`Self::update`].

@@ -3,10 +3,8 @@
 //! A few bytes can name text that lies in a great many spans. Counted one by one, a hostile
 //! editor's marks would cost their number times the number of spans.
 
-use crate::{
-    document::{Mark, Marking},
-    sequence::Sequence,
-};
+use super::{Mark, Marking};
+use crate::sequence::Sequence;
 
 /// Where a mark starts or ends.
 #[derive(Debug)]
@@ -18,7 +16,7 @@ struct Edge {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Tally(Vec<Edge>);
+pub(super) struct Tally(Vec<Edge>);
 
 impl Tally {
     /// Even `by` 0 makes spans end where the mark does, which views rely on.

@@ -3,8 +3,9 @@
 //! A character's counter exceeds its anchor's. So all that hangs from a character lies directly
 //! after it, up to the first counter that is no higher than its own.
 
+use super::Document;
 use crate::{
-    Document, Events,
+    Events,
     automerge_changes::{Rival, place_among},
     sequence::Gap,
 };
@@ -15,7 +16,7 @@ const NEAREST_RIVALS: usize = 2;
 
 impl Document {
     /// Inserts the next characters of edit `index`.
-    pub(crate) fn place(
+    pub(super) fn place(
         &mut self,
         events: &dyn Events,
         index: u32,
