@@ -21,13 +21,15 @@ const OP_BYTES: usize = 48;
 pub struct Draft {
     seen: Vec<EventId>,
     pub(crate) ops: Vec<TextOp>,
+    /// An empty edit goes first, which makes the text as it stands a version.
+    bookmarks: bool,
 }
 
 impl Draft {
     /// The first text of a document, whatever its size.
     pub fn beginning(text: &str) -> Self {
         let insert = (!text.is_empty()).then(|| TextOp::Insert { after: None, text: text.into() });
-        Self { seen: Vec::new(), ops: insert.into_iter().collect() }
+        Self { ops: insert.into_iter().collect(), ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -50,6 +52,9 @@ impl Draft {
             Ok(id)
         };
         let mut body = Body { salt, seen: self.seen, ops: Vec::new() };
+        if self.bookmarks {
+            finish(&mut body)?;
+        }
         let (mut room, mut inserted) = (OPS_BYTES, 0);
         for op in self.ops {
             if room < 2 * OP_BYTES {
@@ -107,14 +112,16 @@ impl Document {
             })?;
         }
         self.check_growth(inserted_bytes(&ops), deleted_bytes)?;
-        Ok(self.draft(events, ops))
+        Ok(Draft { bookmarks: false, ..self.draft(events, ops) })
     }
 
-    /// Plans operations that already name their characters.
+    /// Plans operations that already name their characters. As they are not typing, the text
+    /// before them is bookmarked.
     pub fn draft(&self, events: &dyn Events, ops: Vec<TextOp>) -> Draft {
         // The highest counters come first, which puts each insert directly after its anchor.
         let latest = self.heads.iter().rev().take(MAX_SEEN);
-        Draft { seen: latest.map(|(_, edit)| events.id(self.edit(*edit).seq)).collect(), ops }
+        let seen = latest.map(|(_, edit)| events.id(self.edit(*edit).seq)).collect();
+        Draft { seen, bookmarks: !ops.is_empty(), ops }
     }
 
     /// Refuses to add to a text that would then be over the limit.

@@ -4,7 +4,11 @@ use std::{collections::VecDeque, ops::Range};
 
 use coterie_core::Seq;
 
-use crate::{Document, Draft, EditError, Events, Unit, document::Marking, views::CharSet};
+use crate::{
+    Document, Draft, EditError, Events, Unit,
+    document::{Edit, Marking},
+    views::CharSet,
+};
 
 const MAX_STEPS: usize = 1000;
 /// A longer pause in typing starts a new step.
@@ -18,8 +22,32 @@ pub enum Direction {
     Redo,
 }
 
-/// Indexes into the document's edits.
-type Step = Vec<u32>;
+type Step = Vec<Seq>;
+
+/// A character, by a name that holds when its document is loaded again and numbered anew.
+#[derive(Debug, Clone, Copy)]
+struct Place {
+    edit: Seq,
+    offset: u32,
+}
+
+impl Place {
+    fn of(edit: &Edit, char: u32) -> Self {
+        Self { edit: edit.seq, offset: char - edit.chars.start }
+    }
+
+    fn number(self, document: &Document) -> Option<u32> {
+        Some(document.edit(document.index_of(self.edit)?).chars.start + self.offset)
+    }
+}
+
+/// Deleted characters of one edit that were written again in one edit.
+#[derive(Debug)]
+struct Revival {
+    original: Place,
+    copy: Place,
+    len: u32,
+}
 
 /// A small edit in one place, which the next may continue.
 #[derive(Debug, Clone, Copy)]
@@ -31,14 +59,14 @@ struct Keystroke {
     at_ms: u64,
 }
 
-/// One editor's steps in one [`Document`].
+/// One editor's steps in one document. They outlast the [`Document`] that they were made in.
 #[derive(Debug, Default)]
 pub struct UndoStack {
     undo: VecDeque<Step>,
     redo: VecDeque<Step>,
     typing: Option<Keystroke>,
-    /// Deleted characters that were written again, and the first of their copies. Oldest first.
-    copies: Vec<(Range<u32>, u32)>,
+    /// Oldest first.
+    revivals: Vec<Revival>,
 }
 
 /// An undo or redo that is planned and not yet written.
@@ -49,10 +77,31 @@ pub struct Reversal {
 }
 
 impl UndoStack {
+    /// How many edits and pieces of revived text it remembers.
+    pub fn size(&self) -> usize {
+        self.undo.iter().chain(&self.redo).map(Vec::len).sum::<usize>() + self.revivals.len()
+    }
+
+    /// Readies the steps for a new editor, whose `document` may have been loaded since.
+    pub fn resume(&mut self, document: &mut Document) {
+        self.typing = None;
+        self.set_copies_apart(document, 0);
+    }
+
+    /// A later step may name these copies and not their neighbours.
+    fn set_copies_apart(&self, document: &mut Document, first: usize) {
+        for revival in &self.revivals[first..] {
+            if let Some(copy) = revival.copy.number(document) {
+                document.sequence.open_before(copy);
+            }
+        }
+        document.sequence.refresh(None);
+    }
+
     /// Notes what the editor did, once `document` has applied it.
     pub fn record(&mut self, document: &Document, edits: &[Seq], now_ms: u64) {
-        let step = indexes(document, edits);
-        let keystroke = match step[..] {
+        let step = edits.to_vec();
+        let keystroke = match indexes(document, edits)[..] {
             [] => return,
             [edit] => Keystroke::of(document, edit, now_ms),
             _ => None,
@@ -66,6 +115,8 @@ impl UndoStack {
         }
         if self.undo.len() > MAX_STEPS {
             self.undo.pop_front();
+            let oldest = self.undo.front().and_then(|step| step.first());
+            self.revivals.retain(|revival| Some(&revival.original.edit) >= oldest);
         }
     }
 
@@ -83,12 +134,15 @@ impl UndoStack {
         };
         while let Some(step) = steps.back() {
             let (mut inserted, mut deleted) = (CharSet::empty(document), CharSet::empty(document));
-            for &index in step.iter().filter(|index| document.edit(**index).effective) {
+            let edits = indexes(document, step).into_iter();
+            for index in edits.filter(|index| document.edit(*index).effective) {
                 inserted.set(document.edit(index).chars.clone(), true);
                 document.marked(index, Marking::Delete).for_each(|chars| deleted.set(chars, true));
             }
-            for (originals, copy) in &self.copies {
-                inserted.add_copies(originals.clone(), *copy);
+            for Revival { original, copy, len } in &self.revivals {
+                if let Some((first, copy)) = original.number(document).zip(copy.number(document)) {
+                    inserted.add_copies(first..first + len, copy);
+                }
             }
             // What someone else deleted too, or what has turned void, stays away.
             let (draft, revived) = document.rewrite(
@@ -110,24 +164,29 @@ impl UndoStack {
         let Some(mut copy) = step.first().map(|edit| document.edit(*edit).chars.start) else {
             return;
         };
+        let known = self.revivals.len();
         for originals in reversal.revived {
-            let next = copy + originals.len() as u32;
-            // A later step may name these copies and not their neighbours.
-            document.sequence.open_before(copy);
-            self.copies.push((originals, copy));
-            copy = next;
+            for (source, originals) in document.inserters(originals) {
+                let mut original = Place::of(source, originals.start);
+                for (edit, copies) in document.inserters(copy..copy + originals.len() as u32) {
+                    let len = copies.len() as u32;
+                    self.revivals.push(Revival { original, copy: Place::of(edit, copy), len });
+                    original.offset += len;
+                    copy += len;
+                }
+            }
         }
-        document.sequence.refresh(None);
+        self.set_copies_apart(document, known);
         let (from, to) = match reversal.direction {
             Direction::Undo => (&mut self.undo, &mut self.redo),
             Direction::Redo => (&mut self.redo, &mut self.undo),
         };
         from.pop_back();
-        to.push_back(step);
+        to.push_back(edits.to_vec());
     }
 }
 
-fn indexes(document: &Document, edits: &[Seq]) -> Step {
+fn indexes(document: &Document, edits: &[Seq]) -> Vec<u32> {
     edits.iter().filter_map(|edit| document.index_of(*edit)).collect()
 }
 

@@ -5,7 +5,11 @@ use std::ops::Range;
 use coterie_core::{DeviceKey, Seq};
 use foldhash::HashMap;
 
-use crate::{Document, Draft, EditError, Events, Unit, document::Marking, span::Span};
+use crate::{
+    Document, Draft, EditError, Events, Unit,
+    document::{Edit, Marking},
+    span::Span,
+};
 
 /// Says which edits count in a view.
 pub type Counts<'a> = &'a dyn Fn(Seq) -> bool;
@@ -121,6 +125,24 @@ impl Document {
         let index = self.index_of(edit)?;
         let marked = |marking| self.marked(index, marking).map(|chars| chars.len()).sum::<usize>();
         Some((self.edit(index).chars.len() + marked(Marking::Adopt), marked(Marking::Delete)))
+    }
+
+    /// The edits that inserted what `edit` deletes.
+    pub fn deletes_from(&self, edit: Seq) -> impl Iterator<Item = Seq> {
+        let deleted = self.index_of(edit).into_iter().flat_map(|i| self.marked(i, Marking::Delete));
+        deleted.flat_map(|chars| self.inserters(chars)).map(|(edit, _)| edit.seq)
+    }
+
+    pub fn adopts(&self, edit: Seq) -> bool {
+        self.index_of(edit).is_some_and(|index| self.marked(index, Marking::Adopt).next().is_some())
+    }
+
+    /// The edits that inserted `chars`, each with its part of them.
+    pub(crate) fn inserters(&self, chars: Range<u32>) -> impl Iterator<Item = (&Edit, Range<u32>)> {
+        let first = self.edits.partition_point(|edit| edit.chars.end <= chars.start);
+        let edits = self.edits[first..].iter().take_while(move |e| e.chars.start < chars.end);
+        let part = move |e: &Edit| e.chars.start.max(chars.start)..e.chars.end.min(chars.end);
+        edits.map(move |edit| (edit, part(edit))).filter(|(_, part)| !part.is_empty())
     }
 
     /// Who wrote each stretch of the text. Adopted text is its adopter's while its own edit is void.

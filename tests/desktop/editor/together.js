@@ -87,6 +87,32 @@ describe('writing together', () => {
     await allHave(doc, 'Notes: plant the runner beans');
   });
 
+  it('undoes and redoes after switching documents, and keeps deleted text as a version', async () => {
+    const sentence = 'The hall is booked for 4 May.';
+    const doc = await newDoc('Switching', 'Notes: ', [ada]);
+    await typeKeys(ada, sentence);
+    await allHave(doc, `Notes: ${sentence}`, [ada]);
+    await select(ada, sentence);
+    await ada.press('BackSpace');
+    await allHave(doc, 'Notes: ', [ada]);
+    // More documents than the engine keeps in memory.
+    for (const title of ['Ash', 'Birch', 'Cedar', 'Damson', 'Elder'])
+      await newDoc(title, '', [ada]);
+
+    await open(ada, 'Switching');
+    await ada.caret();
+    await ada.press('ctrl+z');
+    await allHave(doc, `Notes: ${sentence}`, [ada]);
+    await open(ada, 'Ash');
+    await open(ada, 'Switching');
+    await ada.caret();
+    await ada.press('ctrl+shift+z');
+    await allHave(doc, 'Notes: ', [ada]);
+
+    await ada.click('History');
+    await ada.sees(sentence, '[aria-label="The chosen version"]');
+  });
+
   it('undoes keystrokes that are still in flight, and not those typed after', async () => {
     const doc = await newDoc('Quick undo', 'kept ', [ada]);
     const edits = await holdEdits(ada);

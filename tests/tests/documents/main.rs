@@ -7,6 +7,7 @@ mod library;
 mod scenarios;
 mod sessions;
 mod traces;
+mod versions;
 
 use coterie_engine::api::*;
 use coterie_tests::Actor;

@@ -7,7 +7,7 @@ use crate::{Desk, Page, on};
 
 /// Follows a session by its updates alone, as a window does.
 pub struct Editor {
-    session: u32,
+    pub session: u32,
     version: u64,
     units: Vec<u16>,
     changes: Vec<(ChangeCause, Vec<Change>)>,
@@ -55,7 +55,7 @@ impl Editor {
         Edit { session: self.session, version: self.version, changes: changes.to_vec() }
     }
 
-    fn types(&mut self, actor: &Actor, at: u32, text: &str) {
+    pub fn types(&mut self, actor: &Actor, at: u32, text: &str) {
         self.text(actor);
         assert_eq!(actor.ok(self.edit(&[change(at, at, text)])), EditOutcome::Saved);
         self.text(actor);
@@ -136,6 +136,62 @@ fn my_undo_leaves_the_words_that_someone_typed_inside_my_phrase() {
     assert!(ana.ok(Redo { session }) && !ana.ok(Redo { session }));
     ana.meet(&bo);
     assert_eq!([editor.text(&ana), page.read(&bo)], ["my own phrase"; 2]);
+}
+
+#[test]
+fn undo_and_redo_outlast_the_editor_and_the_loaded_document() {
+    let Desk { ana, bo, page, .. } = Desk::new("");
+    let look_elsewhere = |editor: Editor| {
+        ana.ok(CloseDoc { session: editor.session });
+        for _ in 0..8 {
+            ana.new_doc(&page.group, "Other", "text");
+        }
+        Editor::open(&ana, &page)
+    };
+    let mut editor = Editor::open(&ana, &page);
+    editor.types(&ana, 0, "one\n");
+    editor.types(&ana, 4, "two\n");
+    ana.ok(editor.edit(&[change(0, 8, "")]));
+    page.splice(&bo, 0, 0, "Bo");
+    bo.meet(&ana);
+
+    let mut texts = Vec::new();
+    for undoes in [true, true, true, false, false, false] {
+        editor = look_elsewhere(editor);
+        let session = editor.session;
+        assert!(if undoes { ana.ok(Undo { session }) } else { ana.ok(Redo { session }) });
+        let text = editor.text(&ana);
+        assert!(text.contains("Bo"));
+        texts.push(text.replace("Bo", ""));
+    }
+    assert_eq!(texts, ["one\ntwo\n", "one\n", "", "one\n", "one\ntwo\n", ""]);
+}
+
+#[test]
+fn undo_passes_to_an_editor_that_opened_before_the_last_one_closed() {
+    let Desk { ana, page, .. } = Desk::new("");
+    let mut first = Editor::open(&ana, &page);
+    first.types(&ana, 0, "typed");
+    let mut second = Editor::open(&ana, &page);
+    ana.ok(CloseDoc { session: first.session });
+    assert!(ana.ok(Undo { session: second.session }));
+    assert_eq!(second.text(&ana), "");
+}
+
+#[test]
+fn undo_is_kept_for_the_64_documents_closed_last() {
+    let ana = Actor::new("Ana");
+    let group = ana.create("Club");
+    let pages = (0..65).map(|_| {
+        let page = Page { group: group.clone(), doc: ana.new_doc(&group, "Notes", "") };
+        let mut editor = Editor::open(&ana, &page);
+        editor.types(&ana, 0, "typed");
+        ana.ok(CloseDoc { session: editor.session });
+        page
+    });
+    let pages: Vec<_> = pages.collect();
+    let undoes = |page| ana.ok(Undo { session: Editor::open(&ana, page).session });
+    assert_eq!([undoes(&pages[0]), undoes(&pages[1])], [false, true]);
 }
 
 #[test]

@@ -9,6 +9,8 @@ pub(crate) mod library;
 pub(crate) mod replay;
 pub(crate) mod search;
 mod sessions;
+mod stretches;
+mod undo_shelf;
 pub(crate) mod versions;
 
 use coterie_core::{Author, Content, DocId, EventId, GroupId, Seq};

@@ -6,7 +6,7 @@ use coterie_core::{Cap, DocId, GroupId, Seq};
 use coterie_store::{Key, Name};
 use coterie_text::{Direction, Draft, MAX_DOCUMENT_BYTES, Splice, UndoStack, Unit};
 
-use super::{Cache, DocKey, holding::keep, write_draft};
+use super::{Cache, DocKey, holding::keep, undo_shelf::UndoShelf, write_draft};
 use crate::{
     api::{
         AuthorSpan, Authorship, Change, ChangeCause, CloseDoc, Edit, EditOutcome, Error, ErrorCode,
@@ -23,13 +23,15 @@ const LAST_OPENED: Key<(), (GroupId, DocId)> = Key::new(Name::LastOpened);
 struct Session {
     key: DocKey,
     version: u64,
-    undo: UndoStack,
+    /// Taken from the shelf at first use: the editor before may still be closing when this opens.
+    undo: Option<UndoStack>,
 }
 
 #[derive(Default)]
 pub(crate) struct Sessions {
     open: BTreeMap<u32, Session>,
     last_number: u32,
+    shelf: UndoShelf,
 }
 
 /// The session that caused a change.
@@ -66,13 +68,32 @@ impl Sessions {
         self.open.get(&number).map(|session| (session.key, session.version)).ok_or_else(closed)
     }
 
-    fn undo_stack(&mut self, number: u32) -> Result<&mut UndoStack> {
-        Ok(&mut self.open.get_mut(&number).ok_or_else(closed)?.undo)
+    fn undo_stack(
+        &mut self,
+        local: &Local,
+        cache: &mut Cache,
+        number: u32,
+    ) -> Result<&mut UndoStack> {
+        let session = self.open.get_mut(&number).ok_or_else(closed)?;
+        let document = cache.get_mut(session.key)?;
+        Ok(session.undo.get_or_insert_with(|| {
+            let mut stack = self.shelf.take(local, session.key).unwrap_or_default();
+            stack.resume(document);
+            stack
+        }))
+    }
+
+    /// Returns the session's document, if it was open.
+    fn end(&mut self, local: &Local, number: u32) -> Option<DocKey> {
+        let Session { key, undo, .. } = self.open.remove(&number)?;
+        self.shelf.put(local, key, undo.unwrap_or_default());
+        Some(key)
     }
 
     /// Ends the sessions whose documents are no longer on this device.
     pub fn release(&mut self, local: &Local, cache: &mut Cache) {
         self.open.retain(|_, session| session.key.is_kept(local));
+        self.shelf.release(local);
         cache.set_open(self.open.values().map(|session| session.key).collect());
         cache.release(local);
     }
@@ -91,19 +112,19 @@ impl Sessions {
             local.replica_mut().set_value(LAST_OPENED, (), &(key.group, key.doc)).ok();
         }
         let text = cache.get(local, key)?.0.text();
-        if self.open.len() >= MAX_SESSIONS {
-            self.open.pop_first();
+        if let Some(&oldest) = self.open.keys().next().filter(|_| self.open.len() >= MAX_SESSIONS) {
+            self.end(local, oldest);
         }
         self.last_number += 1;
         let session = self.last_number;
-        self.open.insert(session, Session { key, version: 0, undo: UndoStack::default() });
+        self.open.insert(session, Session { key, version: 0, undo: None });
         self.release(local, cache);
         Ok(OpenedDoc { session, version: 0, text, limit_bytes: MAX_DOCUMENT_BYTES as u32 })
     }
 
     pub fn close(&mut self, local: &Local, cache: &mut Cache, request: CloseDoc) -> Result<()> {
         // Loading it again starts its idle time.
-        self.open.remove(&request.session).map_or(Ok(()), |session| cache.load(local, session.key))
+        self.end(local, request.session).map_or(Ok(()), |key| cache.load(local, key))
     }
 
     pub fn edit(
@@ -129,7 +150,8 @@ impl Sessions {
         });
         let draft = document.splice(chronicle, &splices.collect::<Vec<_>>(), Unit::Utf16)?;
         let written = self.write(local, cache, key, draft, Actor::Typist(session, changes))?;
-        self.undo_stack(session)?.record(cache.get(local, key)?.0, &written, local.now_ms());
+        let stack = self.undo_stack(local, cache, session)?;
+        stack.record(cache.get(local, key)?.0, &written, local.now_ms());
         Ok(EditOutcome::Saved)
     }
 
@@ -142,12 +164,13 @@ impl Sessions {
         direction: Direction,
     ) -> Result<bool> {
         let (key, _) = self.get(session)?;
+        let stack = self.undo_stack(local, cache, session)?;
         let (document, chronicle) = cache.get(local, key)?;
         local.require(chronicle, Cap::Write)?;
-        let planned = self.undo_stack(session)?.plan(document, chronicle, direction)?;
+        let planned = stack.plan(document, chronicle, direction)?;
         let Some((draft, reversal)) = planned else { return Ok(false) };
         let written = self.write(local, cache, key, draft, Actor::Undoer(session))?;
-        self.undo_stack(session)?.commit(cache.get_mut(key)?, reversal, &written);
+        self.undo_stack(local, cache, session)?.commit(cache.get_mut(key)?, reversal, &written);
         Ok(true)
     }
 

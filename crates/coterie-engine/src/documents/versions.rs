@@ -1,11 +1,9 @@
 //! Earlier versions of a document, and how other verdicts would change it.
 
-use std::collections::HashMap;
+use coterie_core::{Cap, Chronicle, DocId, Event, GroupId, Op, Seq};
+use coterie_text::{Events, Fate};
 
-use coterie_core::{Cap, Chronicle, DeviceKey, DocId, Event, GroupId, Op, Seq};
-use coterie_text::{Document, Events, Fate};
-
-use super::{Cache, DocKey, write_draft};
+use super::{Cache, DocKey, stretches::stretches, write_draft};
 use crate::{
     api::{
         DiffKind, DiffPart, ListVersions, RestoreVersion, Result, ShowVersion, Version, VersionView,
@@ -13,64 +11,6 @@ use crate::{
     local::{Local, find_event},
     wording::Directory,
 };
-
-/// A longer pause starts a new version, and so does this much time spent on one.
-const PAUSE_SECONDS: u64 = 5 * 60;
-const LONGEST_SECONDS: u64 = 30 * 60;
-/// People who type at once each keep adding to their own version, while their edits are this
-/// small and this close together.
-const KEYSTROKE_CHARS: usize = 4;
-const KEYSTROKE_SECONDS: u64 = 20;
-/// An edit that deletes this much starts a new version, so that the text before it is one.
-const CUT_CHARS: usize = 100;
-
-/// One person's edits that make up a version.
-struct Stretch<'a> {
-    edits: Vec<Seq>,
-    started: u64,
-    last: Event<'a>,
-    inserted: usize,
-    deleted: usize,
-}
-
-/// Oldest first.
-fn stretches<'a>(document: &Document, chronicle: &'a Chronicle) -> Vec<Stretch<'a>> {
-    let edits = chronicle.edits(document.id()).iter().filter_map(|seq| chronicle.at(*seq));
-    let mut edits: Vec<Event<'a>> = edits.filter(Event::is_effective).collect();
-    edits.sort_by_key(Event::order);
-    let mut stretches: Vec<Stretch<'a>> = Vec::new();
-    let mut latest: HashMap<DeviceKey, usize> = HashMap::new();
-    let mut previous: Option<Event<'a>> = None;
-    for edit in edits {
-        let Some((inserted, deleted)) = document.extent(edit.seq()) else { continue };
-        let seen_before = |other: Event<'_>| chronicle.precedes(other.seq(), edit.seq());
-        let follows_another = previous
-            .replace(edit)
-            .is_some_and(|other| other.author() != edit.author() && seen_before(other));
-        let continues = |open: &&mut Stretch<'a>| {
-            let pause = edit.time().abs_diff(open.last.time());
-            let is_typing = inserted.max(deleted) <= KEYSTROKE_CHARS && pause <= KEYSTROKE_SECONDS;
-            seen_before(open.last)
-                && pause <= PAUSE_SECONDS
-                && edit.time().abs_diff(open.started) <= LONGEST_SECONDS
-                && deleted < CUT_CHARS
-                && (is_typing || !follows_another)
-        };
-        let open = latest.get(&edit.author()).map(|index| &mut stretches[*index]);
-        if let Some(open) = open.filter(continues) {
-            open.edits.push(edit.seq());
-            open.last = edit;
-            open.inserted += inserted;
-            open.deleted += deleted;
-        } else {
-            latest.insert(edit.author(), stretches.len());
-            let (edits, started) = (vec![edit.seq()], edit.time());
-            stretches.push(Stretch { edits, started, last: edit, inserted, deleted });
-        }
-    }
-    stretches.sort_by_key(|stretch| stretch.last.order());
-    stretches
-}
 
 /// A version is what the author of an edit saw after making it, less what has turned void.
 fn as_of(chronicle: &Chronicle, last: Seq) -> impl Fn(Seq) -> bool {

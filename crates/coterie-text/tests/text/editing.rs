@@ -14,6 +14,7 @@ struct Page {
     document: Document,
     stack: UndoStack,
     now_ms: u64,
+    bodies: Vec<(Seq, Content)>,
 }
 
 fn splice(from: usize, to: usize, insert: &str) -> Splice {
@@ -22,8 +23,8 @@ fn splice(from: usize, to: usize, insert: &str) -> Splice {
 
 impl Page {
     fn new(text: &str) -> Self {
-        let (history, stack) = Default::default();
-        let mut page = Self { history, document: Document::new(DOC), stack, now_ms: 0 };
+        let (history, stack, bodies) = Default::default();
+        let mut page = Self { history, document: Document::new(DOC), stack, now_ms: 0, bodies };
         page.write(Draft::beginning(text));
         page
     }
@@ -40,8 +41,15 @@ impl Page {
         });
         assert_eq!(logged.unwrap().len(), bodies.len());
         let edits = bodies.iter().map(|(seq, _)| *seq).collect();
+        self.bodies.extend(bodies.clone());
         self.document.update(&self.history, bodies, &[], None);
         edits
+    }
+
+    fn reload(&mut self) {
+        self.document = Document::new(DOC);
+        self.document.update(&self.history, self.bodies.clone(), &[], None);
+        self.stack.resume(&mut self.document);
     }
 
     fn plan(&self, splices: &[Splice], unit: Unit) -> Result<Draft, EditError> {
@@ -184,6 +192,9 @@ fn any_walk_of_undo_and_redo_passes_through_the_earlier_texts() {
         let (rng, mut page) = (&mut Rng::with_seed(seed), Page::new("start"));
         let (mut texts, mut at) = (vec![page.document.text()], 0);
         for _ in 0..60 {
+            if seed % 2 == 1 && rng.bool() {
+                page.reload();
+            }
             match rng.u8(..3) {
                 0 if at > 0 => {
                     at -= 1;
