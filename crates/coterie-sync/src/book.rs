@@ -8,17 +8,26 @@ use rand::{Rng, seq::SliceRandom};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Address,
+    Address, Millis,
     limits::{MAX_ADDRESSES, MAX_BOOK_ENTRIES, MAX_CARDS},
     wire::Card,
 };
 
 const SAVED: Key<(), BTreeMap<DeviceKey, Entry>> = Key::new(Name::AddressBook);
 
+/// A card's number is the time of its signing. One that is further ahead than this would outrank
+/// every correction, so it is no more than a hint.
+const MAX_CLOCK_LEAD: Millis = 10 * 60 * 1000;
+
+fn is_postdated(card: &Card, time: Millis) -> bool {
+    card.number > time.saturating_add(MAX_CLOCK_LEAD)
+}
+
 #[derive(Debug, Default, Serialize, Deserialize)]
 struct Entry {
     card: Option<Card>,
-    /// Addresses from links and from the transport, newest first. They are not passed on.
+    /// Addresses from links, the transport and postdated cards, newest first. They are not
+    /// passed on.
     hints: Vec<Address>,
     /// Seconds since 1970.
     last_seen: Option<u64>,
@@ -33,6 +42,7 @@ pub(crate) struct Book {
     entries: BTreeMap<DeviceKey, Entry>,
     pub revision: u64,
     unsaved: bool,
+    has_signed_since_start: bool,
 }
 
 fn bounded(addresses: impl IntoIterator<Item = Address>) -> Vec<Address> {
@@ -46,9 +56,23 @@ fn bounded(addresses: impl IntoIterator<Item = Address>) -> Vec<Address> {
 }
 
 impl Book {
-    pub fn load(replica: &Replica, me: DeviceKey) -> Result<Self> {
+    pub fn load(replica: &Replica, me: DeviceKey, time: Millis) -> Result<Self> {
         let entries = replica.value(SAVED, ())?.unwrap_or_default();
-        Ok(Self { me, entries, revision: 0, unsaved: false })
+        let mut book =
+            Self { me, entries, revision: 0, unsaved: false, has_signed_since_start: false };
+        for device in Vec::from_iter(book.entries.keys().copied()) {
+            book.demote_postdated(device, time);
+        }
+        Ok(book)
+    }
+
+    /// For a card that was filed while this device's clock was ahead too, or by an earlier version.
+    fn demote_postdated(&mut self, device: DeviceKey, time: Millis) {
+        let Some(entry) = self.entries.get_mut(&device) else { return };
+        if let Some(card) = entry.card.take_if(|card| is_postdated(card, time)) {
+            entry.hints = bounded(entry.hints.drain(..).chain(card.addresses));
+            self.unsaved = true;
+        }
     }
 
     pub fn save(&mut self, replica: &mut Replica) -> Result<()> {
@@ -104,18 +128,29 @@ impl Book {
         new
     }
 
-    pub fn set_own(&mut self, secret: &SecretKey, mut addresses: Vec<Address>, time: u64) {
+    /// Each start signs a new card, since peers may hold later ones than a restored backup does.
+    pub fn set_own(&mut self, secret: &SecretKey, mut addresses: Vec<Address>, time: Millis) {
+        self.demote_postdated(self.me, time);
         addresses.sort_by(|a, b| (a.preference(), a).cmp(&(b.preference(), b)));
         let (addresses, old) = (bounded(addresses), self.card(self.me));
-        if !addresses.is_empty() && old.is_none_or(|old| old.addresses != addresses) {
+        let is_current =
+            self.has_signed_since_start && old.is_some_and(|old| old.addresses == addresses);
+        if !addresses.is_empty() && !is_current {
             let number = time.max(old.map_or(0, |old| old.number.saturating_add(1)));
             self.file(Card::sign(secret, number, addresses), true);
+            self.has_signed_since_start = true;
         }
     }
 
-    /// Keeps a card that is genuine and newer, or that comes from its own device.
-    pub fn learn(&mut self, card: Card, from: DeviceKey) -> bool {
+    /// Keeps a card that is genuine and newer, or that comes from its own device. Returns whether
+    /// it was news.
+    pub fn learn(&mut self, card: Card, from: DeviceKey, time: Millis) -> bool {
         let first_hand = card.device == from;
+        self.demote_postdated(card.device, time);
+        if is_postdated(&card, time) {
+            let is_best = first_hand || self.addresses(card.device).is_empty();
+            return is_best && card.is_genuine() && self.hint(card.device, card.addresses);
+        }
         let replaces =
             |old: &Card| if first_hand { *old != card } else { old.number < card.number };
         let keep = card.device != self.me
@@ -151,5 +186,82 @@ impl Book {
             rest.shuffle(rng);
         }
         chosen.iter().take(MAX_CARDS).filter_map(|(_, entry)| entry.card.clone()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NOW: Millis = 1_800_000_000_000;
+    const YEAR: Millis = 365 * 86_400_000;
+
+    fn secret(name: u8) -> SecretKey {
+        SecretKey::from_bytes(&[name; 32])
+    }
+
+    fn at(port: u16) -> Vec<Address> {
+        vec![Address::Ip(([127, 0, 0, 1], port).into())]
+    }
+
+    fn book_of(name: u8, time: Millis) -> Book {
+        Book::load(&Replica::in_memory().unwrap(), secret(name).public(), time).unwrap()
+    }
+
+    fn restarted(mut book: Book, time: Millis) -> Book {
+        let mut replica = Replica::in_memory().unwrap();
+        book.save(&mut replica).unwrap();
+        Book::load(&replica, book.me, time).unwrap()
+    }
+
+    fn passed_on(book: &Book) -> Vec<Card> {
+        let mut rng: rand_chacha::ChaCha8Rng = rand::SeedableRng::seed_from_u64(0);
+        book.cards(None, |_| true, &mut rng)
+    }
+
+    #[test]
+    fn a_postdated_card_is_dialed_until_corrected_and_never_passed_on() {
+        let (ana, relay) = (secret(1), secret(2).public());
+        let right = Card::sign(&ana, NOW, at(2));
+        for number in [NOW + YEAR, u64::MAX] {
+            let wrong = Card::sign(&ana, number, at(1));
+            for (source, corrector) in [(ana.public(), relay), (relay, ana.public())] {
+                let mut book = book_of(3, NOW);
+                assert!(book.learn(wrong.clone(), source, NOW));
+                assert_eq!((book.addresses(ana.public()), passed_on(&book)), (at(1), vec![]));
+                assert!(book.learn(right.clone(), corrector, NOW));
+                assert!(!book.learn(wrong.clone(), relay, NOW));
+                assert_eq!(book.addresses(ana.public()), at(2));
+                assert_eq!(passed_on(&book), std::slice::from_ref(&right));
+            }
+        }
+    }
+
+    #[test]
+    fn cards_filed_under_a_wrong_clock_give_way_after_a_start() {
+        let (ana, bo, relay) = (secret(1), secret(2), secret(3).public());
+        let mut book = book_of(2, NOW + YEAR);
+        book.set_own(&bo, at(9), NOW + YEAR);
+        book.learn(Card::sign(&ana, NOW + YEAR, at(1)), relay, NOW + YEAR);
+        assert_eq!(passed_on(&book).len(), 2);
+
+        let mut book = restarted(book, NOW);
+        assert_eq!((book.addresses(bo.public()), passed_on(&book)), (at(9), vec![]));
+        book.set_own(&bo, at(9), NOW);
+        let right = Card::sign(&ana, NOW, at(2));
+        assert!(book.learn(right.clone(), relay, NOW));
+        assert_eq!(passed_on(&book), [Card::sign(&bo, NOW, at(9)), right]);
+    }
+
+    #[test]
+    fn a_restored_backup_outranks_the_cards_signed_since() {
+        let (ana, relay) = (secret(1), secret(2).public());
+        let (mut backup, mut peer) = (book_of(1, NOW), book_of(3, NOW));
+        backup.set_own(&ana, at(1), NOW);
+        peer.learn(Card::sign(&ana, NOW + 1000, at(2)), relay, NOW + 1000);
+        let mut restored = restarted(backup, NOW + 2000);
+        restored.set_own(&ana, at(1), NOW + 2000);
+        peer.learn(passed_on(&restored).remove(0), relay, NOW + 2000);
+        assert_eq!(peer.addresses(ana.public()), at(1));
     }
 }

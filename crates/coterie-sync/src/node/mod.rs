@@ -68,7 +68,7 @@ impl Node {
             saved_at: 0,
             groups: BTreeMap::new(),
             connections: BTreeMap::new(),
-            book: Book::load(replica, key)?,
+            book: Book::load(replica, key, time)?,
             dialer: Dialer::default(),
             joins: Joins::load(replica)?,
             newer_peers: BTreeSet::new(),

@@ -178,7 +178,7 @@ impl Node {
             Message::Cards(cards) if reading.channel.accepts() => {
                 for card in cards.into_iter().filter(|card| chronicle.is_member(card.device)) {
                     let Card { device, .. } = card;
-                    if self.book.learn(card, peer) {
+                    if self.book.learn(card, peer, self.wall) {
                         self.dialer.hurry(device);
                     }
                 }
