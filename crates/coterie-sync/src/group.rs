@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     ConnId, Millis,
+    allowance::Allowances,
     limits::{MAX_INVENTORY_DOCS, MAX_RECEIPTS},
     rate::Bucket,
     wire::{Bytes, Inventory},
@@ -72,6 +73,7 @@ pub(crate) struct GroupState {
     pub newest: Option<(Seq, Bytes)>,
     pub public_joins: Bucket,
     pub relayed_joins: Bucket,
+    pub allowances: Allowances,
     pub rotated_at: Millis,
 }
 

@@ -10,6 +10,7 @@
 )]
 
 mod address;
+mod allowance;
 mod book;
 mod channel;
 mod connection;
@@ -28,6 +29,7 @@ mod signals;
 pub mod wire;
 
 pub use address::Address;
+pub use allowance::allowance_taken;
 pub use join_requests::JoinRequest;
 pub use joins::{JoinProgress, JoinStage};
 pub use link::{Contact, Link, LinkError, LinkSecret, Pass};

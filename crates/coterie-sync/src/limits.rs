@@ -37,6 +37,12 @@ pub const TARGET_GROUP_CONNECTIONS: usize = 12;
 /// Answers that a peer has asked for and not read.
 pub const MAX_UNSENT_ANSWERS: usize = 4096;
 pub const MAX_JOIN_REQUESTS: usize = 256;
+/// What one device's renames, merges, leaves and public joins may add to a group. Each counts as
+/// [`READER_EVENT_COST`] and the bytes of its name.
+pub const READER_ALLOWANCE: u64 = 256 << 10;
+pub const READER_EVENT_COST: u64 = 256;
+/// How often one link lets the same device in.
+pub const MAX_LINK_ADMISSIONS: usize = 16;
 pub(crate) const MAX_BOOK_ENTRIES: usize = 1024;
 pub(crate) const MAX_RECEIPTS: usize = 64;
 
@@ -47,6 +53,8 @@ pub(crate) const STRANGER_RATE: Rate = Rate { burst: 2000, per_second: 20 };
 pub(crate) const PUBLIC_JOIN_RATE: Rate = Rate { burst: 30, per_second: 1 };
 /// Public joins taken from devices that themselves came by the public link.
 pub(crate) const RELAYED_JOIN_RATE: Rate = Rate { burst: 256, per_second: 4 };
+/// What a reader passes on for others beyond their [`READER_ALLOWANCE`].
+pub(crate) const RELAYED_EXCESS_RATE: Rate = Rate { burst: 1 << 20, per_second: 1 << 10 };
 pub(crate) const DIAL_RATE: Rate = Rate { burst: 64, per_second: 1 };
 
 /// A peer that owes an answer, or reads nothing, is dropped after this long.

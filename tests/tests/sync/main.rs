@@ -8,5 +8,6 @@ mod hostile;
 mod invites;
 mod people;
 mod random;
+mod readers;
 mod scale;
 mod world;

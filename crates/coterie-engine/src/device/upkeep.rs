@@ -67,6 +67,7 @@ impl Upkeep {
             leaving::revoke_leavers(local, group)?;
             self.names.review(local, group)?;
         }
+        self.names.review_all_if_due(local)?;
         if !groups.is_empty() {
             self.follower.advance(local)?;
         }

@@ -1,6 +1,6 @@
 //! How far the peer has come in sending one group's history to this device.
 
-use crate::{Millis, wire::Reply};
+use crate::{Millis, allowance::Hold, wire::Reply};
 
 /// What the peer's last check found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -43,6 +43,7 @@ pub(crate) struct Incoming {
     pub deferred_since: Option<Millis>,
     /// The peer brought public joins faster than they are taken.
     pub throttled: bool,
+    pub hold: Option<Hold>,
     pub ask: Ask,
     pub claimed_at: Option<Millis>,
     pub asked_at: Option<Millis>,
@@ -61,8 +62,9 @@ impl Incoming {
 
     /// Whether nothing is left to ask for or to wait for.
     pub fn is_finished(&self) -> bool {
-        !(self.expected && self.progress == Progress::Behind)
+        let has_all = !(self.expected && self.progress == Progress::Behind)
             && self.ask == Ask::NotDue
-            && self.asked_at.is_none()
+            && self.asked_at.is_none();
+        has_all || self.hold.is_some_and(|hold| hold.is_own_excess)
     }
 }

@@ -155,7 +155,8 @@ impl Channel {
         let elsewhere = group.bulk.is_some_and(|(other, at)| other != id && now - at < BULK_PAUSE);
         let patient = self.incoming.deferred_since.is_some_and(|at| now - at < LONGEST_DEFERRAL);
         let refilled = group.relayed_joins.has(RELAYED_JOIN_RATE, now, RELAYED_JOIN_RATE.burst / 8);
-        (elsewhere && patient) || (self.incoming.throttled && !refilled)
+        let is_held = self.incoming.hold.is_some_and(|hold| now < hold.until);
+        (elsewhere && patient) || is_held || (self.incoming.throttled && !refilled)
     }
 
     /// Whether bodies can be asked for and sent.

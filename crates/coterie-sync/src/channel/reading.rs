@@ -120,7 +120,7 @@ impl Reading<'_> {
         Ok(Some(self.channel.answer(self.state, number, Known::Later)))
     }
 
-    /// Returns `false` if some runs were left for later, to hold public joins to their rate.
+    /// Returns `false` if some runs were left for later, to hold readers to their limits.
     pub fn store(&mut self, replica: &mut Replica, packed: &[Bytes]) -> Result<bool, Fault> {
         let chronicle = replica.chronicle(self.group)?;
         let mut runs = intake::unpack(packed)?;
@@ -134,6 +134,10 @@ impl Reading<'_> {
             runs.truncate(allowed);
         }
         self.channel.incoming.throttled = runs.len() < packed.len();
+        let is_fetching = self.channel.is_source && !chronicle.is_member(self.me);
+        let allowances = &mut self.state.allowances;
+        let hold = allowances.screen(chronicle, &mut runs, self.peer, is_fetching, self.now);
+        self.channel.incoming.hold = hold;
 
         let tips: Vec<_> = runs.iter().map(|run| run.last_id()).collect();
         // With no gap to fill, a run that is here already brings nothing.
@@ -152,7 +156,7 @@ impl Reading<'_> {
         if let Some((_, at)) = self.state.bulk.as_mut().filter(|b| b.0 == self.id && self.useful) {
             *at = self.now;
         }
-        Ok(!incoming.throttled)
+        Ok(!incoming.throttled && hold.is_none())
     }
 
     pub fn answered(&mut self, chronicle: &Chronicle, number: u32, known: Known) -> bool {

@@ -12,6 +12,7 @@ use coterie_store::{Replica, Result, StoreError};
 use super::Node;
 use crate::{
     ConnId, JoinRequest, News,
+    allowance::has_worn_out,
     channel::{Channel, Scope},
     join_requests::JOIN_REQUESTS,
     limits::{MAX_JOIN_REQUESTS, PUBLIC_JOIN_RATE},
@@ -116,6 +117,8 @@ impl Node {
             Reply::Unable
         } else if chronicle.is_barred(peer, seq) {
             Reply::Removed
+        } else if has_worn_out(chronicle, peer, grant.event.id()) {
+            Reply::UsedUp
         } else if self.channel_mut(id, group)?.public_link == Some(seq)
             || self.groups.get_mut(&group)?.public_joins.take(PUBLIC_JOIN_RATE, now, 1)
         {
@@ -159,6 +162,7 @@ impl Node {
             _ if chronicle.is_barred(device, event.seq()) => Reply::Removed,
             _ if earlier.is_some_and(|request| request.declined) => Reply::Declined,
             _ if closed.is_some() => return Ok(closed),
+            _ if has_worn_out(chronicle, device, event.id()) => Reply::UsedUp,
             None => Reply::Unable,
             Some(runs) if !invite.needs_approval => {
                 replica.write(group, runs)?;
