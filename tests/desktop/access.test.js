@@ -36,6 +36,14 @@ app.journey('an owner manages who is in the group', async (step) => {
     await owner.sees(`Remove Adam (${fingerprint})?`);
     await owner.click('Cancel');
 
+    await guest.cli('id', '--name', '\u0410dam');
+    await guest.cli('sync');
+    await owner.sees(`\u0410dam ${fingerprint} Same name`);
+    await owner.click('Activity');
+    await owner.sees(`\u0410dam (${fingerprint}) took the name`);
+    await owner.inspect('look-alikes');
+    await owner.click('People');
+
     await guest.cli('id', '--name', HOSTILE);
     await guest.cli('sync');
     await owner.sees('<img src=x onerror=alert(1)>');

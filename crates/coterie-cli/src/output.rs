@@ -137,13 +137,24 @@ pub fn short(id: &str) -> String {
     id.chars().take(12).collect()
 }
 
+/// A device's fingerprint as one word: 80 bits, too many to match by trying keys.
+pub fn short_key(key: &str) -> String {
+    key.chars().take(20).collect()
+}
+
 /// A name, with the key's prefix where the name alone would not tell who it is.
 pub fn who(person: &Person) -> String {
     match (person.name.as_str(), person.shares_name) {
-        ("", _) => short(&person.key),
-        (name, true) => format!("{name} ({})", short(&person.key)),
+        ("", _) => short_key(&person.key),
+        (name, true) => format!("{name} ({})", short_key(&person.key)),
         (name, false) => name.to_owned(),
     }
+}
+
+/// For a row that shows the key too.
+pub fn flagged_name(person: &Person) -> String {
+    let flag = if person.shares_name && !person.name.is_empty() { " [look-alike]" } else { "" };
+    format!("{}{flag}", person.name)
 }
 
 /// A time in UTC. Its author may claim any number.
@@ -174,6 +185,14 @@ mod tests {
     fn a_claimed_time_beyond_the_calendar_is_still_shown() {
         assert_eq!(when(86_400), "1970-01-02T00:00:00Z");
         assert_eq!(when(u64::MAX), "9999-12-31T23:59:59Z");
+    }
+
+    #[test]
+    fn a_namesake_is_shown_with_80_bits_of_its_key() {
+        let (key, fingerprint) = ("0123456789abcdef".repeat(4), String::new());
+        let person = Person { key, name: "Bo".into(), fingerprint, shares_name: true };
+        assert_eq!(who(&person), "Bo (0123456789abcdef0123)");
+        assert_eq!(flagged_name(&person), "Bo [look-alike]");
     }
 
     #[test]

@@ -4,6 +4,7 @@ mod access;
 mod changeover;
 mod history;
 mod leaving;
+mod look_alikes;
 
 use coterie_engine::api::*;
 use coterie_tests::Actor;

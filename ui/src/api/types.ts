@@ -445,7 +445,7 @@ name: string,
  */
 fingerprint: string, 
 /**
- * Whether someone else in the group goes by the same name.
+ * Whether someone else in the group goes by the same name, or by one that looks like it.
  */
 sharesName: boolean, };
 
@@ -495,7 +495,7 @@ name: string,
  */
 fingerprint: string, 
 /**
- * Whether someone else in the group goes by the same name.
+ * Whether someone else in the group goes by the same name, or by one that looks like it.
  */
 sharesName: boolean, };
 

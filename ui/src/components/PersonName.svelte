@@ -6,8 +6,31 @@
   const { person }: { person: Person } = $props();
 </script>
 
-<span title="Fingerprint {person.fingerprint}">
-  <bdi>{bareName(person)}</bdi>{#if person.sharesName || !person.name}<span class="muted mono">
-      &nbsp;({person.fingerprint})
-    </span>{/if}
-</span>
+{#if person.sharesName || !person.name}
+  <span class="told-apart">
+    <bdi>{bareName(person)}</bdi>
+    <span class="muted mono">({person.fingerprint})</span>
+  </span>
+{:else}
+  <span title="Fingerprint {person.fingerprint}"><bdi>{bareName(person)}</bdi></span>
+{/if}
+
+<style>
+  /* Where room is short the name gives way: part of a fingerprint can be matched by trial. */
+  .told-apart {
+    display: inline-flex;
+    flex-wrap: wrap;
+    column-gap: 0.4em;
+    align-items: baseline;
+    max-width: 100%;
+    white-space: normal;
+  }
+
+  .told-apart bdi {
+    flex: 1 1 3em;
+    max-width: max-content;
+    overflow: hidden;
+    text-overflow: ellipsis;
+    white-space: nowrap;
+  }
+</style>

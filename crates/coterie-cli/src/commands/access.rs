@@ -8,7 +8,7 @@ use coterie_engine::{
 };
 
 use super::{all_rows, docs::diff_lines, grantable_role, one_of};
-use crate::output::{Output, short, table, when, who, word};
+use crate::output::{Output, flagged_name, short, short_key, table, when, who, word};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -100,8 +100,8 @@ pub fn member_table<'a>(members: impl IntoIterator<Item = &'a Member>) -> Vec<St
             seen => seen.map_or_else(|| "never".to_owned(), when),
         };
         [
-            short(&member.person.key),
-            member.person.name.clone(),
+            short_key(&member.person.key),
+            flagged_name(&member.person),
             member.role.map_or_else(|| word(member.standing), word),
             member.added_by.as_ref().map(who).unwrap_or_default(),
             seen,

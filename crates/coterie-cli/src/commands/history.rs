@@ -10,7 +10,7 @@ use coterie_engine::{
 };
 
 use super::all_rows;
-use crate::output::{Output, short, table, when, who, word};
+use crate::output::{Output, short, short_key, table, when, who, word};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -77,7 +77,8 @@ async fn log(client: &Client, out: Output, group: String) -> Result<()> {
     let names: HashMap<_, _> = everyone.map(|m| (&m.person.key, who(&m.person))).collect();
     out.report(&entries, |entries| {
         event_table(entries.iter().map(|entry| {
-            let author = names.get(&entry.author).cloned().unwrap_or_else(|| short(&entry.author));
+            let author =
+                names.get(&entry.author).cloned().unwrap_or_else(|| short_key(&entry.author));
             let what = format!("{author} {}", entry.summary);
             [short(&entry.id), when(entry.time), word(entry.state), what]
         }))

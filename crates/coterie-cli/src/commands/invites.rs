@@ -10,7 +10,7 @@ use qrcode::{QrCode, render::unicode::Dense1x2};
 use serde_json::json;
 
 use super::{Switch, grantable_role};
-use crate::output::{Output, note, short, table, when, who, word};
+use crate::output::{Output, flagged_name, note, short, short_key, table, when, who, word};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -88,8 +88,9 @@ impl Command {
             Self::Requests { group } => {
                 out.report(&client.call(api::ListJoinRequests { group }).await?, |requests| {
                     let rows = requests.iter().map(|request| {
-                        let api::Person { key, name, .. } = &request.person;
-                        [short(key), name.clone(), word(request.role), when(request.time)]
+                        let (key, name) =
+                            (short_key(&request.person.key), flagged_name(&request.person));
+                        [key, name, word(request.role), when(request.time)]
                     });
                     table(["MEMBER", "NAME", "ROLE", "ASKED"], rows, "Nobody is waiting.")
                 })

@@ -7,7 +7,7 @@ data! {
         pub name: String,
         /// Short enough to read out and compare.
         pub fingerprint: String,
-        /// Whether someone else in the group goes by the same name.
+        /// Whether someone else in the group goes by the same name, or by one that looks like it.
         pub shares_name: bool,
     }
 }

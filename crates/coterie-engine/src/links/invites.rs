@@ -12,7 +12,7 @@ use coterie_sync::{Contact, Link, LinkSecret, Node, Pass, limits::MAX_LINK_CONTA
 use crate::{
     api::*,
     local::{Local, find_among, find_event},
-    wording::{Directory, fingerprint, refuse},
+    wording::{Directory, Likeness, fingerprint, refuse},
 };
 
 const SECRET: Key<(GroupId, EventId), LinkSecret> = Key::new(Name::InviteSecret);
@@ -162,9 +162,10 @@ pub(crate) fn list_join_requests(
     let requests = peers.join_requests(local.replica(), group)?;
     let directory = Directory::new(chronicle);
     let name_of = |request: &coterie_sync::JoinRequest| request.name.clone().unwrap_or_default();
-    let views = requests.iter().map(|(request, role)| {
+    let looks: Vec<_> = requests.iter().map(|(r, _)| Likeness::of(&name_of(r))).collect();
+    let views = requests.iter().zip(&looks).map(|((request, role), look)| {
         let name = name_of(request);
-        let twice = requests.iter().filter(|(other, _)| name_of(other) == name).count() > 1;
+        let twice = looks.iter().filter(|other| other.resembles(look)).count() > 1;
         let person = Person {
             key: request.device.to_string(),
             fingerprint: fingerprint(request.device),

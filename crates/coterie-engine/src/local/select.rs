@@ -7,7 +7,7 @@ use coterie_core::{Chronicle, DeviceKey, DocId, Event, EventId, GroupId};
 use super::Local;
 use crate::{
     api::{Error, ErrorCode, Result},
-    wording::Directory,
+    wording::{Directory, Likeness},
 };
 
 /// One thing that a query might mean. Of several with the same name, a `current` one is meant.
@@ -26,6 +26,26 @@ fn has_prefix(id: &impl Display, prefix: &str) -> bool {
 /// A full id wins over a name, since anyone can take another's id as their name. So does a long
 /// prefix. A short one is tried last: "Ada" and "cafe" are names first.
 fn select<T: Display + Copy>(kind: &str, query: &str, all: &[Candidate<'_, T>]) -> Result<T> {
+    select_unless_confusable(kind, query, all, &|_| false)
+}
+
+/// Which of two look-alike names the user copied or meant cannot be told, so neither is chosen.
+fn select_person<T: Display + Copy>(
+    kind: &str,
+    query: &str,
+    all: &[Candidate<'_, T>],
+) -> Result<T> {
+    let sought = Likeness::of(query);
+    let is_alike = |name: &&str| Likeness::of(name).resembles(&sought);
+    select_unless_confusable(kind, query, all, &|c| c.names.iter().any(is_alike))
+}
+
+fn select_unless_confusable<T: Display + Copy>(
+    kind: &str,
+    query: &str,
+    all: &[Candidate<'_, T>],
+    is_confusable: &Test<'_, T>,
+) -> Result<T> {
     let prefix: String = query.split_whitespace().collect();
     let by_prefix = |c: &Candidate<'_, T>| !prefix.is_empty() && has_prefix(&c.id, &prefix);
     let lowercase = query.trim().to_lowercase();
@@ -37,8 +57,10 @@ fn select<T: Display + Copy>(kind: &str, query: &str, all: &[Candidate<'_, T>]) 
     ];
     for (tier, matches) in tiers.into_iter().enumerate() {
         let mut found: Vec<_> = all.iter().filter(|c| matches(c)).collect();
-        if matches!(tier, 1 | 2) && found.iter().any(|c| c.current) {
-            found.retain(|c| c.current);
+        if matches!(tier, 1 | 2) && !found.is_empty() {
+            let is_current = found.iter().any(|c| c.current);
+            found.extend(all.iter().filter(|c| !matches(c) && is_confusable(c)));
+            found.retain(|c| c.current || !is_current);
         }
         match found.as_slice() {
             [] => {}
@@ -50,7 +72,7 @@ fn select<T: Display + Copy>(kind: &str, query: &str, all: &[Candidate<'_, T>]) 
 }
 
 fn ambiguous<T: Display>(kind: &str, query: &str, ids: impl Iterator<Item = T>) -> Error {
-    let ids: Vec<_> = ids.take(5).map(|id| format!("{:.12}", id.to_string())).collect();
+    let ids: Vec<_> = ids.take(5).map(|id| format!("{:.20}", id.to_string())).collect();
     let message = format!("“{query}” matches more than one {kind}. Use an id: {}.", ids.join(", "));
     Error::new(ErrorCode::Ambiguous, message)
 }
@@ -85,7 +107,7 @@ impl Local {
             names: chronicle.display_name(id).into_iter().collect(),
             current: chronicle.is_member(id),
         });
-        select("member", query, &people.collect::<Vec<_>>())
+        select_person("member", query, &people.collect::<Vec<_>>())
     }
 
     pub fn find_doc(&self, group: GroupId, query: &str) -> Result<DocId> {
@@ -109,7 +131,7 @@ pub(crate) fn find_among<'a, T: Display + Copy>(
     all: impl Iterator<Item = (T, Option<&'a str>)>,
 ) -> Result<T> {
     let all = all.map(|(id, name)| Candidate { id, names: Vec::from_iter(name), current: true });
-    select(kind, query, &all.collect::<Vec<_>>())
+    select_person(kind, query, &all.collect::<Vec<_>>())
 }
 
 /// The event with this id or prefix, among those that `accepts`. `kind` names them in errors.

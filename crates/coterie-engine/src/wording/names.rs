@@ -1,12 +1,17 @@
 //! Names as they are typed and shown.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    cell::OnceCell,
+    collections::{HashMap, HashSet},
+};
 
 use coterie_core::{Chronicle, DeviceKey, DocId, Holder, limits::MAX_NAME_BYTES};
 
+use super::likeness::Likeness;
 use crate::api::{Error, ErrorCode, Person, Result};
 
 pub(crate) const UNTITLED: &str = "Untitled";
+const FINGERPRINT_DIGITS: usize = 20;
 
 /// Trims a name that the user typed, and refuses one that is empty or too long.
 pub(crate) fn clean_name(name: &str, what: &str) -> Result<String> {
@@ -23,26 +28,23 @@ pub(crate) fn clean_name(name: &str, what: &str) -> Result<String> {
 
 /// The key's first 80 bits: too many to forge, and also a prefix that selects the member.
 pub(crate) fn fingerprint(key: DeviceKey) -> String {
-    let groups = key.0[..10].chunks(2).map(|pair| format!("{:02x}{:02x}", pair[0], pair[1]));
+    let groups = key.0[..FINGERPRINT_DIGITS / 2]
+        .chunks(2)
+        .map(|pair| format!("{:02x}{:02x}", pair[0], pair[1]));
     groups.collect::<Vec<_>>().join(" ")
-}
-
-/// What is left of a name once case, spacing, punctuation and invisible characters are set aside.
-fn skeleton(name: &str) -> String {
-    let letters = name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase);
-    letters.collect()
 }
 
 /// Everyone who was ever granted anything in one group, by name.
 pub(crate) struct Directory<'a> {
     chronicle: &'a Chronicle,
     /// Built on first use: it takes a pass over every grant.
-    name_counts: std::cell::OnceCell<HashMap<String, u32>>,
+    name_counts: OnceCell<[HashMap<String, u32>; 2]>,
+    fingerprints: OnceCell<HashSet<String>>,
 }
 
 impl<'a> Directory<'a> {
     pub fn new(chronicle: &'a Chronicle) -> Self {
-        Self { chronicle, name_counts: Default::default() }
+        Self { chronicle, name_counts: OnceCell::new(), fingerprints: OnceCell::new() }
     }
 
     /// In the order in which this device heard of them.
@@ -60,34 +62,55 @@ impl<'a> Directory<'a> {
 
     pub fn person(&self, key: DeviceKey) -> Person {
         let name = self.name(key);
-        let counts = self.name_counts.get_or_init(|| {
-            let mut counts = HashMap::new();
-            for key in self.devices() {
-                *counts.entry(skeleton(self.name(key))).or_default() += 1;
-            }
-            counts
-        });
         Person {
             key: key.to_string(),
             name: name.to_owned(),
             fingerprint: fingerprint(key),
-            shares_name: counts.get(&skeleton(name)).is_some_and(|count| *count > 1),
+            shares_name: self.is_taken(name, key),
         }
     }
 
-    /// Whether anyone but `key` goes by this name.
+    fn name_counts(&self) -> &[HashMap<String, u32>; 2] {
+        self.name_counts.get_or_init(|| {
+            let mut counts = [HashMap::new(), HashMap::new()];
+            for key in self.devices() {
+                for (counts, form) in counts.iter_mut().zip(Likeness::of(self.name(key)).0) {
+                    *counts.entry(form).or_default() += 1;
+                }
+            }
+            counts
+        })
+    }
+
+    /// Such a name passes for someone else's, shown with the fingerprint that tells them apart.
+    fn ends_in_a_fingerprint(&self, name: &Likeness) -> bool {
+        let form_of = |key| Likeness::of(&fingerprint(key)).0[0].clone();
+        let all = || self.fingerprints.get_or_init(|| self.devices().map(form_of).collect());
+        let mut endings = name
+            .0
+            .iter()
+            .filter_map(|form| form.get(form.len().checked_sub(FINGERPRINT_DIGITS)?..));
+        endings.any(|ending| all().contains(ending))
+    }
+
+    /// Whether this name could be taken for that of anyone but `key`.
     pub fn is_taken(&self, name: &str, key: DeviceKey) -> bool {
-        let name = skeleton(name);
-        self.devices().any(|other| other != key && skeleton(self.name(other)) == name)
+        let likeness = Likeness::of(name);
+        let own = self.chronicle.grants_to(Holder::Device(key)).next();
+        let own = own.map(|_| Likeness::of(self.name(key)));
+        let is_shared = |(index, form): (usize, &String)| {
+            let is_own = own.as_ref().is_some_and(|own| own.0[index] == *form);
+            self.name_counts()[index].get(form).is_some_and(|count| *count > u32::from(is_own))
+        };
+        likeness.0.iter().enumerate().any(is_shared) || self.ends_in_a_fingerprint(&likeness)
     }
 
     /// How a sentence refers to a device, unambiguously.
     pub fn mention(&self, key: DeviceKey) -> String {
         let Person { name, fingerprint, shares_name, .. } = self.person(key);
-        let short = &fingerprint[..9];
         match (name.is_empty(), shares_name) {
-            (true, _) => format!("device {short}"),
-            (false, true) => format!("{name} ({short})"),
+            (true, _) => format!("device {fingerprint}"),
+            (false, true) => format!("{name} ({fingerprint})"),
             (false, false) => name,
         }
     }

@@ -25,6 +25,15 @@ const cursorsField = StateField.define<Cursor[]>({
   },
 });
 
+const CARET_NAME_CHARS = 24;
+
+/** Only the name is cut short, never the fingerprint. */
+function caretLabel(person: Person): string {
+  const chars = [...person.name];
+  const cut = `${chars.slice(0, CARET_NAME_CHARS).join('')}…`;
+  return personLabel(chars.length > CARET_NAME_CHARS ? { ...person, name: cut } : person);
+}
+
 /** A rectangle in someone's colour. A caret has a label. */
 class PersonMarker implements LayerMarker {
   constructor(
@@ -77,7 +86,7 @@ export const otherCursors: Extension = [
   ),
   cursorLayer(true, (view, { person, head }) =>
     RectangleMarker.forRange(view, 'peer-caret', EditorSelection.cursor(head)).map(
-      (shape) => new PersonMarker(shape, person, personLabel(person)),
+      (shape) => new PersonMarker(shape, person, caretLabel(person)),
     ),
   ),
 ];
