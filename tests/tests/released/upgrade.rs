@@ -77,10 +77,25 @@ fn reworded(name: &str, old: &Value, new: &Value) -> bool {
     PROSE.contains(&name) && old.is_string() && new.is_string()
 }
 
+/// Versions may be divided more finely, but each is still listed, and no edit is lost or doubled.
+fn lists_the_same_versions(old: &Value, new: &Value) -> bool {
+    let [old, new] = [old, new].map(|list| list.as_array().unwrap());
+    let is_listed = |was: &Value| {
+        new.iter()
+            .any(|is| ["event", "author", "time"].iter().all(|f| says_the_same(&was[f], &is[f])))
+    };
+    let total =
+        |list: &[Value], field| list.iter().map(|v| v[field].as_u64().unwrap()).sum::<u64>();
+    old.iter().all(is_listed)
+        && ["inserted", "deleted"].into_iter().all(|field| total(old, field) == total(new, field))
+}
+
 fn goes_on_working(used: UsedDevice, before: Reports) {
     for (command, old) in before {
         let new = used.bo.json(&command.iter().map(String::as_str).collect::<Vec<_>>());
-        assert!(says_the_same(&old, &new), "{command:?}\nwas {old:#}\nis {new:#}");
+        let is_history = command.get(1).is_some_and(|word| word == "history");
+        let agrees = if is_history { lists_the_same_versions } else { says_the_same };
+        assert!(agrees(&old, &new), "{command:?}\nwas {old:#}\nis {new:#}");
     }
     shows_its_local_values(&used);
     finishes_what_was_under_way(&used);
