@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+use coterie_engine::{Error, ErrorCode};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::output::note;
@@ -13,13 +14,26 @@ use crate::output::note;
 /// Warns, and at a terminal asks whether to go on unless `yes` has answered already.
 pub fn confirm(warning: &str, yes: bool) -> Result<()> {
     note(&format!("warning: {warning}"));
-    if yes || !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+    if yes || !is_watched() {
         return Ok(());
     }
     write!(io::stderr(), "Go on? [y/N] ")?;
     let answer = read_line()?.trim().to_lowercase();
     ensure!(answer == "y" || answer == "yes", "Stopped. Nothing was changed.");
     Ok(())
+}
+
+/// For the last copy of something, which not even a script deletes without `yes`.
+pub fn confirm_loss(warning: &str, yes: bool) -> Result<()> {
+    if !yes && !is_watched() {
+        let message = format!("{warning} Nothing was changed. To go on anyway, add --yes.");
+        return Err(Error::new(ErrorCode::Unconfirmed, message).into());
+    }
+    confirm(warning, yes)
+}
+
+fn is_watched() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
 /// Asked for unseen at a terminal, and otherwise the first line of standard input.

@@ -34,7 +34,7 @@ enum Follow {
 #[derive(Debug)]
 pub struct Author<'a> {
     chronicle: &'a Chronicle,
-    me: Holder,
+    me: DeviceKey,
     time: u64,
     builder: RunBuilder,
     follow: Follow,
@@ -46,7 +46,7 @@ impl<'a> Author<'a> {
     pub fn new(chronicle: &'a Chronicle, secret: &SecretKey, time: u64) -> Self {
         Self {
             chronicle,
-            me: Holder::Device(secret.public()),
+            me: secret.public(),
             time,
             builder: RunBuilder::new(secret, Vec::new()),
             follow: Follow::Heads,
@@ -65,7 +65,7 @@ impl<'a> Author<'a> {
 
     fn best(&mut self, cap: Cap) -> Result<HeldGrant<'a>, Denied> {
         if self.presented.is_none_or(|grant| grant.terms.cap != cap) {
-            self.presented = self.chronicle.best_grant(self.me, cap);
+            self.presented = self.chronicle.access(self.me).best(cap);
         }
         self.presented.ok_or(Denied::Lacks(cap))
     }
@@ -123,9 +123,13 @@ impl<'a> Author<'a> {
     }
 
     pub fn edit(&mut self, doc: DocId, body: Body) -> Result<EventId, Denied> {
+        self.edit_with(doc, Content::Body(body))
+    }
+
+    pub fn edit_with(&mut self, doc: DocId, content: Content) -> Result<EventId, Denied> {
         let grant = self.best(Cap::Write)?.event.id();
         self.catch_up(None)?;
-        Ok(self.builder.push_edit(Some(grant), self.time, doc, Content::Body(body))?)
+        Ok(self.builder.push_edit(Some(grant), self.time, doc, content)?)
     }
 
     /// Logs a changeover as a run of its own, whose only parent is the group's creation.
@@ -139,7 +143,7 @@ impl<'a> Author<'a> {
     /// Gives up every `read` grant that this device holds.
     pub fn leave(&mut self) -> Result<(), Denied> {
         self.best(Cap::Read)?;
-        for grant in self.chronicle.grants_to(self.me).filter(|g| g.terms.cap == Cap::Read) {
+        for grant in self.chronicle.read_grants(self.me) {
             if grant.in_force {
                 self.present(grant, Op::Revoke { target: grant.event.id() })?;
             }
@@ -157,12 +161,18 @@ impl<'a> Author<'a> {
             parents = vec![open.event.id(), self.chronicle.group()];
         }
         self.follow = Follow::These(parents);
-        let grant = Grant { holder: self.me, cap: Cap::Read, rank: Rank::MAX, invite: None, label };
+        let grant = Grant {
+            holder: Holder::Device(self.me),
+            cap: Cap::Read,
+            rank: Rank::MAX,
+            invite: None,
+            label,
+        };
         self.present(open, Op::Grant(Box::new(grant)))
     }
 
-    /// Adds the grants that `role` needs and revokes those that it rules out, and no others.
-    /// An admin ranks below this device and below the issuer of `invite`.
+    /// Adds the grants that `role` needs and revokes those that it rules out. An admin ranks below
+    /// this device and below the issuer of `invite`. Whoever is no admin has the last rank.
     pub fn set_role(
         &mut self,
         device: DeviceKey,
@@ -170,7 +180,7 @@ impl<'a> Author<'a> {
         invite: Option<EventId>,
         mut label: Option<String>,
     ) -> Result<(), Denied> {
-        let holder = Holder::Device(device);
+        let (holder, access) = (Holder::Device(device), self.chronicle.access(device));
         let rank = match role {
             Role::Viewer | Role::Editor => Rank::MAX,
             Role::Admin => self.admin_rank(invite)?,
@@ -179,16 +189,41 @@ impl<'a> Author<'a> {
         let excess =
             self.chronicle.grants_to(holder).filter(|g| !role.caps().contains(&g.terms.cap));
         self.revoke_all(excess)?;
-        // What a leaver still holds may be revoked at any moment, so it is not relied on.
-        let is_member = self.chronicle.is_member(device);
         for &cap in role.caps() {
-            let held = self.chronicle.best_grant(holder, cap).filter(|_| is_member);
-            if held.is_none_or(|held| held.terms.rank > rank) {
+            if !access.is_member() || access.best(cap).is_none_or(|held| held.terms.rank > rank) {
                 let grant = Grant { holder, cap, rank, invite, label: label.take() };
                 self.push(Op::Grant(Box::new(grant)))?;
+            } else if role < Role::Admin {
+                self.lower_rank(device, cap)?;
             }
         }
         Ok(())
+    }
+
+    /// Puts one of the last rank in place of a device's senior grants of `cap`, if this device may.
+    pub fn lower_rank(&mut self, device: DeviceKey, cap: Cap) -> Result<(), Denied> {
+        let access = self.chronicle.access(device);
+        let held = || access.grants().filter(|grant| grant.terms.cap == cap);
+        let senior: Vec<_> = held().filter(|grant| grant.terms.rank < Rank::MAX).collect();
+        let mut outranks = |needed| {
+            self.best(needed)
+                .is_ok_and(|mine| senior.iter().all(|g| mine.terms.rank < g.terms.rank))
+        };
+        if senior.is_empty() || !outranks(Cap::Revoke) || !outranks(Cap::Grant) {
+            return Ok(());
+        }
+        // First, so that the revocations are seen not to take the last grant.
+        if held().count() == senior.len() {
+            self.push(Op::grant(Holder::Device(device), cap, Rank::MAX))?;
+        }
+        self.revoke_all(senior.into_iter()).map(drop)
+    }
+
+    /// Revokes `target` so as to spare no use of it but those that `after` follow.
+    pub fn revoke_unspared(&mut self, target: EventId, after: &[EventId]) -> Result<(), Denied> {
+        let mine = self.best(Cap::Revoke)?.event.id();
+        self.follow = Follow::These([&[target, mine, self.chronicle.group()], after].concat());
+        self.push(Op::Revoke { target }).map(drop)
     }
 
     /// The rank of an admin whom this device appoints.
@@ -214,7 +249,9 @@ impl<'a> Author<'a> {
         for grant in grants.filter(|g| !g.event.revocations().any(|r| r.is_effective())) {
             match self.push(Op::Revoke { target: grant.event.id() }) {
                 Ok(_) => count += 1,
-                Err(denied) if grant.in_force => return Err(denied),
+                Err(denied) if grant.in_force && self.chronicle.lapse(&grant).is_none() => {
+                    return Err(denied);
+                }
                 Err(_) => {}
             }
         }
@@ -231,12 +268,13 @@ impl<'a> Author<'a> {
         if !mine.event.is_in(&past) || !chronicle.creation().is_some_and(|c| c.is_in(&past)) {
             return Err(Denied::BeforeOwnGrant);
         }
+        let access = chronicle.access(device);
         let (mut earlier, mut later) = (Vec::new(), Vec::new());
         for grant in chronicle.grants_to(Holder::Device(device)) {
             match (mine.terms.rank < grant.terms.rank, grant.event.is_in(&past)) {
                 (true, true) => earlier.push(grant.event.id()),
                 (true, false) => later.push(grant.event.id()),
-                (false, _) if grant.in_force => return Err(Denied::NotSenior),
+                (false, _) if access.includes(&grant) => return Err(Denied::NotSenior),
                 (false, _) => {}
             }
         }
@@ -244,7 +282,7 @@ impl<'a> Author<'a> {
             return Err(Denied::NothingToRevoke);
         }
 
-        let reads = chronicle.grants_to(self.me).filter(|g| g.terms.cap == Cap::Read);
+        let reads = chronicle.read_grants(self.me);
         let read =
             reads.filter(|g| g.in_force && g.event.is_in(&past)).min_by_key(|g| g.terms.rank);
         self.follow = Follow::These(heads);

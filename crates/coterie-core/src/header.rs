@@ -86,7 +86,7 @@ pub struct Changeover {
     pub successor: GroupId,
     /// The successor's event that completes the copy of this group.
     pub seeded: EventId,
-    /// The latest events of each author that the copy reflects. They are listed here, not as
+    /// What the copy reflects, as a [`Manifest`](crate::Manifest). Events are listed here, not as
     /// parents, so that a device can admit this event after its peers have deleted the rest.
     pub seen: Vec<EventId>,
 }
@@ -130,6 +130,29 @@ pub enum Op {
     Changeover(Box<Changeover>),
     /// Does nothing but name its parents.
     Merge,
+}
+
+impl Cap {
+    /// The least role that has it.
+    pub fn least_role(self) -> Role {
+        match self {
+            Self::Read | Self::Join => Role::Viewer,
+            Self::Write => Role::Editor,
+            Self::Assign | Self::Grant | Self::Revoke => Role::Admin,
+        }
+    }
+}
+
+impl Grant {
+    /// The role that it shows a member to have.
+    pub fn role(&self) -> Role {
+        match (self.cap, self.rank) {
+            (_, 0) => Role::Owner,
+            (Cap::Grant | Cap::Revoke, _) => Role::Admin,
+            (Cap::Write, _) => Role::Editor,
+            _ => Role::Viewer,
+        }
+    }
 }
 
 impl Op {

@@ -25,6 +25,7 @@ mod graph;
 mod header;
 mod ids;
 pub mod limits;
+mod manifest;
 mod membership;
 #[cfg(test)]
 mod model;
@@ -44,7 +45,8 @@ pub use header::{
 pub use ids::{
     BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,
 };
-pub use membership::InviteStatus;
+pub use manifest::{Copied, Manifest};
+pub use membership::{Access, InviteStatus};
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};
 pub use setup::{Policy, Setup};
 pub use waiting::Waiting;

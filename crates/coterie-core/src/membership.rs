@@ -1,71 +1,87 @@
-//! Who is treated as a member, and what state an invite is in.
+//! What access a device really has, and what state an invite is in.
 //!
-//! The rules count a grant until it is revoked. A device is stricter: it sends nothing on the
-//! strength of a grant that has *lapsed*.
+//! The rules count a grant until it is revoked. Devices are stricter. A grant has *lapsed* if its
+//! holder was removed, was demoted or left without its issuer knowing, or if it came by a dead
+//! link. Nothing is sent or done on the strength of it, and a senior admin's device revokes it.
 
 use std::collections::BTreeSet;
 
-use crate::{Cap, Chronicle, DeviceKey, Event, EventId, HeldGrant, Holder, Invite, Rank, Seq};
+use crate::{
+    Cap, Chronicle, DeviceKey, Event, EventId, HeldGrant, Holder, Invite, Op, Rank, Role, Seq,
+};
 
-impl Event<'_> {
-    pub fn is_join_grant(&self) -> bool {
-        self.op().as_grant().is_some_and(|grant| grant.cap == Cap::Join)
+/// One holder's grants that are in force and have not lapsed.
+#[derive(Debug, Clone, Default)]
+pub struct Access<'a>(Vec<HeldGrant<'a>>);
+
+impl<'a> Access<'a> {
+    pub fn grants(&self) -> impl Iterator<Item = HeldGrant<'a>> {
+        self.0.iter().copied()
+    }
+
+    pub fn includes(&self, grant: &HeldGrant<'_>) -> bool {
+        self.0.iter().any(|held| held.event.seq() == grant.event.seq())
+    }
+
+    /// The grant of `cap` to present: the most senior one.
+    pub fn best(&self, cap: Cap) -> Option<HeldGrant<'a>> {
+        let usable = self.grants().filter(|grant| grant.terms.cap == cap);
+        usable.min_by_key(|grant| (grant.terms.rank, grant.event.order()))
+    }
+
+    pub fn holds(&self, cap: Cap) -> bool {
+        self.0.iter().any(|grant| grant.terms.cap == cap)
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.holds(Cap::Read)
+    }
+
+    /// `None` for a device that is not a member.
+    pub fn role(&self) -> Option<Role> {
+        self.grants().map(|grant| grant.terms.role()).max().filter(|_| self.is_member())
+    }
+
+    /// The rank that it takes to be senior to the holder.
+    pub fn rank(&self) -> Option<Rank> {
+        self.grants().map(|grant| grant.terms.rank).min()
+    }
+
+    /// What is left once `role` and all above it are lost.
+    pub fn below(mut self, role: Role) -> Self {
+        self.0.retain(|grant| grant.terms.cap.least_role() < role);
+        self
     }
 }
 
+impl<'a> Event<'a> {
+    pub fn is_join_grant(&self) -> bool {
+        self.op().as_grant().is_some_and(|grant| grant.cap == Cap::Join)
+    }
+
+    /// The rank of the grant that it presents. Setup is senior to all.
+    pub fn rank(&self) -> Rank {
+        self.using().and_then(|grant| grant.op().as_grant()).map_or(0, |grant| grant.rank)
+    }
+
+    /// The event, the grant that it presents, that grant's grant, and so on back to setup.
+    pub fn chain(self) -> impl Iterator<Item = Event<'a>> {
+        std::iter::successors(Some(self), Event::using)
+    }
+}
+
+/// Says which revocations count as taking something away.
+type Takes<'a, 'b> = &'b dyn Fn(&Event<'a>) -> bool;
+
 impl Chronicle {
+    pub fn access(&self, device: DeviceKey) -> Access<'_> {
+        let held = self.grants_to(Holder::Device(device));
+        Access(held.filter(|grant| grant.in_force && self.lapse(grant).is_none()).collect())
+    }
+
     /// Every grant of `read` to a device, in force or not.
     pub fn read_grants(&self, device: DeviceKey) -> impl Iterator<Item = HeldGrant<'_>> {
         self.grants_to(Holder::Device(device)).filter(|grant| grant.terms.cap == Cap::Read)
-    }
-
-    /// The effective revocations of a device's `read` grants, leaves included.
-    fn endings(&self, device: DeviceKey) -> impl Iterator<Item = Event<'_>> {
-        let revocations = self.read_grants(device).flat_map(|grant| grant.event.revocations());
-        revocations.filter(Event::is_effective)
-    }
-
-    /// The revocation that last took `read` from a device.
-    pub fn departure(&self, device: DeviceKey) -> Option<Event<'_>> {
-        let granted = self.read_grants(device).filter(|grant| grant.event.is_effective());
-        let revocations = granted.flat_map(|grant| grant.event.revocations());
-        revocations.filter(Event::is_effective).max_by_key(Event::order)
-    }
-
-    /// The effective leaves of `device`.
-    pub fn leaves(&self, device: DeviceKey) -> Vec<Seq> {
-        self.endings(device).filter(Event::is_leave).map(|leave| leave.seq()).collect()
-    }
-
-    /// The removals of `device` that the issuer of `link` had not seen.
-    fn removals_since(&self, device: DeviceKey, link: Seq) -> impl Iterator<Item = Event<'_>> {
-        self.endings(device).filter(move |r| !r.is_leave() && !self.precedes(r.seq(), link))
-    }
-
-    /// Whether `link`, an invite or a grant of `join`, may no longer admit `device`.
-    pub fn is_barred(&self, device: DeviceKey, link: Seq) -> bool {
-        self.removals_since(device, link).next().is_some()
-    }
-
-    /// Whether a grant came by a link that should not have admitted its holder, because whoever
-    /// redeemed it had not heard of a removal.
-    pub fn has_lapsed(&self, grant: &HeldGrant<'_>) -> bool {
-        let Holder::Device(device) = grant.terms.holder else { return false };
-        let invite = grant.terms.invite.and_then(|id| self.get(&id));
-        invite.or_else(|| grant.event.using().filter(Event::is_join_grant)).is_some_and(|link| {
-            self.removals_since(device, link.seq())
-                .any(|removal| !self.precedes(grant.event.seq(), removal.seq()))
-        })
-    }
-
-    /// The most senior grant by which `device` is served.
-    pub fn membership(&self, device: DeviceKey) -> Option<HeldGrant<'_>> {
-        let valid = self.read_grants(device).filter(|g| g.in_force && !self.has_lapsed(g));
-        valid.min_by_key(|grant| grant.terms.rank)
-    }
-
-    pub fn is_served(&self, device: DeviceKey) -> bool {
-        self.membership(device).is_some()
     }
 
     /// Whether `device` is or ever was named as a member.
@@ -79,10 +95,152 @@ impl Chronicle {
         held.any(|grant| !grant.event.using().is_some_and(|using| using.is_join_grant()))
     }
 
-    /// The rank that it takes to be senior to a device.
-    pub fn best_rank(&self, device: DeviceKey) -> Option<Rank> {
-        let held = self.grants_to(Holder::Device(device)).filter(|grant| grant.in_force);
-        held.map(|grant| grant.terms.rank).min()
+    /// The grant that an event revokes.
+    pub fn target_of(&self, revocation: &Event<'_>) -> Option<HeldGrant<'_>> {
+        if let Op::Revoke { target } = revocation.op() { self.grant(target) } else { None }
+    }
+
+    /// The effective revocations of a holder's grants, each with the role that needs the grant.
+    fn revocations_from(&self, holder: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
+        self.grants_to(holder).flat_map(|grant| {
+            let effective = grant.event.revocations().filter(Event::is_effective);
+            effective.map(move |revocation| (revocation, grant.terms.cap.least_role()))
+        })
+    }
+
+    /// A holder's leaves, removals and demotions, each with the least role that it ends.
+    pub fn losses(&self, holder: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
+        self.revocations_from(holder).filter(|(revocation, _)| self.is_loss(revocation))
+    }
+
+    /// Whether a revocation is a leave, a removal or a demotion. The others only change a rank,
+    /// or clear away a grant that had lapsed.
+    pub fn is_loss(&self, revocation: &Event<'_>) -> bool {
+        let Some(target) = self.target_of(revocation) else { return false };
+        let is_earlier = |cause: &Event<'_>| self.precedes(cause.seq(), revocation.seq());
+        revocation.is_leave()
+            || (self.takes_the_last(revocation)
+                && !self.lapses(&target, &|r| self.takes_the_last(r)).any(|r| is_earlier(&r)))
+    }
+
+    /// Whether a revocation leaves no other grant of that capability that it could have revoked.
+    pub fn takes_the_last(&self, revocation: &Event<'_>) -> bool {
+        let Some(target) = self.target_of(revocation) else { return false };
+        let is_earlier = |event: &Event<'_>| self.precedes(event.seq(), revocation.seq());
+        !self.grants_to(target.terms.holder).any(|other| {
+            other.terms.cap == target.terms.cap
+                && other.event.seq() != target.event.seq()
+                && other.terms.rank > revocation.rank()
+                && other.event.is_effective()
+                && is_earlier(&other.event)
+                && !other.event.revocations().any(|earlier| is_earlier(&earlier))
+        })
+    }
+
+    /// The event through which a grant has lapsed, if it has.
+    pub fn lapse<'a>(&'a self, grant: &HeldGrant<'a>) -> Option<Event<'a>> {
+        let takes = |revocation: &Event<'a>| self.is_loss(revocation);
+        let own = self.lapses(grant, &takes).min_by_key(Event::is_leave);
+        // What was granted through a lapsed grant falls with it, but leaving undoes nothing.
+        own.or_else(|| {
+            let seniors = grant.event.chain().skip(1).filter_map(|link| self.grant(&link.id()));
+            seniors.flat_map(|senior| self.lapses(&senior, &takes)).find(|cause| !cause.is_leave())
+        })
+    }
+
+    fn lapses<'a>(
+        &'a self,
+        grant: &HeldGrant<'a>,
+        takes: Takes<'a, '_>,
+    ) -> impl Iterator<Item = Event<'a>> + use<'a> {
+        let (at, terms) = (grant.event.seq(), grant.terms);
+        let link = terms.invite.and_then(|id| self.get(&id));
+        let link = link.or_else(|| grant.event.using().filter(Event::is_join_grant));
+        let overtakes = |(revocation, role): &(Event<'a>, Role)| {
+            let unknown_to = |event: Seq| !self.precedes(revocation.seq(), event);
+            if revocation.is_leave() {
+                return unknown_to(at);
+            }
+            let is_old_link = *role == Role::Viewer && link.is_some_and(|l| unknown_to(l.seq()));
+            (is_old_link || (unknown_to(at) && *role <= terms.cap.least_role()))
+                && !self.precedes(at, revocation.seq())
+                && revocation.rank() < terms.rank
+                && takes(revocation)
+        };
+        let mut causes = Vec::new();
+        if terms.holder != Holder::Anyone {
+            causes.extend(self.revocations_from(terms.holder).filter(overtakes).map(|(r, _)| r));
+        }
+        causes.extend(link.and_then(|link| self.end_of_link(link, grant)));
+        causes.into_iter()
+    }
+
+    /// What had ended an invite by the time that it was redeemed as `grant`.
+    fn end_of_link<'a>(&'a self, link: Event<'a>, grant: &HeldGrant<'a>) -> Option<Event<'a>> {
+        if !matches!(link.op(), Op::Invite(_)) {
+            return None;
+        }
+        // Otherwise a backdated cancellation would be a way to remove a senior.
+        let could_remove = |cancellation: &Event<'a>| {
+            self.grants_to(Holder::Device(cancellation.author())).any(|held| {
+                held.terms.cap == Cap::Revoke
+                    && held.event.is_effective()
+                    && held.terms.rank.max(cancellation.rank()) < grant.terms.rank
+            })
+        };
+        let issuers_end = link.using()?.revocations().filter(Event::is_effective);
+        let ends = issuers_end.chain(self.cancellations(&link.id()).filter(could_remove));
+        let mut ends = ends.chain(self.voiders(link).map(|(by, _)| by));
+        ends.find(|end| {
+            end.rank() < grant.terms.rank && !self.precedes(grant.event.seq(), end.seq())
+        })
+    }
+
+    /// The revocations that void an event, each with the event of its chain that it hits.
+    pub fn voiders<'a>(&'a self, event: Event<'a>) -> impl Iterator<Item = (Event<'a>, Event<'a>)> {
+        let links = event.chain().take_while(|link| !link.is_effective());
+        links.filter(|link| !link.is_leave()).flat_map(move |link| {
+            let revocations = link.using().into_iter().flat_map(|grant| grant.revocations());
+            let missed = move |r: &Event<'_>| !self.precedes(link.seq(), r.seq());
+            revocations.filter(Event::is_effective).filter(missed).map(move |r| (r, link))
+        })
+    }
+
+    /// The grants in force that have lapsed, apart from those that fall with another, and why.
+    pub fn lapsed_grants(&self) -> Vec<(HeldGrant<'_>, Event<'_>)> {
+        let revoked = self.revocations().filter_map(|r| Some(self.target_of(&r)?.terms.holder));
+        let mut holders: BTreeSet<Holder> = revoked.collect();
+        for (link, _) in self.invites() {
+            let issuer = link.using().and_then(|grant| self.grant(&grant.id()));
+            if self.is_cancelled(&link.id()) || !issuer.is_some_and(|grant| grant.in_force) {
+                holders.extend(self.redemptions(&link.id()).map(|grant| grant.terms.holder));
+            }
+        }
+        let held = holders.into_iter().flat_map(|holder| self.grants_to(holder));
+        held.filter(|g| g.in_force).filter_map(|g| Some((g, self.lapse(&g)?))).collect()
+    }
+
+    /// The leave or removal that last took a device out. `None` if its admission never held.
+    pub fn departure(&self, device: DeviceKey) -> Option<Event<'_>> {
+        let endings = self.losses(Holder::Device(device)).filter(|(revocation, role)| {
+            *role == Role::Viewer
+                && self.target_of(revocation).is_some_and(|grant| grant.event.is_effective())
+        });
+        endings.map(|(revocation, _)| revocation).max_by_key(Event::order)
+    }
+
+    /// The effective leaves of `device`.
+    pub fn leaves(&self, device: DeviceKey) -> Vec<Seq> {
+        let revocations = self.revocations_from(Holder::Device(device));
+        revocations.filter(|(r, _)| r.is_leave()).map(|(leave, _)| leave.seq()).collect()
+    }
+
+    /// Whether `link`, an invite or a grant of `join`, was issued without knowing of a removal of
+    /// `device`, which it then cannot admit.
+    pub fn is_barred(&self, device: DeviceKey, link: Seq) -> bool {
+        self.losses(Holder::Device(device)).any(|(loss, role)| {
+            role == Role::Viewer && !loss.is_leave() && !self.precedes(loss.seq(), link)
+        })
     }
 
     /// How many devices have come by an invite.
@@ -96,7 +254,9 @@ impl Chronicle {
         let presented = event.using().and_then(|grant| self.grant(&grant.id()));
         if self.is_cancelled(&event.id()) {
             InviteStatus::Cancelled
-        } else if !presented.is_some_and(|g| g.in_force) || !self.is_member(event.author()) {
+        } else if !presented.is_some_and(|g| g.in_force)
+            || !self.access(event.author()).holds(Cap::Grant)
+        {
             InviteStatus::IssuerGone
         } else if invite.uses.is_some_and(|limit| self.invite_uses(&event.id()) >= limit) {
             InviteStatus::UsedUp

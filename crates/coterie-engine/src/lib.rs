@@ -2,6 +2,7 @@
 
 pub mod api;
 mod changeover;
+mod deleting;
 mod device;
 mod documents;
 mod files;
@@ -11,8 +12,10 @@ mod links;
 mod local;
 mod net;
 mod notices;
+mod review;
 mod runtime;
 pub mod simulate;
+mod sync_state;
 mod wording;
 
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};

@@ -17,9 +17,13 @@ pub enum Name {
     AddressBook,
     CarriedIn,
     CarriedTo,
+    CarryChecked,
     DeviceName,
     Discarded,
+    DiscardedAt,
     DismissedNotices,
+    Entered,
+    FormerMembers,
     Forwarding,
     Holding,
     InviteSecret,
@@ -28,8 +32,12 @@ pub enum Name {
     LastOpened,
     Notices,
     Receipts,
+    Releasing,
+    Restored,
     Role,
     Stranded,
+    UnsentWork,
+    WorkOffers,
 }
 
 impl Name {
@@ -39,9 +47,13 @@ impl Name {
             Self::AddressBook => "address book",
             Self::CarriedIn => "carried in",
             Self::CarriedTo => "carried to",
+            Self::CarryChecked => "carry checked",
             Self::DeviceName => "name",
             Self::Discarded => "discarded",
+            Self::DiscardedAt => "discarded at",
             Self::DismissedNotices => "dismissed notices",
+            Self::Entered => "entered",
+            Self::FormerMembers => "former members",
             Self::Forwarding => "forwarding",
             Self::Holding => "holding",
             Self::InviteSecret => "invite secret",
@@ -50,8 +62,12 @@ impl Name {
             Self::LastOpened => "last opened",
             Self::Notices => "notices",
             Self::Receipts => "receipts",
+            Self::Releasing => "releasing",
+            Self::Restored => "restored",
             Self::Role => "role",
             Self::Stranded => "stranded",
+            Self::UnsentWork => "unsent work",
+            Self::WorkOffers => "work offers",
         }
     }
 }
@@ -93,6 +109,17 @@ pub(crate) struct Deleted(pub GroupId);
 impl Scope for Deleted {
     fn locate(&self) -> (Option<GroupId>, Option<String>) {
         (None, Some(self.0.to_string()))
+    }
+}
+
+impl<T> Key<Deleted, T> {
+    /// The groups that have such a value.
+    pub(crate) fn groups(&self, db: &Connection) -> Result<Vec<GroupId>> {
+        let sql = "SELECT name FROM local_values WHERE scope = x'' AND name GLOB ? || '/*'";
+        let mut select = db.prepare(sql)?;
+        let names = select.query_map([self.name.stored()], |row| row.get::<_, String>(0))?;
+        let names: Vec<String> = names.collect::<Result<_, _>>()?;
+        Ok(names.iter().filter_map(|name| name.rsplit('/').next()?.parse().ok()).collect())
     }
 }
 

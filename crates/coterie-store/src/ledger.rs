@@ -39,6 +39,8 @@ pub struct Changes {
     pub flipped: Vec<Seq>,
     /// Bodies that are new here, of new events and of earlier ones.
     pub bodies: Vec<(Seq, Content)>,
+    /// Its place among the groups before and after it may be different.
+    pub moved: bool,
 }
 
 impl Changes {
@@ -47,6 +49,7 @@ impl Changes {
         self.new = start..later.new.end.max(self.new.end);
         self.flipped.extend(later.flipped.into_iter().filter(|seq| seq.0 < start));
         self.bodies.extend(later.bodies);
+        self.moved |= later.moved;
     }
 
     /// Drops the events that flipped and flipped back.

@@ -11,11 +11,12 @@ mod ledger;
 mod lineage;
 mod replica;
 mod rows;
+mod stub;
 
 pub use error::{Result, StoreError};
 pub use holding::Holding;
 pub use keys::{Key, Name};
 pub use ledger::{Accepted, Changes};
-pub use lineage::{Destination, Lineage};
+pub use lineage::{Archive, Lineage, MissedLoss, Place};
 pub use replica::{Checked, Replica};
 pub use rows::StoredRun;

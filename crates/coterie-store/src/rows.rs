@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use coterie_core::{FormatError, Run, Seq};
+use coterie_core::{Entry, FormatError, Run, Seq};
 use rayon::prelude::*;
 use rusqlite::{Connection, params};
 
-use crate::{Result, StoreError};
+use crate::{Holding, Result, StoreError};
 
 /// How many packed bytes are unpacked together. It bounds the memory that a scan takes.
 const BATCH_BYTES: usize = 512 << 10;
@@ -28,6 +28,27 @@ pub struct StoredRun {
 }
 
 impl StoredRun {
+    /// The run from event `first` on, for a peer that keeps `holding`, or no bodies at all.
+    pub fn trimmed(self, first: Seq, holding: Option<&Holding>) -> Result<Vec<u8>> {
+        let keeps_all = holding.is_some_and(|holding| *holding == Holding::default());
+        if keeps_all && first.0 == self.seqs.start {
+            return Ok(self.packed);
+        }
+        let mut run = self.unpack()?;
+        run.skip((first.0 - self.seqs.start) as usize);
+        let Some(holding) = holding else {
+            run.retain_bodies(|_| false);
+            return Ok(run.encode());
+        };
+        let whole = run.encode();
+        if keeps_all {
+            return Ok(whole);
+        }
+        // A keystroke packs smaller than the hash that would stand in for it.
+        run.retain_bodies(|entry: &Entry| entry.op.doc().is_some_and(|doc| holding.keeps(doc)));
+        Ok(std::cmp::min_by_key(run.encode(), whole, Vec::len))
+    }
+
     pub fn unpack(&self) -> Result<Run> {
         unpack(&self.packed)
     }

@@ -112,6 +112,8 @@ fn dropping_a_document_never_takes_more_space() {
         replica.write(group, edits(&replica, group, 1, &texts)).unwrap();
         let before = replica.stored_bytes(group).unwrap();
         replica.set_holding(group, dropped.clone()).unwrap();
+        assert_eq!(replica.stored_bytes(group).unwrap(), before);
+        replica.strip(group, DOC).unwrap();
         let after = replica.stored_bytes(group).unwrap();
         assert!(if frees { after < before / 10 } else { after == before }, "{before} to {after}");
         replica.check().unwrap();
@@ -157,12 +159,13 @@ fn a_deleted_archive_still_points_its_members_onward() {
     replica.delete_archive(group).unwrap();
 
     assert!(replica.chronicle(group).is_err());
-    assert_eq!(replica.forwarding(group, secret(3).public()).unwrap(), None);
+    let knows = |who| replica.lineage().knows(group, secret(who).public());
+    assert!(knows(2) && !knows(3));
     let mut returning = Chronicle::new(group);
-    for packed in replica.forwarding(group, secret(2).public()).unwrap().unwrap() {
+    for packed in replica.landmarks(group).unwrap() {
         returning.admit(&Run::decode(&packed).unwrap().verify().unwrap()).unwrap();
     }
-    assert_eq!(returning.successor().unwrap().0.successor, successor);
+    assert_eq!(returning.changeovers().next().unwrap().0.successor, successor);
 }
 
 fn altered(change: impl FnOnce(&Path)) -> (Result<Replica, StoreError>, bool, tempfile::TempDir) {

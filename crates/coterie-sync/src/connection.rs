@@ -1,6 +1,6 @@
 //! One connection, with a channel for each group.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use coterie_core::{DeviceKey, GroupId};
 
@@ -22,12 +22,20 @@ pub(crate) enum Class {
     Member,
 }
 
+/// What the peer's hello said.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Greeting {
+    Awaited,
+    Plain,
+    Extended,
+}
+
 #[derive(Debug)]
 pub(crate) struct Connection {
     pub id: ConnId,
     pub peer: DeviceKey,
     pub dialed: bool,
-    pub greeted: bool,
+    pub greeting: Greeting,
     /// Some group has been shared, even if it has since been deleted here.
     pub shared: bool,
     pub opened_at: Millis,
@@ -42,8 +50,10 @@ pub(crate) struct Connection {
     pub channels: BTreeMap<GroupId, Channel>,
     /// The group that sent last, so that each gets its turn.
     pub last_sender: Option<GroupId>,
-    /// The deleted archives whose changeovers the peer has been sent.
-    pub forwarded: BTreeSet<GroupId>,
+    /// For each deleted archive that the peer has asked about, and for the first group of each
+    /// family that it was told of unasked: how many changeovers were known then.
+    pub forwarded: BTreeMap<GroupId, usize>,
+    pub landmarks_sent: BTreeMap<GroupId, usize>,
 }
 
 impl Connection {
@@ -52,7 +62,7 @@ impl Connection {
             id,
             peer,
             dialed,
-            greeted: false,
+            greeting: Greeting::Awaited,
             shared: false,
             opened_at: now,
             heard_at: now,
@@ -63,8 +73,13 @@ impl Connection {
             orphans: Orphans::default(),
             channels: BTreeMap::new(),
             last_sender: None,
-            forwarded: BTreeSet::new(),
+            forwarded: BTreeMap::new(),
+            landmarks_sent: BTreeMap::new(),
         }
+    }
+
+    pub fn is_greeted(&self) -> bool {
+        self.greeting != Greeting::Awaited
     }
 
     pub fn class(&self) -> Class {
@@ -86,7 +101,7 @@ impl Connection {
 
     pub fn overdue(&self, now: Millis) -> Option<&'static str> {
         let debt = self.channels.values().filter_map(Channel::waiting_since).min();
-        let debt = if self.greeted { debt } else { Some(self.opened_at) };
+        let debt = if self.is_greeted() { debt } else { Some(self.opened_at) };
         if debt.is_some_and(|since| now - since.max(self.heard_at) > STALL) {
             Some("the peer does not answer")
         } else if now - self.polled_at > STALL {

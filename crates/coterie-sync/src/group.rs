@@ -11,6 +11,7 @@ use crate::{
     allowance::Allowances,
     limits::{MAX_INVENTORY_DOCS, MAX_RECEIPTS},
     rate::Bucket,
+    unsent::Bundle,
     wire::{Bytes, Inventory},
 };
 
@@ -53,12 +54,14 @@ pub(crate) struct GroupState {
     pub len: u32,
     /// Access may have changed since each channel's scope was worked out.
     pub scopes_stale: bool,
-    /// Access may have changed since claims, lapsed grants and changeovers were looked at.
+    /// Access may have changed since claims were looked at.
     pub unreviewed: bool,
     pub bodies_changed: bool,
     members: Option<Vec<DeviceKey>>,
-    /// The archives that lead here, until the copy has arrived.
-    pub lineage: Vec<GroupId>,
+    /// Who may have this group, while it is awaited after a changeover. Sorted.
+    pub sources: Vec<DeviceKey>,
+    /// What this device, being out, offers to members.
+    pub bundle: Option<Bundle>,
 
     pub holding: Holding,
     pub gaps: BTreeMap<DocId, Gap>,
@@ -79,7 +82,10 @@ pub(crate) struct GroupState {
 
 fn bears_on_access(op: &Op) -> bool {
     use Op::*;
-    matches!(op, Grant(_) | Revoke { .. } | Invite(_) | CancelInvite { .. } | Changeover(_))
+    matches!(
+        op,
+        Create { .. } | Grant(_) | Revoke { .. } | Invite(_) | CancelInvite { .. } | Changeover(_)
+    )
 }
 
 impl GroupState {
@@ -169,6 +175,18 @@ impl GroupState {
         }
         self.receipts_unsaved = true;
         true
+    }
+
+    /// Strikes from a receipt the documents that its sender no longer keeps.
+    pub fn narrow_receipt(&mut self, peer: DeviceKey, kept: &Holding) -> bool {
+        let Some(receipt) = self.receipts.get_mut(&peer) else { return false };
+        let mut docs = Holding { sparse: kept.sparse || receipt.docs.sparse, ..Holding::default() };
+        for doc in kept.exceptions.union(&receipt.docs.exceptions) {
+            docs.set(*doc, kept.keeps(*doc) && receipt.docs.keeps(*doc));
+        }
+        let changed = std::mem::replace(&mut receipt.docs, docs) != receipt.docs;
+        self.receipts_unsaved |= changed;
+        changed
     }
 
     pub fn forget_receipt(&mut self, peer: DeviceKey) -> bool {

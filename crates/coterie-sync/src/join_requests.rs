@@ -25,6 +25,6 @@ impl JoinRequest {
         open.is_some_and(|(event, invite)| {
             chronicle.invite_status(event, invite, self.time) == InviteStatus::Open
                 && !chronicle.is_barred(self.device, event.seq())
-        }) && !chronicle.is_member(self.device)
+        }) && !chronicle.access(self.device).is_member()
     }
 }

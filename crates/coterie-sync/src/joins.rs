@@ -102,6 +102,12 @@ impl Join {
         self.refused.is_none() && self.live.stage != JoinStage::Done
     }
 
+    /// For a member's link to an archive: the same join, to the group after it.
+    pub fn onward(&self, successor: GroupId) -> Option<(Link, bool)> {
+        let link = Link { group: successor, ..self.link.clone() };
+        (link.pass == Pass::Listed).then_some((link, self.sparse))
+    }
+
     pub fn is_fresh(&self) -> bool {
         self.fresh
     }

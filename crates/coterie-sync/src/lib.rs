@@ -26,6 +26,7 @@ mod proof;
 mod rate;
 mod reasons;
 mod signals;
+mod unsent;
 pub mod wire;
 
 pub use address::Address;
@@ -33,8 +34,9 @@ pub use allowance::allowance_taken;
 pub use join_requests::JoinRequest;
 pub use joins::{JoinProgress, JoinStage};
 pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
-pub use node::{Node, SyncStatus};
+pub use node::{Node, Reach, SyncStatus};
 pub use signals::{Action, ConnId, News, Problem};
+pub use unsent::{Bundle, Review, WorkOffer};
 
 /// Names the protocol in the QUIC handshake. Its version is in the first frame instead, so that
 /// a mismatch can be explained.

@@ -43,6 +43,10 @@ pub const READER_ALLOWANCE: u64 = 256 << 10;
 pub const READER_EVENT_COST: u64 = 256;
 /// How often one link lets the same device in.
 pub const MAX_LINK_ADMISSIONS: usize = 16;
+/// What a device that is out may send for review, packed.
+pub const MAX_UNSENT_BYTES: u32 = 4 << 20;
+pub(crate) const MAX_WORK_OFFERS: usize = 64;
+pub(crate) const MAX_LANDMARKS: usize = 64;
 pub(crate) const MAX_BOOK_ENTRIES: usize = 1024;
 pub(crate) const MAX_RECEIPTS: usize = 64;
 

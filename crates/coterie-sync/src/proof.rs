@@ -52,12 +52,21 @@ pub(crate) fn build(
     Ok(runs)
 }
 
-/// An event, unknown here, that would make `peer` a member: a grant to it, or a revocation
-/// that bears on its removal.
-pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> Option<EventId> {
+/// What a proof comes to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shown {
+    /// This event, unknown here, would make the peer a member: a grant to it, or a revocation that
+    /// bears on its removal.
+    Member(EventId),
+    /// The peer was admitted, but this revocation voids that.
+    Void(Seq),
+}
+
+pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> Option<Shown> {
     let involved = Reasons::of(chronicle, peer).involved;
-    let mut shown: BTreeMap<EventId, Grant> = BTreeMap::new();
-    let mut budget = MAX_PROOF_EVENTS;
+    // Each with the revocation that voids it, if one does.
+    let mut shown: BTreeMap<EventId, (Grant, Option<Seq>)> = BTreeMap::new();
+    let (mut budget, mut void) = (MAX_PROOF_EVENTS, None);
     for packed in runs {
         let run = Run::decode(&packed.0).ok()?;
         budget = budget.checked_sub(run.entries().len())?;
@@ -67,31 +76,35 @@ pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> O
         let run = run.verify().ok()?;
         for entry in run.entries().iter().filter(|entry| !chronicle.contains(&entry.id)) {
             let Some(using) = entry.using else { continue };
-            let in_force = chronicle.grant(&using).filter(|grant| grant.in_force);
-            let presented = in_force.map(|grant| grant.terms).or_else(|| shown.get(&using));
-            let Some(rank) = presented.and_then(|grant| authority(grant, run.author(), entry))
-            else {
-                continue;
-            };
+            let known = chronicle.grant(&using).map(|grant| {
+                let revocations = grant.event.revocations().filter(Event::is_effective);
+                let mut ends = revocations.chain(chronicle.voiders(grant.event).map(|(by, _)| by));
+                (grant.terms, ends.next().map(|end| end.seq()))
+            });
+            let presented = known.or_else(|| shown.get(&using).map(|(grant, end)| (grant, *end)));
+            let Some((presented, end)) = presented else { continue };
+            let Some(rank) = authority(presented, run.author(), entry) else { continue };
             match &entry.op {
                 Op::Grant(grant) if grant.rank > rank => {
-                    let admits = (grant.holder, grant.cap) == (Holder::Device(peer), Cap::Read);
-                    if admits && !came_by_barred_link(chronicle, peer, grant, using) {
-                        return Some(entry.id);
+                    if (grant.holder, grant.cap) == (Holder::Device(peer), Cap::Read) {
+                        if end.is_none() && !came_by_barred_link(chronicle, peer, grant, using) {
+                            return Some(Shown::Member(entry.id));
+                        }
+                        void = void.or(end);
                     }
-                    shown.insert(entry.id, (**grant).clone());
+                    shown.insert(entry.id, ((**grant).clone(), end));
                 }
-                Op::Revoke { target } => {
+                Op::Revoke { target } if end.is_none() => {
                     let target = chronicle.grant(target).filter(|g| g.terms.rank > rank);
                     if target.is_some_and(|grant| involved.contains(&grant.event.seq())) {
-                        return Some(entry.id);
+                        return Some(Shown::Member(entry.id));
                     }
                 }
                 _ => {}
             }
         }
     }
-    None
+    void.map(Shown::Void)
 }
 
 /// The rank at which `presented` lets `author` make this kind of event.

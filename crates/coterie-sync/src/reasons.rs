@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Cap, Chronicle, DeviceKey, Event, Holder, Seq};
-use coterie_store::Replica;
+use coterie_core::{Cap, Chronicle, DeviceKey, Event, GroupId, Seq};
+use coterie_store::{Lineage, Place};
 
 /// The events that decide some grants' verdicts, and no later ones than it takes.
 #[derive(Debug, Default)]
 pub(crate) struct Reasons {
+    /// With the cancellations of links that it came by.
     pub revocations: BTreeSet<Seq>,
     /// The events whose verdicts played a part.
     pub involved: BTreeSet<Seq>,
@@ -18,11 +19,13 @@ impl Reasons {
     pub fn of(chronicle: &Chronicle, device: DeviceKey) -> Self {
         let mut pending = Vec::new();
         let mut reasons = Self::default();
-        if let Some(grant) = chronicle.membership(device) {
+        if let Some(grant) = chronicle.access(device).best(Cap::Read) {
             pending.extend(grant.event.revocations().chain([grant.event]));
         } else {
             for grant in chronicle.read_grants(device) {
-                let ending = grant.event.revocations().find(Event::is_effective);
+                let revocation = grant.event.revocations().find(Event::is_effective);
+                let lapse = || chronicle.lapse(&grant).filter(|_| grant.event.is_effective());
+                let ending = revocation.or_else(lapse);
                 reasons.revocations.extend(ending.map(|revocation| revocation.seq()));
                 pending.push(ending.unwrap_or(grant.event));
             }
@@ -51,21 +54,26 @@ impl Reasons {
     }
 }
 
-/// The changeover that leads `device` through an archive that it is not in, to a later group that
-/// it is in. None while its removal from `archive` may yet be repeated in the current group.
-pub(crate) fn way_onward(replica: &Replica, archive: &Chronicle, device: DeviceKey) -> Option<Seq> {
-    let later = || replica.lineage().onward(archive).filter_map(|(by, _, next)| Some((next?, by)));
-    let (current, _) = later().last()?;
-    if archive.is_served(device) || !current.is_served(device) {
-        return None;
+/// What shows a device that is not served in a group where the group went: its changeover, or
+/// the setup that does not name the device.
+pub(crate) fn directions(
+    lineage: Lineage<'_>,
+    chronicle: &Chronicle,
+    device: DeviceKey,
+) -> Vec<Seq> {
+    let group = chronicle.group();
+    let family = lineage.family(group);
+    let is_in_current = || lineage.reached(group).is_some_and(|it| lineage.is_served(it, device));
+    if family.is_empty() {
+        Vec::new()
+    } else if lineage.was_member(group, device) || is_in_current() {
+        chronicle.changeovers().map(|(_, event)| event.seq()).collect()
+    } else {
+        let was_in = |other: &GroupId| lineage.was_member(*other, device);
+        let comes_from_before = lineage.origin(group).is_some_and(|(before, _)| was_in(&before));
+        let comes_from_a_loser = lineage.place(group) == Place::Current
+            && family.iter().any(|other| lineage.place(*other) == Place::Loser && was_in(other));
+        let is_due = (comes_from_before || comes_from_a_loser) && !chronicle.is_known(device);
+        Vec::from_iter(chronicle.creation().filter(|_| is_due).map(|creation| creation.seq()))
     }
-    let granted_since = later().any(|(group, changeover)| {
-        let copy = group.past_of(&[changeover.seeded]);
-        group.grants_to(Holder::Device(device)).any(|g| g.in_force && !g.event.is_in(&copy))
-    });
-    let removals = Reasons::of(archive, device).revocations;
-    let mut removals = removals.into_iter().filter_map(|seq| archive.at(seq));
-    let may_be_repeated = removals.any(|r| r.is_leave() || current.holds(r.author(), Cap::Revoke));
-    let (_, changeover, _) = replica.lineage().onward(archive).next()?;
-    (granted_since || !may_be_repeated).then(|| changeover.seq())
 }

@@ -30,6 +30,8 @@ pub enum News {
     Presence(GroupId),
     Holders(GroupId),
     JoinRequests(GroupId),
+    /// Offers of unsent work, from this device or to it.
+    Unsent(GroupId),
     Joins,
 }
 

@@ -13,6 +13,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::{Address, LinkSecret, limits::*};
 
 pub const PROTOCOL_VERSION: u32 = 1;
+/// Follows the version in a hello. Only a peer that sent it is sent the messages after `Presence`.
+const EXTENDED: u8 = 1;
 const CLAIM_PURPOSE: &str = "coterie join";
 const CARD_PURPOSE: &str = "coterie addresses";
 
@@ -69,6 +71,38 @@ pub enum Message {
     },
     Cards(Vec<Card>),
     Presence(Bytes),
+    /// An archive's setup and changeovers, for a peer that may not know where they lead.
+    Landmarks {
+        runs: Vec<Bytes>,
+    },
+    /// From a device that is out: it has work that the receiver may lack.
+    UnsentOffer(UnsentOffer),
+    UnsentReply(UnsentReply),
+    UnsentRuns {
+        runs: Vec<Bytes>,
+        more: bool,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct UnsentOffer {
+    pub last: EventId,
+    /// As the sender claims.
+    pub edits: u32,
+    /// No more than this is taken.
+    pub bytes: u32,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum UnsentReply {
+    /// Said alike to a stranger and of a group that is not here.
+    Unable,
+    /// The receiver's user has been asked.
+    Waiting,
+    Declined,
+    Send,
+    /// The events are stored, with the bodies that this implies.
+    Stored(Inventory),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -183,6 +217,15 @@ impl Frame {
         encode(self)
     }
 
+    /// This device's first frame.
+    pub(crate) fn hello() -> Vec<u8> {
+        encode(&(Self::Hello { version: PROTOCOL_VERSION }, EXTENDED))
+    }
+
+    pub(crate) fn is_extended_hello(bytes: &[u8]) -> bool {
+        postcard::from_bytes::<(Self, u8)>(bytes).is_ok_and(|(_, level)| level >= EXTENDED)
+    }
+
     /// Refuses what is malformed or over a limit.
     pub fn decode(bytes: &[u8]) -> Result<Self, WireError> {
         within(bytes.len(), MAX_FRAME_BYTES, "a frame")?;
@@ -204,11 +247,15 @@ impl Message {
             }
             Self::Offer { ids, .. } => within(ids.len(), MAX_OFFER_IDS, "an offer"),
             Self::Proof { runs } => within(runs.len(), MAX_PROOF_RUNS, "a proof"),
-            Self::Runs { runs, .. } | Self::Bodies { runs, .. } if runs.len() > 1 => {
+            Self::Landmarks { runs } => within(runs.len(), MAX_LANDMARKS, "a list of changeovers"),
+            Self::Runs { runs, .. } | Self::Bodies { runs, .. } | Self::UnsentRuns { runs, .. }
+                if runs.len() > 1 =>
+            {
                 within(runs.len(), MAX_BATCH_RUNS, "a batch")?;
                 within(runs.iter().map(|run| run.0.len()).sum(), MAX_BATCH_BYTES, "a batch")
             }
-            Self::Inventory(Inventory { holding, gaps }) => {
+            Self::Inventory(Inventory { holding, gaps })
+            | Self::UnsentReply(UnsentReply::Stored(Inventory { holding, gaps })) => {
                 let longest = holding.exceptions.len().max(gaps.as_ref().map_or(0, BTreeMap::len));
                 within(longest, MAX_INVENTORY_DOCS, "an inventory")
             }

@@ -3,7 +3,7 @@
 use coterie_core::{CharId, Seq, TextOp};
 use foldhash::{HashMap, HashSet};
 
-use crate::{Document, Events, Fate, document::Marking};
+use crate::{Counts, Document, Events, Fate, document::Marking};
 
 /// Neighbouring text that one person inserted or deleted in void edits.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,11 +20,28 @@ pub struct Piece {
     pub ops: Vec<TextOp>,
 }
 
+impl Piece {
+    /// What turns it down for everyone: deleting the void text, or vouching for what it deleted.
+    pub fn rejection(&self) -> Vec<TextOp> {
+        let opposite = |op: &TextOp| match *op {
+            TextOp::Adopt { first, len } => Some(TextOp::Delete { first, len }),
+            TextOp::Delete { first, len } => Some(TextOp::Adopt { first, len }),
+            TextOp::Insert { .. } => None,
+        };
+        self.ops.iter().filter_map(opposite).collect()
+    }
+}
+
 impl Document {
     /// The pieces in the order of the text. What its own author took back is left out, and so is
-    /// what an effective edit has since adopted or deleted.
+    /// what an effective edit has since adopted or rejected.
     pub fn set_aside(&self, events: &dyn Events) -> Vec<Piece> {
-        let void: Vec<u32> = self.edits_where(&|edit| !events.is_effective(edit)).collect();
+        self.set_aside_among(events, &|_| true)
+    }
+
+    pub fn set_aside_among(&self, events: &dyn Events, edits: Counts<'_>) -> Vec<Piece> {
+        let is_wanted = |edit| !events.is_effective(edit) && edits(edit);
+        let void: Vec<u32> = self.edits_where(&is_wanted).collect();
         if void.is_empty() {
             return Vec::new();
         }
@@ -34,6 +51,15 @@ impl Document {
             deleters.entry(span.first).or_insert(index);
             if author(span.edit) == who {
                 taken_back.insert(span.first);
+            }
+        });
+
+        let effective: Vec<u32> = self.edits_where(&|edit| events.is_effective(edit)).collect();
+        self.visit_marked(events, &effective, Marking::Adopt, |_, index, span| {
+            let is_answered =
+                |deleter: &u32| events.precedes(self.edit(*deleter).seq, self.edit(index).seq);
+            if deleters.get(&span.first).is_some_and(is_answered) {
+                deleters.remove(&span.first);
             }
         });
 
@@ -48,7 +74,7 @@ impl Document {
                     continue;
                 };
                 (*deleter, Fate::Deleted, Marking::Delete)
-            } else if taken_back.contains(&span.first) {
+            } else if taken_back.contains(&span.first) || !edits(self.edit(span.edit).seq) {
                 continue;
             } else {
                 (span.edit, Fate::Inserted, Marking::Adopt)

@@ -41,6 +41,10 @@ impl CharSet {
         }
     }
 
+    pub fn contains(&self, char: u32) -> bool {
+        self.0[char as usize]
+    }
+
     /// Sets are made of what edits name, and spans are divided there, so one character tells.
     pub fn holds(&self, span: &Span) -> bool {
         self.0[span.first as usize]

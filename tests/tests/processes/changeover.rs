@@ -182,7 +182,7 @@ fn following(member: &Peer, key: &str, group: &str) -> Following {
     }
     let replica = Replica::open(&copy.path().join("coterie.db")).unwrap();
     let old = replica.chronicle(group.parse().unwrap()).unwrap();
-    let Some((changeover, _)) = old.successor() else { return Following::Receiving };
+    let Some((changeover, _)) = old.changeovers().next() else { return Following::Receiving };
     let Ok(new) = replica.chronicle(changeover.successor) else { return Following::Receiving };
     let mut edits = new.events().filter(|event| matches!(event.op(), Op::Edit { .. }));
     let has_all_text = replica.lacking(new.group()).unwrap().all(|(_, missing)| missing == 0);

@@ -18,6 +18,32 @@ pub struct Target {
     doc: String,
 }
 
+#[derive(Args)]
+pub struct Pieces {
+    #[command(flatten)]
+    target: Target,
+    /// Ids from `coterie doc set-aside`
+    #[arg(value_name = "PIECE", required_unless_present = "all")]
+    pieces: Vec<String>,
+    /// Every piece
+    #[arg(long, conflicts_with = "pieces")]
+    all: bool,
+}
+
+impl Pieces {
+    /// The group, the document and the pieces' ids.
+    async fn resolve(self, client: &Client) -> Result<(String, String, Vec<String>)> {
+        let Self { target: Target { group, doc }, mut pieces, all } = self;
+        if all {
+            let request = api::ListSetAside { group: group.clone(), doc: doc.clone() };
+            let work = client.call(request).await?.into_iter();
+            pieces = work.flat_map(|work| work.pieces).map(|piece| piece.id).collect();
+            ensure!(!pieces.is_empty(), "Nothing is set aside in this document.");
+        }
+        Ok((group, doc, pieces))
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// List a group's documents
@@ -91,16 +117,9 @@ pub enum Command {
     /// Show the edits that no longer count, whose they are and why
     SetAside(Target),
     /// Take over set-aside edits as your own
-    Adopt {
-        #[command(flatten)]
-        target: Target,
-        /// Ids from `coterie doc set-aside`
-        #[arg(value_name = "PIECE", required_unless_present = "all")]
-        pieces: Vec<String>,
-        /// Every piece
-        #[arg(long, conflicts_with = "pieces")]
-        all: bool,
-    },
+    Adopt(Pieces),
+    /// Turn set-aside edits down, for everyone
+    Reject(Pieces),
     /// Say which members hold the document as it is here
     Status(Target),
     /// Get a document that this device does not keep, and keep it from now on
@@ -184,7 +203,16 @@ impl Command {
                 let work = client.call(api::ListSetAside { group, doc }).await?;
                 out.report(&work, |work| set_aside_lines(work))
             }
-            Self::Adopt { target, pieces, all } => adopt(client, out, target, pieces, all).await,
+            Self::Adopt(chosen) => {
+                let (group, doc, pieces) = chosen.resolve(client).await?;
+                client.call(api::Adopt { group, doc, pieces }).await?;
+                out.done("Adopted.")
+            }
+            Self::Reject(chosen) => {
+                let (group, doc, pieces) = chosen.resolve(client).await?;
+                client.call(api::Reject { group, doc, pieces }).await?;
+                out.done("Rejected.")
+            }
             Self::Status(Target { group, doc }) => {
                 out.report(&client.call(api::GetDocStatus { group, doc }).await?, status_lines)
             }
@@ -195,7 +223,7 @@ impl Command {
             }
             Self::Drop(Target { group, doc }) => {
                 client.call(api::DropDoc { group, doc }).await?;
-                out.done("Dropped. `coterie doc fetch` brings it back.")
+                out.done("Dropped. Its space is freed once a member who keeps it has been online. `coterie doc fetch` brings it back.")
             }
         }
     }
@@ -232,23 +260,6 @@ async fn history(client: &Client, out: Output, Target { group, doc }: Target) ->
         });
         table(["VERSION", "TIME", "BY", "CHARACTERS"], rows, "Nothing has been written yet.")
     })
-}
-
-async fn adopt(
-    client: &Client,
-    out: Output,
-    Target { group, doc }: Target,
-    mut pieces: Vec<String>,
-    all: bool,
-) -> Result<()> {
-    if all {
-        let work =
-            client.call(api::ListSetAside { group: group.clone(), doc: doc.clone() }).await?;
-        pieces = work.into_iter().flat_map(|work| work.pieces).map(|piece| piece.id).collect();
-        ensure!(!pieces.is_empty(), "Nothing is set aside in this document.");
-    }
-    client.call(api::Adopt { group, doc, pieces }).await?;
-    out.done("Adopted.")
 }
 
 pub fn doc_table<'a>(docs: impl IntoIterator<Item = &'a DocSummary>) -> Vec<String> {

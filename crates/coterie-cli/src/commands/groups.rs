@@ -12,7 +12,7 @@ use serde_json::json;
 use super::{Switch, access::member_table, docs::doc_table, one_of};
 use crate::{
     output::{Output, short, table, word},
-    terminal::{busy, confirm},
+    terminal::{busy, confirm, confirm_loss},
 };
 
 #[derive(Subcommand)]
@@ -108,8 +108,12 @@ impl Command {
             }
             Self::Leave { group, delete_copy, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
-                if let Some(warning) = leave_warning(&view, delete_copy) {
-                    confirm(&warning, yes)?;
+                match leave_warning(&view, delete_copy).filter(|_| view.denied.leave.is_none()) {
+                    Some(warning) if delete_copy => {
+                        confirm_delete(client, &view, &warning, yes).await?
+                    }
+                    Some(warning) => confirm(&warning, yes)?,
+                    None => {}
                 }
                 client.call(api::Leave { group: view.group, keep_copy: !delete_copy }).await?;
                 out.done("You have left. The others learn of it when this device next syncs.")
@@ -117,7 +121,8 @@ impl Command {
             Self::Delete { group, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
                 if view.role.is_none() || view.successor.is_some() {
-                    confirm("This device's copy of the group will be gone for good.", yes)?;
+                    let warning = "This device's copy of the group will be gone for good.";
+                    confirm_delete(client, &view, warning, yes).await?;
                 }
                 client.call(api::DeleteGroup { group: view.group }).await?;
                 out.done("Deleted.")
@@ -126,12 +131,21 @@ impl Command {
     }
 }
 
+async fn confirm_delete(client: &Client, view: &GroupView, warning: &str, yes: bool) -> Result<()> {
+    let preview = client.call(api::PreviewDelete { group: view.group.clone() }).await?;
+    let archives = if preview.with_archives { " Its archives go too." } else { "" };
+    match preview.warning {
+        Some(loss) => confirm_loss(&format!("{warning}{archives} {loss}"), yes),
+        None => confirm(&format!("{warning}{archives}"), yes),
+    }
+}
+
 fn my_role(role: Option<Role>) -> String {
     role.map_or_else(|| "no longer a member".to_owned(), word)
 }
 
 fn leave_warning(view: &GroupView, delete_copy: bool) -> Option<String> {
-    let owner = (view.role == Some(Role::Owner) && view.denied.leave.is_none()).then_some(
+    let owner = (view.role == Some(Role::Owner) && view.successor.is_none()).then_some(
         "You own this group. Without you nobody can remove the admins you appointed or move the \
          group to a fresh history, and with no admin left nobody can invite or remove anyone. \
          To hand it over first, run `coterie changeover GROUP --owner MEMBER`.",

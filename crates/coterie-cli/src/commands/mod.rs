@@ -8,6 +8,7 @@ mod history;
 mod invites;
 mod network;
 mod standalone;
+mod unsent;
 
 use anyhow::Result;
 use clap::{
@@ -44,6 +45,9 @@ pub enum Connected {
     Network(network::Command),
     #[command(flatten)]
     Access(access::Command),
+    /// Send a removed device's unsent edits for review, or receive someone's
+    #[command(subcommand)]
+    Unsent(unsent::Command),
     #[command(flatten)]
     History(history::Command),
     #[command(flatten)]
@@ -63,6 +67,7 @@ impl Command {
             Connected::Invite(command) => command.run(&client, out).await,
             Connected::Network(command) => command.run(&client, out).await,
             Connected::Access(command) => command.run(&client, out).await,
+            Connected::Unsent(command) => command.run(&client, out).await,
             Connected::History(command) => command.run(&client, out).await,
             Connected::Device(command) => command.run(&client, out).await,
         };

@@ -9,8 +9,9 @@ use anyhow::Result;
 use clap::Subcommand;
 use coterie_engine::{
     Client,
-    api::{self, GroupRef, JoinState},
+    api::{self, GroupRef, JoinState, SyncState},
 };
+use serde_json::json;
 
 use crate::{
     output::{Output, short, table, word},
@@ -38,7 +39,7 @@ pub enum Command {
     Joins,
     /// Give up a join
     CancelJoin { group: String },
-    /// Exchange changes with every member that is online; fails if none is
+    /// Exchange changes with every member that is online; fails unless this device ends up level
     Sync {
         /// How long to wait at most
         #[arg(long, value_name = "SECONDS", default_value_t = 30)]
@@ -72,9 +73,25 @@ impl Command {
             }
             Self::Sync { wait } => {
                 let report = busy("Syncing", client.call(api::SyncNow { seconds: wait })).await?;
-                out.report(&report, |report| match report.peers.len() {
-                    1 => ["Up to date with 1 device.".to_owned()],
-                    peers => [format!("Up to date with {peers} devices.")],
+                let mut groups = client.call(api::GetSyncState {}).await?;
+                // With one group, the peer that was just reached may have hung up since.
+                let is_one = groups.len() == 1;
+                groups.retain(|it| {
+                    it.state != SyncState::Level
+                        && !(is_one && it.state == SyncState::NobodyReached)
+                });
+                let json = json!({ "peers": report.peers, "notLevel": groups });
+                out.report(&json, |_| {
+                    let summary = match (report.peers.len(), groups.is_empty()) {
+                        (1, true) => "Up to date with 1 device.".to_owned(),
+                        (peers, true) => format!("Up to date with {peers} devices."),
+                        (1, false) => "Synced with 1 device.".to_owned(),
+                        (peers, false) => format!("Synced with {peers} devices."),
+                    };
+                    [summary]
+                        .into_iter()
+                        .chain(groups.iter().map(|it| it.message.clone()))
+                        .collect::<Vec<_>>()
                 })
             }
         }

@@ -27,8 +27,9 @@ pub(super) struct Indexes {
     profiles: HashMap<DeviceKey, Vec<Seq>>,
     docs: BTreeMap<DocId, DocEvents>,
     invites: Vec<Seq>,
-    /// The grants that redeem an invite, and its cancellations.
+    /// The grants that redeem an invite.
     by_invite: HashMap<EventId, Vec<Seq>>,
+    cancellations: HashMap<EventId, Vec<Seq>>,
     changeovers: Vec<Seq>,
 }
 
@@ -49,7 +50,7 @@ impl Indexes {
             Op::Title { doc, .. } => &mut self.docs.entry(*doc).or_default().titles,
             Op::Archive { doc, .. } => &mut self.docs.entry(*doc).or_default().archives,
             Op::Invite(_) => &mut self.invites,
-            Op::CancelInvite { invite } => self.by_invite.entry(*invite).or_default(),
+            Op::CancelInvite { invite } => self.cancellations.entry(*invite).or_default(),
             Op::Changeover { .. } => &mut self.changeovers,
             Op::Create { .. } | Op::Merge => return,
         };
@@ -135,13 +136,7 @@ impl Chronicle {
             return None;
         }
         let held = self.grants_to(Holder::Device(device)).filter(|grant| grant.in_force);
-        held.map(|grant| match (grant.terms.cap, grant.terms.rank) {
-            (_, 0) => Role::Owner,
-            (Cap::Grant | Cap::Revoke, _) => Role::Admin,
-            (Cap::Write, _) => Role::Editor,
-            _ => Role::Viewer,
-        })
-        .max()
+        held.map(|grant| grant.terms.role()).max()
     }
 
     /// The holders of `read`, sorted.
@@ -210,6 +205,12 @@ impl Chronicle {
         self.indexes.docs.get(&doc).map_or(&[], |events| &events.edits)
     }
 
+    /// The events that title, archive or restore a document, effective or not.
+    pub fn labels(&self, doc: DocId) -> impl Iterator<Item = Event<'_>> {
+        let events = self.indexes.docs.get(&doc).into_iter();
+        events.flat_map(|events| self.each(&events.titles).chain(self.each(&events.archives)))
+    }
+
     /// Every invite, effective or not.
     pub fn invites(&self) -> impl Iterator<Item = (Event<'_>, &Invite)> {
         self.each(&self.indexes.invites).filter_map(|event| match event.op() {
@@ -218,20 +219,18 @@ impl Chronicle {
         })
     }
 
+    /// An invite's effective cancellations.
+    pub fn cancellations(&self, invite: &EventId) -> impl Iterator<Item = Event<'_>> + use<'_> {
+        self.each(listed(&self.indexes.cancellations, invite)).filter(Event::is_effective)
+    }
+
     pub fn is_cancelled(&self, invite: &EventId) -> bool {
-        self.each(listed(&self.indexes.by_invite, invite))
-            .any(|event| event.is_effective() && matches!(event.op(), Op::CancelInvite { .. }))
+        self.cancellations(invite).next().is_some()
     }
 
     /// The grants that name an invite, in force or not.
     pub fn redemptions(&self, invite: &EventId) -> impl Iterator<Item = HeldGrant<'_>> {
         listed(&self.indexes.by_invite, invite).iter().filter_map(|seq| self.as_held(seq))
-    }
-
-    /// The changeover that counts. Of several, the first in
-    /// [`Event::order`] wins.
-    pub fn successor(&self) -> Option<(&Changeover, Event<'_>)> {
-        self.changeovers().min_by_key(|(_, event)| event.order())
     }
 
     /// Every effective changeover, the losers of a race included.
@@ -244,7 +243,7 @@ impl Chronicle {
     }
 
     /// The group that this one's founder says it continues. Only that group's own
-    /// [`Self::successor`] confirms it.
+    /// [`Self::changeovers`] confirm it.
     pub fn predecessor(&self) -> Option<GroupId> {
         match self.creation()?.op() {
             Op::Create { predecessor, .. } => *predecessor,

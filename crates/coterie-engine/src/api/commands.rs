@@ -61,6 +61,8 @@ commands! {
     Leave { group: String, keep_copy: bool } -> ();
     /// Deletes this device's copy of a group that it is no longer in, or of an archive.
     DeleteGroup { group: String } -> ();
+    /// What would be lost by [`DeleteGroup`], or by [`Leave`] without `keep_copy`. Ask first.
+    PreviewDelete { group: String } -> DeletePreview;
     /// Moves to a fresh history. Replies with the successor.
     Changeover { group: String, leave_behind: Vec<String>, new_owner: Option<String> } -> GroupRef;
 
@@ -129,6 +131,8 @@ commands! {
     SyncNow { seconds: u64 } -> SyncReport;
     /// Waits until a document asked for with [`FetchDoc`] is here.
     AwaitDoc { group: String, doc: String, seconds: u64 } -> ();
+    /// How each group stands, apart from archives that this device has moved on from.
+    GetSyncState {} -> Vec<GroupSync>;
     GetSettings {} -> Settings;
     SetSettings { settings: Settings } -> ();
     /// Writes the device, key included, to one encrypted file.
@@ -173,4 +177,13 @@ commands! {
     ListSetAside { group: String, doc: String } -> Vec<SetAside>;
     /// `pieces` are ids from [`ListSetAside`].
     Adopt { group: String, doc: String, pieces: Vec<String> } -> ();
+    /// Turns set-aside pieces down, for everyone.
+    Reject { group: String, doc: String, pieces: Vec<String> } -> ();
+    /// On a device that is out: its edits that no member is known to have.
+    GetUnsentWork { group: String } -> Option<UnsentWork>;
+    /// Offers them to the editors that this device meets from now on.
+    SendUnsentWork { group: String } -> ();
+    /// The offers of unsent work that wait for this device's answer.
+    ListWorkOffers { group: String } -> Vec<WorkOffer>;
+    AnswerWorkOffer { group: String, member: String, accept: bool } -> ();
 }

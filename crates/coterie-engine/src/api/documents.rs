@@ -160,4 +160,35 @@ data! {
         pub before: String,
         pub after: String,
     }
+
+    #[non_exhaustive]
+    pub struct UnsentWork {
+        pub edits: u32,
+        pub bytes: u32,
+        /// The most that can be sent for review.
+        pub limit_bytes: u32,
+        pub state: UnsentState,
+    }
+
+    #[derive(Copy)]
+    #[non_exhaustive]
+    pub enum UnsentState {
+        NotOffered,
+        /// No editor has been reached yet.
+        Offered,
+        /// An editor has been asked.
+        Asked,
+        /// By one editor. The others are still asked.
+        Declined,
+        Received,
+    }
+
+    #[non_exhaustive]
+    pub struct WorkOffer {
+        pub person: Person,
+        /// As they claim.
+        pub edits: u32,
+        /// No more than this is taken.
+        pub bytes: u32,
+    }
 }

@@ -167,6 +167,14 @@ data! {
         /// Edits could not all be carried to the successor, and wait there for review.
         NotCarried,
     }
+
+    #[non_exhaustive]
+    pub struct DeletePreview {
+        /// Says of what this device has the last known copy, if of anything.
+        pub warning: Option<String>,
+        /// Whether the group's archives go too.
+        pub with_archives: bool,
+    }
 }
 
 impl<Row> Page<Row> {

@@ -98,4 +98,26 @@ data! {
         pub role: Role,
         pub time: u64,
     }
+
+    #[non_exhaustive]
+    pub struct GroupSync {
+        pub group: String,
+        pub state: SyncState,
+        /// A sentence that names the group.
+        pub message: String,
+    }
+
+    #[derive(Copy, Eq)]
+    #[non_exhaustive]
+    pub enum SyncState {
+        /// With every member that is connected, or there is no other member.
+        Level,
+        NobodyReached,
+        /// Something is still to be sent or fetched.
+        Behind,
+        Left,
+        Removed,
+        /// The group has moved to a fresh history that does not have this device.
+        Stuck,
+    }
 }

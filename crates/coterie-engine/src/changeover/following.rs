@@ -1,299 +1,173 @@
-//! A member's side of a changeover: following it, and carrying over what the owner had not seen.
+//! A member's side of a changeover: fetching the successor, and putting right what its copy missed.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-};
+use std::collections::BTreeSet;
 
-use coterie_core::{Author, Cap, Chronicle, Cut, Denied, DocId, Event, GroupId, Holder, Op, Seq};
-use coterie_store::{Destination, Holding, Key, Name};
+use coterie_core::{Cap, Chronicle, GroupId, Holder, Role};
+use coterie_store::MissedLoss;
+use coterie_sync::Node;
 
 use super::{
-    CARRIED_TO,
-    texts::{carry_doc, carry_set_aside},
+    carrying::{carry_own_work, delete_doubles},
+    leftovers::was_carried_without_notes,
 };
 use crate::{
     api::{Notice, NoticeKind, Result, Update},
+    documents::{DocKey, read_document, stranded},
     local::Local,
     notices::{self, notice},
-    wording::{Narrator, title_of},
+    wording::Narrator,
 };
-
-/// On a successor: the [`Seq`] numbers of the events that carrying wrote.
-const CARRIED_IN: Key<GroupId, Vec<Range<u32>>> = Key::new(Name::CarriedIn);
 
 #[derive(Default)]
 pub(crate) struct Follower {
-    /// Whether a changeover is being followed, which any arrival may complete.
-    waiting: bool,
+    /// The groups in which any arrival may complete a step.
+    waiting: BTreeSet<GroupId>,
+    /// The documents into which something has been carried since they were last looked at.
+    carried_into: BTreeSet<DocKey>,
 }
 
 impl Follower {
-    pub fn is_waiting(&self) -> bool {
-        self.waiting
+    pub fn is_waiting_for(&self, group: GroupId) -> bool {
+        self.waiting.contains(&group)
     }
 
-    /// Takes every step that is possible now, oldest group first.
-    pub fn advance(&mut self, local: &mut Local) -> Result<()> {
-        // A removal that the copy missed may not hold in the successor. A leave always does.
-        let has_left = |c: &Chronicle| {
-            !c.is_member(local.key()) && c.departure(local.key()).is_some_and(|r| r.is_leave())
-        };
+    pub fn note_carry(&mut self, key: DocKey) {
+        self.carried_into.insert(key);
+    }
+
+    /// Takes every step that is possible now in the family of the group `current`.
+    pub fn advance(&mut self, local: &mut Local, peers: &Node, current: GroupId) -> Result<()> {
+        self.waiting.remove(&current);
+        if local.lineage().reached(current).is_some_and(|it| it.is_known(local.key())) {
+            enter(local, current)?;
+            let is_carried = carry_own_work(local, current)?;
+            self.waiting.extend((!is_carried).then_some(current));
+            repeat_losses(local, current)?;
+        }
+        fetch_successors(local, peers, current)?;
         let lineage = local.lineage();
-        let old = local.shown_groups().filter(|c| lineage.is_archive(c) && !has_left(c));
-        let old: BTreeSet<_> = old.map(|c| (lineage.ancestors(c).count(), c.group())).collect();
-        self.waiting = false;
-        for (_, source) in old {
-            match local.lineage().destination(local.chronicle(source)?) {
-                Some(Destination::Unknown(next))
-                    if !local.replica().is_deleted_archive(next)? =>
-                {
-                    let holding = local.replica().holding(source)?.clone();
-                    local.replica_mut().atomically(|replica| {
-                        replica.add_group(next)?;
-                        replica.set_holding(next, holding)
-                    })?;
-                    self.waiting = true;
-                }
-                Some(Destination::Arriving(_)) => self.waiting = true,
-                Some(Destination::Reached { group, by }) => {
-                    let (target, copy) = (group.group(), group.past_of(&[by.seeded]));
-                    repeat_losses(local, source, target, &copy)?;
-                    if !self.waiting && !has_moved_on(local, source)? {
-                        self.waiting = !carry(local, source, target, &copy)?;
-                    }
-                }
-                _ => {}
+        self.waiting.retain(|group| local.chronicle(*group).is_ok() && !lineage.is_archive(*group));
+        Ok(())
+    }
+
+    pub fn delete_doubles(&mut self, local: &mut Local) -> Result<()> {
+        while let Some(key) = self.carried_into.pop_first() {
+            if key.is_kept(local) && local.denial(local.chronicle(key.group)?, Cap::Write).is_none()
+            {
+                let document = read_document(local.replica(), key.group, key.doc)?;
+                delete_doubles(local, key, &document)?;
             }
         }
         Ok(())
     }
 }
 
-/// Whether an old group's work has been carried into a group that still stands.
-pub(crate) fn has_moved_on(local: &Local, group: GroupId) -> Result<bool> {
-    let lost = |to| local.chronicle(to).is_ok_and(|to| local.lineage().lost_at(to).is_some());
-    Ok(local.replica().value(CARRIED_TO, group)?.is_some_and(|to| !lost(to)))
-}
-
-/// Whether nobody has changed a holder's access since the group was copied.
-fn is_as_copied(target: &Chronicle, copy: &Cut, holder: Holder) -> bool {
-    let untouched = |event: Event<'_>| event.is_in(copy) && event.revocations().next().is_none();
-    target.grants_to(holder).all(|grant| untouched(grant.event))
-}
-
-/// Repeats in `target` the outcome of `events`, apart from edits. Returns how many could not be.
-fn repeat(author: &mut Author<'_>, source: &Chronicle, copy: &Cut, events: &[Event<'_>]) -> usize {
-    let target = author.chronicle();
-    let (mut holders, mut docs, mut outcomes) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
-    let names = source.names();
-    for event in events {
-        match event.op() {
-            Op::Grant(grant) => drop(holders.insert(grant.holder)),
-            Op::Revoke { target } => holders.extend(source.grant(target).map(|g| g.terms.holder)),
-            Op::Assign { .. } if names.iter().any(|(_, name)| name.seq() == event.seq()) => {
-                outcomes.push(author.push(event.op().clone()).map(drop));
-            }
-            Op::Title { doc, .. } | Op::Archive { doc, .. } => drop(docs.insert(*doc)),
-            Op::Edit { doc, .. } if target.doc(*doc).is_none() => drop(docs.insert(*doc)),
-            _ => {}
-        }
-    }
-    for old in docs.into_iter().filter_map(|doc| source.doc(doc)) {
-        let (doc, new) = (old.id, target.doc(old.id));
-        if new.as_ref().map(|new| new.title) != Some(old.title) {
-            let title = title_of(source, doc).to_owned();
-            outcomes.push(author.push(Op::Title { doc, title }).map(drop));
-        }
-        if new.is_some_and(|new| new.archived) != old.archived {
-            outcomes.push(author.push(Op::Archive { doc, archived: old.archived }).map(drop));
-        }
-    }
-    outcomes.extend(holders.into_iter().map(|holder| repeat_access(author, source, copy, holder)));
-    outcomes
-        .iter()
-        .filter(|outcome| outcome.as_ref().is_err_and(|e| *e != Denied::NothingToRevoke))
-        .count()
-}
-
-/// Access taken away stays away. Access given is given again unless the successor has had its say.
-fn repeat_access(
-    author: &mut Author<'_>,
-    source: &Chronicle,
-    copy: &Cut,
-    holder: Holder,
-) -> Result<(), Denied> {
-    let target = author.chronicle();
-    let Holder::Device(key) = holder else {
-        let is_public = source.grants_to(holder).any(|grant| grant.in_force);
-        return if is_public { Ok(()) } else { author.remove(holder) };
+/// Makes room for every group that a changeover names. A device that has left goes on only if it
+/// has yet to tell anyone.
+fn fetch_successors(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
+    let (me, kin) = (local.key(), local.kin(group));
+    let mut known =
+        kin.iter().filter_map(|it| local.chronicle(*it).ok()).filter(|it| it.is_known(me));
+    let latest = known.next_back();
+    let has_left = |it: &Chronicle| {
+        !it.access(me).is_member() && it.departure(me).is_some_and(|r| r.is_leave())
     };
-    let (wanted, held) = (source.role(key), target.role(key));
-    match wanted {
-        None => author.remove(holder),
-        Some(role) if wanted < held || (wanted > held && is_as_copied(target, copy, holder)) => {
-            author.set_role(key, role, None, source.display_name(key).map(str::to_owned))
-        }
-        Some(_) => Ok(()),
-    }
-}
-
-/// What was copied of `source`, and each later group up to `last` with the copy it began as.
-/// `None` if this device lacks some of what was copied, since a removal could then pass for
-/// one that was missed.
-fn copies_since<'a>(
-    local: &'a Local,
-    source: GroupId,
-    last: &'a Chronicle,
-) -> Option<(Cut, Vec<(&'a Chronicle, Cut)>)> {
-    let (mut later, mut copies) = (last, Vec::new());
-    for (earlier, changeover) in local.lineage().ancestors(last) {
-        if !changeover.seen.iter().all(|id| earlier.contains(id)) {
-            return None;
-        }
-        copies.push((later, later.past_of(&[changeover.seeded])));
-        if earlier.group() == source {
-            return Some((earlier.past_of(&changeover.seen), copies));
-        }
-        later = earlier;
-    }
-    None
-}
-
-/// Someone who left, or was removed or demoted, while the owner was copying has their old
-/// role in the copy. Any senior admin puts that right, since the remover may stay offline.
-fn repeat_losses(local: &mut Local, source: GroupId, target: GroupId, copy: &Cut) -> Result<()> {
-    let (old, new) = (local.chronicle(source)?, local.chronicle(target)?);
-    let Some((seen, copies)) = copies_since(local, source, new) else { return Ok(()) };
-    if old.revocations().all(|revocation| revocation.is_in(&seen)) {
+    if latest.is_some_and(|it| has_left(it) && peers.has_delivered_leave(local.replica(), group)) {
         return Ok(());
     }
-    let narrator = Narrator::new(old);
-    // Otherwise the archive would be a way round a later demotion.
-    let could_repeat = |cause: &Event<'_>, key| {
-        let theirs = new.best_grant(Holder::Device(cause.author()), Cap::Revoke);
-        cause.is_leave() || theirs.is_some_and(|grant| Some(grant.terms.rank) < new.best_rank(key))
-    };
-    let was_missed = |key| {
-        old.grants_to(Holder::Device(key)).any(|grant| {
-            let voiders = narrator.voiders(grant.event).into_iter().map(|(by, _)| by);
-            let mut causes = grant.event.revocations().filter(Event::is_effective).chain(voiders);
-            causes.any(|cause| !cause.is_in(&seen) && could_repeat(&cause, key))
-        })
-    };
-    let (mut losers, removal_denial) = (new.members(), local.removal_denial(new));
-    losers.retain(|&key| {
-        old.role(key) < new.role(key)
-            && copies.iter().all(|(c, copy)| is_as_copied(c, copy, Holder::Device(key)))
-            && removal_denial(key).is_none()
-            && was_missed(key)
-    });
-    let mut author = local.author_in(new);
-    for key in &losers {
-        repeat_access(&mut author, old, copy, Holder::Device(*key))?;
-    }
-    let runs = author.finish();
-    drop(removal_denial);
-    if !runs.is_empty() {
-        local.replica_mut().write(target, runs)?;
+    let holding = latest.map(Chronicle::group).or(kin.last().copied());
+    let holding = holding.map(|group| local.replica().holding(group).cloned()).transpose()?;
+    let is_discarded = kin.iter().any(|group| local.discarded().contains(group));
+    let family = local.lineage().family(group).iter().copied();
+    let missing = family.filter(|it| local.lineage().is_awaited(*it) && !kin.contains(it));
+    for next in missing.collect::<Vec<_>>() {
+        local.atomically(|local| {
+            local.replica_mut().add_group(next)?;
+            local.replica_mut().set_holding(next, holding.clone().unwrap_or_default())?;
+            if is_discarded { local.set_discarded(next, true) } else { Ok(()) }
+        })?;
     }
     Ok(())
 }
 
-/// This device's effective events that the copy lacks.
-fn unseen_work<'a>(local: &'a Local, source: &'a Chronicle) -> Result<Vec<Event<'a>>> {
-    let (known, carried_in): (_, Vec<Range<u32>>) =
-        match (local.lineage().lost_at(source), local.lineage().origin(source)) {
-            // Nothing of a losing successor was copied. What was carried into it is carried
-            // again from where it was first written.
-            (Some(_), Some((_, changeover))) => {
-                let carried_in = local.replica().value(CARRIED_IN, source.group())?;
-                (source.past_of(&[changeover.seeded]), carried_in.unwrap_or_default())
-            }
-            _ => (source.past_of(source.successor().map_or(&[], |(c, _)| &c.seen)), Vec::new()),
-        };
-    let original = |seq: &Seq| !carried_in.iter().any(|range| range.contains(&seq.0));
-    let events =
-        source.beyond(&known).into_iter().filter(original).filter_map(|seq| source.at(seq));
-    Ok(events
-        .filter(|e| e.author() == local.key() && e.is_effective() && e.using().is_some())
-        .collect())
-}
-
-/// Returns `false` if it must wait for more to arrive.
-fn carry(local: &mut Local, source: GroupId, target: GroupId, copy: &Cut) -> Result<bool> {
-    let (old, new) = (local.chronicle(source)?, local.chronicle(target)?);
-    // An admin may yet readmit this device, having admitted it unseen by the owner.
-    if !local.is_shown(new) {
-        return Ok(false);
+fn enter(local: &mut Local, group: GroupId) -> Result<()> {
+    if local.replica().has_entered(group) {
+        return Ok(());
     }
-    let events = unseen_work(local, old)?;
-    let mut edits: BTreeMap<DocId, Vec<Seq>> = BTreeMap::new();
-    for event in &events {
-        if let Op::Edit { doc, .. } = event.op() {
-            edits.entry(*doc).or_default().push(event.seq());
-        }
-    }
-    let mut author = local.author_in(new);
-    let failed =
-        if new.is_member(local.key()) { repeat(&mut author, old, copy, &events) } else { 0 };
-    let (runs, first) = (author.finish(), new.len() as u32);
-
-    // Merging needs the copy's text, which even a sparse replica must then fetch.
-    let mut holding: Holding = local.replica().holding(target)?.clone();
-    edits.keys().for_each(|doc| holding.set(*doc, true));
-    let copied = edits.keys().flat_map(|doc| new.edits(*doc)).filter_map(|seq| new.at(*seq));
-    let waits = copied
-        .filter(|edit| edit.is_in(copy))
-        .any(|edit| local.replica().lacks_body(target, edit.seq()));
-    local.replica_mut().set_holding(target, holding)?;
-    if waits {
-        return Ok(false);
-    }
-
+    let mut archives = local.kin(group);
+    archives.retain(|archive| *archive != group);
+    let mut is_news = archives.iter().any(|archive| local.lineage().knows(*archive, local.key()));
     local.atomically(|local| {
-        local.replica_mut().write(target, runs)?;
-        carry_set_aside(local, source, target)?;
-        let mut set_aside = Vec::new();
-        for (doc, edits) in &edits {
-            if carry_doc(local, source, edits, target, *doc, copy)? > 0 {
-                set_aside.push(doc.to_string());
+        for archive in archives {
+            match was_carried_without_notes(local, archive, group)? {
+                true => is_news = false,
+                false => stranded::move_on(local.replica_mut(), archive, group)?,
             }
         }
-        let mut carried_in: Vec<Range<u32>> =
-            local.replica().value(CARRIED_IN, target)?.unwrap_or_default();
-        carried_in.push(first..local.chronicle(target)?.len() as u32);
-        local.replica_mut().set_value(CARRIED_IN, target, &carried_in)?;
-        local.replica_mut().set_value(CARRIED_TO, source, &target)?;
-        announce_move(local, source, target, set_aside, failed)?;
-        Ok(true)
-    })
+        if is_news && local.own_access(local.chronicle(group)?).is_member() {
+            let message = "The owner moved this group to a fresh history. The old one is kept as a read-only archive, which you can delete.";
+            let moved = notice(local, NoticeKind::ChangedOver, "changed over", message.into());
+            notices::post(local.replica_mut(), group, moved)?;
+        }
+        Ok(local.replica_mut().enter(group)?)
+    })?;
+    local.emit(Update::Group { group: group.to_string() });
+    Ok(())
 }
 
-fn announce_move(
-    local: &mut Local,
-    source: GroupId,
-    target: GroupId,
-    docs: Vec<String>,
-    failed: usize,
-) -> Result<()> {
-    let message = "The owner moved this group to a fresh history. The old one is kept as a read-only archive, which you can delete.";
-    let moved = notice(local, NoticeKind::ChangedOver, "changed over", message.into());
-    notices::post(local.replica_mut(), target, moved)?;
-    let message = match (docs.is_empty(), failed) {
-        (true, 0) => None,
-        (true, _) => Some(
-            "Some changes of yours to names or access could not be carried over. The archive’s activity shows them.",
-        ),
-        (false, _) => {
-            Some("Some of your edits no longer fit the text, and were set aside for you to review.")
-        }
-    };
-    if let Some(message) = message {
-        let notice =
-            Notice { docs, ..notice(local, NoticeKind::NotCarried, source, message.into()) };
-        notices::post(local.replica_mut(), target, notice)?;
+/// Someone who left, or was removed or demoted, while the owner was copying has their old role in
+/// the copy. Any senior admin puts that right, since the remover may stay offline.
+fn repeat_losses(local: &mut Local, group: GroupId) -> Result<()> {
+    let (me, missed) = (local.key(), local.lineage().missed_losses(group).iter());
+    let is_due = |loss: &&MissedLoss| loss.holds() || (loss.by == Some(me) && !loss.is_outranked);
+    let (own, others): (Vec<MissedLoss>, Vec<_>) =
+        missed.filter(is_due).partition(|loss| loss.holder == Holder::Device(me));
+    if !others.is_empty() && local.denial(local.chronicle(group)?, Cap::Revoke).is_none() {
+        local.atomically(|local| others.iter().try_for_each(|loss| repeat(local, group, loss)))?;
     }
-    local.emit(Update::Group { group: target.to_string() });
+    if own.iter().any(|loss| loss.is_leave) {
+        let mut author = local.author_in(local.chronicle(group)?);
+        author.leave()?;
+        let runs = author.finish();
+        local.replica_mut().write(group, runs)?;
+    }
     Ok(())
+}
+
+fn repeat(local: &mut Local, group: GroupId, loss: &MissedLoss) -> Result<()> {
+    let current = local.chronicle(group)?;
+    if local.denial(current, Cap::Revoke).is_some() {
+        return Ok(());
+    }
+    if let Holder::Device(key) = loss.holder
+        && local.removal_denial(current)(key).is_some()
+    {
+        return Ok(());
+    }
+    let lost = current.grants_to(loss.holder).filter(|grant| {
+        grant.terms.cap.least_role() >= loss.role
+            && !grant.event.revocations().any(|revocation| revocation.is_effective())
+    });
+    let targets: Vec<_> = lost.map(|grant| grant.event.id()).collect();
+    // The remover had seen nothing that they did here, so none of it counts.
+    let seeded = local.lineage().origin(group).map(|(_, by)| [by.seeded]);
+    let sparing =
+        seeded.filter(|_| loss.is_sure && !loss.is_leave && loss.holder != Holder::Anyone);
+    let narrator = Narrator::speaking_to(current, local.key());
+    let what = match (loss.holder, loss.role) {
+        (Holder::Anyone, _) => "The public link was turned off".to_owned(),
+        (Holder::Device(key), _) if loss.is_leave => format!("{} left", narrator.who(key)),
+        (Holder::Device(key), Role::Viewer) => format!("{} was removed", narrator.who(key)),
+        (Holder::Device(key), _) => format!("{} was demoted", narrator.who(key)),
+    };
+    let message = format!(
+        "{what} while the group was moving to this fresh history. That now holds here too."
+    );
+    let told: Notice =
+        notice(local, NoticeKind::Rewritten, format!("repeated {}", loss.cause), message);
+    let mut revoked = false;
+    for target in targets {
+        revoked |= local.revoke(group, target, sparing.as_ref().map(|events| &events[..]))?;
+    }
+    if revoked { notices::post(local.replica_mut(), group, told) } else { Ok(()) }
 }

@@ -1,16 +1,15 @@
-//! Moving a group to a fresh history.
+//! Moving a group to a fresh history. docs/changeover.md says what happens, and why.
 
+mod carrying;
 mod following;
 mod founding;
-mod texts;
-
-use coterie_core::GroupId;
-use coterie_store::{Key, Name};
+mod leftovers;
+mod news;
 
 pub(crate) use self::{
-    following::{Follower, has_moved_on},
+    carrying::write_leftovers,
+    following::Follower,
     founding::change_over,
+    leftovers::{Leftover, Leftovers},
+    news::news,
 };
-
-/// On an old group: the group that this device's unseen work was carried into.
-const CARRIED_TO: Key<GroupId, GroupId> = Key::new(Name::CarriedTo);

@@ -6,12 +6,14 @@ use serde_json::Value;
 use super::Device;
 use crate::{
     api::{self, Command, Error, ErrorCode, Request, Result},
-    changeover,
-    documents::{aside, files, holding, library, replay, search, versions},
-    groups::{access, grants, identity, leaving, listing, members},
+    changeover, deleting,
+    documents::{files, holding, library, replay, search, versions},
+    groups::{access, grants, identity, listing, members},
     history,
     links::{invites, joins},
     notices,
+    review::{set_aside, unsent},
+    sync_state::sync_state,
 };
 
 macro_rules! routes {
@@ -56,7 +58,7 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 routes! {
     runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup;
 
-    |Device { local, peers, cache, sessions, cursors, activity, .. }, request|
+    |Device { local, peers, cache, sessions, cursors, activity, leftovers, releases, .. }, request|
 
     GetIdentity => identity::identity(local, request),
     SetName => identity::set_name(local, peers, request),
@@ -66,8 +68,9 @@ routes! {
     ListGroups => listing::list_groups(local, request),
     ShowGroup => listing::show_group(local, peers, request),
     RenameGroup => listing::rename_group(local, request),
-    Leave => leaving::leave(local, peers, request),
-    DeleteGroup => leaving::delete_group(local, request),
+    Leave => deleting::leave(local, peers, request),
+    DeleteGroup => deleting::delete_group(local, request),
+    PreviewDelete => deleting::preview(local, peers, releases, leftovers, request),
     Changeover => changeover::change_over(local, request),
 
     ListMembers => members::list_members(local, peers, request),
@@ -81,7 +84,9 @@ routes! {
     Log => history::list_events(local, request),
     Activity => activity.page(local, request),
     Explain => history::explain(local, request),
-    ListNotices => notices::list_notices(local, request),
+    ListNotices => local.find_group(&request.group).and_then(|group| {
+        notices::list(local, group, changeover::news(local, leftovers, group)?)
+    }),
     DismissNotice => notices::dismiss_notice(local, request),
 
     CreateInvite => invites::create_invite(local, peers, request),
@@ -95,6 +100,7 @@ routes! {
     Join => joins::join(local, peers, request),
     ListJoins => joins::list_joins(peers, request),
     CancelJoin => joins::cancel_join(local, peers, request),
+    GetSyncState => sync_state(local, peers, request),
 
     CreateDoc => library::create_doc(local, request),
     RetitleDoc => library::retitle_doc(local, request),
@@ -107,14 +113,20 @@ routes! {
     ReplayTrace => replay::replay_trace(local, request),
     Search => search::search(local, cache, request),
     FetchDoc => holding::fetch_doc(local, request),
-    DropDoc => holding::drop_doc(local, peers, request),
+    DropDoc => releases.drop_doc(local, peers, request),
     SetSparse => holding::set_sparse(local, request),
     GetDocStatus => holding::doc_status(local, peers, request),
     ListVersions => versions::list_versions(local, cache, request),
     ShowVersion => versions::show_version(local, cache, request),
     RestoreVersion => versions::restore_version(local, cache, request),
-    ListSetAside => aside::list_set_aside(local, cache, request),
-    Adopt => aside::adopt(local, cache, request),
+
+    ListSetAside => set_aside::list(local, cache, leftovers, request),
+    Adopt => set_aside::decide(local, cache, leftovers, (request.group, request.doc, request.pieces), true),
+    Reject => set_aside::decide(local, cache, leftovers, (request.group, request.doc, request.pieces), false),
+    GetUnsentWork => unsent::get(local, peers, request),
+    SendUnsentWork => unsent::send(local, peers, request),
+    ListWorkOffers => unsent::list_offers(local, peers, request),
+    AnswerWorkOffer => unsent::answer(local, peers, request),
 
     OpenDoc => sessions.open(local, cache, request),
     CloseDoc => sessions.close(local, cache, request),

@@ -11,12 +11,14 @@ mod upkeep;
 use coterie_core::{DeviceKey, GroupId, Op, SecretKey, Seq, VerifiedRun};
 use coterie_store::{Changes, Replica};
 use coterie_sync::Node;
+use coterie_text::is_carry_note;
 
 pub(crate) use self::dispatch::RuntimeCommand;
 use self::upkeep::Upkeep;
 use crate::{
     api::{Command, Error, ErrorCode, Request, Result, Update},
-    documents::{Cache, Cursors, Sessions},
+    changeover::Leftovers,
+    documents::{Cache, Cursors, DocKey, Sessions, holding::Releases},
     history::ActivityGraph,
     local::Local,
     notices,
@@ -29,6 +31,8 @@ pub struct Device {
     sessions: Sessions,
     cursors: Cursors,
     activity: ActivityGraph,
+    leftovers: Leftovers,
+    releases: Releases,
     upkeep: Upkeep,
 }
 
@@ -41,6 +45,8 @@ impl Device {
         peers.set_name(local.name());
         let mut device = Self {
             upkeep: Upkeep::new(&local),
+            releases: Releases::load(&local)?,
+            leftovers: Leftovers::default(),
             local,
             peers,
             cache: Cache::default(),
@@ -112,7 +118,7 @@ impl Device {
         loop {
             let mut changes = self.local.replica_mut().take_changes();
             if changes.is_empty() {
-                self.upkeep.run(&mut self.local, &self.peers);
+                self.upkeep.run(&mut self.local, &mut self.peers, &mut self.releases);
                 self.tend_peers();
                 changes = self.local.replica_mut().take_changes();
             }
@@ -131,7 +137,7 @@ impl Device {
         let Ok(chronicle) = self.local.chronicle(group) else { return Ok(()) };
         let new = changes.new.clone().map(Seq);
         let mut edited = Vec::new();
-        let mut beyond_text = !changes.flipped.is_empty();
+        let mut beyond_text = changes.moved || !changes.flipped.is_empty();
         let filled = changes.bodies.iter().map(|(seq, _)| *seq).filter(|s| s.0 < changes.new.start);
         for seq in new.chain(changes.flipped.iter().copied()).chain(filled) {
             match chronicle.at(seq).map(|event| event.op()) {
@@ -146,6 +152,12 @@ impl Device {
             |doc: &_| chronicle.edits(*doc).first().is_some_and(|s| s.0 >= changes.new.start);
         beyond_text |= edited.iter().any(is_new);
 
+        let notes = changes.bodies.iter().filter(|(_, content)| is_carry_note(content));
+        for doc in notes.filter_map(|(seq, _)| chronicle.at(*seq)?.op().doc()) {
+            self.upkeep.note_carry(DocKey { group, doc });
+            beyond_text = true;
+        }
+
         let bodies = std::mem::take(&mut changes.bodies);
         for (key, splices) in
             self.cache.update_group(&self.local, group, bodies, &changes.flipped)?
@@ -156,7 +168,14 @@ impl Device {
             let docs = edited.iter().map(ToString::to_string).collect();
             self.local.emit(Update::Edits { group: group.to_string(), docs });
         }
-        self.upkeep.note_change(group, beyond_text);
+        self.upkeep.note_change(&self.local, group, beyond_text);
+        let current = self.local.lineage().current_of(group);
+        if current != group && (beyond_text || !edited.is_empty()) {
+            // What is left over in an archive is shown in the current group.
+            let docs = edited.iter().map(ToString::to_string).collect();
+            self.local.emit(Update::Edits { group: current.to_string(), docs });
+            self.local.emit(Update::Group { group: current.to_string() });
+        }
         if beyond_text {
             let noticed = notices::notice_rewrite(&mut self.local, group, &changes);
             self.local.report(noticed);

@@ -74,6 +74,11 @@ impl Device {
                 News::JoinRequests(group) => {
                     self.local.emit(Update::Group { group: group.to_string() })
                 }
+                News::Unsent(group) => {
+                    for group in self.local.kin(group) {
+                        self.local.emit(Update::Group { group: group.to_string() });
+                    }
+                }
                 News::Joins => self.local.emit(Update::Joins),
             }
         }

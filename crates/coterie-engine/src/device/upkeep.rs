@@ -2,7 +2,7 @@
 //!
 //! Each step compares what is with what should be, so running it again, or after a crash, is safe.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use coterie_core::{Chronicle, GroupId};
 use coterie_sync::Node;
@@ -10,9 +10,12 @@ use coterie_sync::Node;
 use crate::{
     api::Result,
     changeover::Follower,
-    groups::{identity::NameUpkeep, leaving},
+    deleting,
+    documents::{DocKey, holding::Releases},
+    groups::{identity::NameUpkeep, lapses},
     local::Local,
     notices,
+    review::restoring,
 };
 
 /// How long to wait after a step has failed, as on a full disk.
@@ -21,7 +24,10 @@ const RETRY_MS: u64 = 30_000;
 #[derive(Default)]
 pub(super) struct Upkeep {
     due: BTreeSet<GroupId>,
-    not_before_ms: u64,
+    /// When to try again for a group, or with `None` for the steps that concern them all.
+    failed: BTreeMap<Option<GroupId>, u64>,
+    /// While a device joins, it has too little of the history to act on it.
+    joining: BTreeSet<GroupId>,
     names: NameUpkeep,
     follower: Follower,
 }
@@ -34,43 +40,73 @@ impl Upkeep {
         }
     }
 
-    pub fn note_change(&mut self, group: GroupId, beyond_text: bool) {
-        if beyond_text || self.follower.is_waiting() {
-            self.due.insert(group);
+    pub fn note_change(&mut self, local: &Local, group: GroupId, beyond_text: bool) {
+        let lineage = local.lineage();
+        if beyond_text
+            || lineage.is_archive(group)
+            || self.follower.is_waiting_for(group)
+            || !(lineage.family(group).is_empty() || local.replica().has_entered(group))
+        {
+            self.due.extend(local.kin(group));
         }
     }
 
-    pub fn run(&mut self, local: &mut Local, peers: &Node) {
-        if local.now_ms() < self.not_before_ms {
-            return;
-        }
-        let due = std::mem::take(&mut self.due);
-        let outcome = self.run_for(local, peers, &due);
-        if outcome.is_err() {
-            self.due = due;
-            self.not_before_ms = local.now_ms() + RETRY_MS;
-        }
-        local.report(outcome);
+    pub fn note_carry(&mut self, key: DocKey) {
+        self.follower.note_carry(key);
     }
 
-    fn run_for(
-        &mut self,
-        local: &mut Local,
-        peers: &Node,
-        groups: &BTreeSet<GroupId>,
-    ) -> Result<()> {
-        for &group in groups {
+    /// One group's failure holds up no other.
+    pub fn run(&mut self, local: &mut Local, peers: &mut Node, releases: &mut Releases) {
+        self.failed.retain(|_, until| local.now_ms() < *until);
+        self.due.extend(self.joining.extract_if(.., |group| !peers.is_joining(*group)));
+        let mut families = BTreeSet::new();
+        for group in std::mem::take(&mut self.due) {
             if local.chronicle(group).is_err() {
                 continue;
             }
-            notices::notice_own_role(local, group)?;
-            leaving::revoke_leavers(local, group)?;
-            self.names.review(local, group)?;
+            let family = local.lineage().family(group).first().copied();
+            let is_first_of_family = family.is_some_and(|family| families.insert(family));
+            let done = self.attempt(local, Some(group), |upkeep, local| {
+                if is_first_of_family {
+                    let current = local.lineage().current_of(group);
+                    upkeep.follower.advance(local, peers, current)?;
+                }
+                upkeep.review(local, peers, group)
+            });
+            self.joining.extend(peers.is_joining(group).then_some(group));
+            self.due.extend((!done).then_some(group));
         }
-        self.names.review_all_if_due(local)?;
-        if !groups.is_empty() {
-            self.follower.advance(local)?;
+        self.attempt(local, None, |upkeep, local| {
+            upkeep.names.review_all_if_due(local)?;
+upkeep.follower.delete_doubles(local)?;
+            releases.advance(local, peers)?;
+            deleting::delete_discarded(local, peers, releases)
+        });
+    }
+
+    fn attempt(
+        &mut self,
+        local: &mut Local,
+        subject: Option<GroupId>,
+        step: impl FnOnce(&mut Self, &mut Local) -> Result<()>,
+    ) -> bool {
+        if self.failed.contains_key(&subject) {
+            return false;
         }
-        leaving::delete_discarded(local, peers)
+        let outcome = step(self, local);
+        if outcome.is_err() {
+            self.failed.insert(subject, local.now_ms() + RETRY_MS);
+        }
+        local.report(outcome);
+        !self.failed.contains_key(&subject)
+    }
+
+    fn review(&mut self, local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
+        notices::notice_own_role(local, group)?;
+        if !peers.is_joining(group) {
+            lapses::revoke_lapsed(local, group)?;
+            restoring::restore_own_work(local, group)?;
+        }
+        self.names.review(local, group)
     }
 }

@@ -1,16 +1,20 @@
 //! Which documents this device keeps, and who else has them.
 
-use coterie_core::{DeviceKey, Seq};
-use coterie_store::Holding;
-use coterie_sync::Node;
+use std::collections::{BTreeMap, BTreeSet};
+
+use coterie_core::{DeviceKey, DocId, GroupId, Seq};
+use coterie_store::{Holding, Key, Name};
+use coterie_sync::{Node, Reach};
 
 use super::DocKey;
 use crate::{
     api::{
-        DocStatus, DropDoc, Error, ErrorCode, FetchDoc, GetDocStatus, Result, SetSparse, Update,
+        DocStatus, DropDoc, Error, ErrorCode, FetchDoc, GetDocStatus, Notice, NoticeKind, Result,
+        SetSparse, Update,
     },
     local::Local,
-    wording::Directory,
+    notices::{self, notice},
+    wording::{Directory, title_of},
 };
 
 pub(crate) fn keep(local: &mut Local, key: DocKey, keep: bool) -> Result<()> {
@@ -34,18 +38,100 @@ pub(crate) fn fetch_doc(local: &mut Local, request: FetchDoc) -> Result<()> {
     keep(local, key, true)
 }
 
-pub(crate) fn drop_doc(local: &mut Local, peers: &Node, request: DropDoc) -> Result<()> {
-    let key = DocKey::find(local, &request.group, &request.doc)?;
-    let chronicle = local.chronicle(key.group)?;
-    let is_own = |edit: &Seq| chronicle.at(*edit).is_some_and(|edit| edit.author() == local.key());
-    let own = chronicle.latest(chronicle.edits(key.doc).iter().copied().filter(is_own));
-    let is_kept = local.replica().holding(key.group)?.keeps(key.doc);
-    if is_kept && own.into_iter().any(|edit| doc_holders(local, peers, key, &[edit]).is_empty()) {
-        let message = "No other device has confirmed your edits to this document, so dropping \
-                it could lose them. Try again after a member who keeps it has been online.";
-        return Err(Error::new(ErrorCode::Unconfirmed, message));
+/// Documents that the user has dropped, and whose text is still here.
+const RELEASING: Key<GroupId, BTreeSet<DocId>> = Key::new(Name::Releasing);
+
+/// Frees a dropped document's space only once a member has confirmed, after the drop, that it
+/// keeps the text. So of two devices that drop it at the same time, one sees the other's drop.
+#[derive(Default)]
+pub(crate) struct Releases(BTreeMap<GroupId, BTreeSet<DocId>>);
+
+impl Releases {
+    pub fn load(local: &Local) -> Result<Self> {
+        let mut all = BTreeMap::new();
+        for group in local.replica().chronicles().map(|chronicle| chronicle.group()) {
+            all.extend(local.replica().value(RELEASING, group)?.map(|docs| (group, docs)));
+        }
+        Ok(Self(all))
     }
-    keep(local, key, false)
+
+    pub fn contains(&self, key: DocKey) -> bool {
+        self.0.get(&key.group).is_some_and(|docs| docs.contains(&key.doc))
+    }
+
+    pub fn drop_doc(
+        &mut self,
+        local: &mut Local,
+        peers: &mut Node,
+        request: DropDoc,
+    ) -> Result<()> {
+        let key = DocKey::find(local, &request.group, &request.doc)?;
+        if !key.is_kept(local) {
+            return Ok(());
+        }
+        if peers.keepers(local.replica(), key.group, key.doc).is_some_and(|all| all.is_empty()) {
+            let message = "No other device is known to have all of this document, so dropping it \
+                could lose text. Try again after a member who keeps it has been online.";
+            return Err(Error::new(ErrorCode::Unconfirmed, message));
+        }
+        peers.recheck(key.group);
+        self.conclude(local, key, true, |local| keep(local, key, false))
+    }
+
+    /// Does `change`, and records with it whether the document is still to be released.
+    fn conclude(
+        &mut self,
+        local: &mut Local,
+        key: DocKey,
+        is_releasing: bool,
+        change: impl FnOnce(&mut Local) -> Result<()>,
+    ) -> Result<()> {
+        let mut docs = self.0.get(&key.group).cloned().unwrap_or_default();
+        docs.retain(|doc| *doc != key.doc);
+        docs.extend(is_releasing.then_some(key.doc));
+        local.atomically(|local| {
+            change(local)?;
+            Ok(local.replica_mut().set_value(RELEASING, key.group, &docs)?)
+        })?;
+        self.0.insert(key.group, docs);
+        Ok(())
+    }
+
+    pub fn advance(&mut self, local: &mut Local, peers: &Node) -> Result<()> {
+        self.0.retain(|group, docs| !docs.is_empty() && local.chronicle(*group).is_ok());
+        let keys = self
+            .0
+            .iter()
+            .flat_map(|(&group, docs)| docs.iter().map(move |&doc| DocKey { group, doc }));
+        for key in keys.collect::<Vec<_>>() {
+            let DocKey { group, doc } = key;
+            let keepers = peers.keepers(local.replica(), group, doc);
+            let Some(keepers) = keepers.filter(|_| !key.is_kept(local)) else {
+                self.conclude(local, key, false, |_| Ok(()))?;
+                continue;
+            };
+            if keepers.iter().any(|peer| peers.has_just_confirmed(group, *peer)) {
+                self.conclude(local, key, false, |local| {
+                    Ok(local.replica_mut().strip(group, doc)?)
+                })?;
+            } else if keepers.is_empty() && peers.reach(local.replica(), group) != Reach::Busy {
+                self.conclude(local, key, false, |local| keep_after_all(local, key))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn keep_after_all(local: &mut Local, key: DocKey) -> Result<()> {
+    let title = title_of(local.chronicle(key.group)?, key.doc);
+    let message = format!("“{title}” stays on this device, because no other is known to keep it.");
+    let notice = notice(local, NoticeKind::Rewritten, format!("kept {}", key.doc), message);
+    notices::post(
+        local.replica_mut(),
+        key.group,
+        Notice { docs: vec![key.doc.to_string()], ..notice },
+    )?;
+    keep(local, key, true)
 }
 
 pub(crate) fn set_sparse(local: &mut Local, request: SetSparse) -> Result<()> {

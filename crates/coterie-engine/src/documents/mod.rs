@@ -1,6 +1,5 @@
 //! Documents: which are in memory, and how edits get into and out of them.
 
-pub(crate) mod aside;
 mod cache;
 mod cursors;
 pub(crate) mod files;
@@ -9,6 +8,7 @@ pub(crate) mod library;
 pub(crate) mod replay;
 pub(crate) mod search;
 mod sessions;
+pub(crate) mod stranded;
 mod stretches;
 mod undo_shelf;
 pub(crate) mod versions;
@@ -38,7 +38,7 @@ impl DocKey {
         Ok(Self { group, doc: local.find_doc(group, doc)? })
     }
 
-    fn is_kept(self, local: &Local) -> bool {
+    pub fn is_kept(self, local: &Local) -> bool {
         local.replica().holding(self.group).is_ok_and(|holding| holding.keeps(self.doc))
     }
 }

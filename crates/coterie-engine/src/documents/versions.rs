@@ -21,7 +21,7 @@ fn counts(chronicle: &Chronicle) -> impl Fn(Seq) -> bool {
     |edit| Events::is_effective(chronicle, edit)
 }
 
-pub(super) fn diff_kind(fate: Fate) -> DiffKind {
+pub(crate) fn diff_kind(fate: Fate) -> DiffKind {
     match fate {
         Fate::Same => DiffKind::Same,
         Fate::Inserted => DiffKind::Inserted,

@@ -43,7 +43,7 @@ fn change_access(
     change: AccessChange,
 ) -> Result<()> {
     let chronicle = author.chronicle();
-    let current = chronicle.role(key);
+    let current = chronicle.access(key).role();
     match change {
         AccessChange::To(Role::Owner) => {
             let message = "Ownership is handed over by moving the group to a fresh history.";
@@ -57,10 +57,19 @@ fn change_access(
         _ => refuse(local.removal_denial(chronicle)(key))?,
     }
     Ok(match change {
-        AccessChange::To(role) => author.set_role(key, role, None, None),
+        AccessChange::To(role) => {
+            author.set_role(key, role, None, former_name(local, chronicle, key))
+        }
         AccessChange::Remove => author.remove(Holder::Device(key)),
         AccessChange::UndoFrom(event) => author.remove_before(key, event),
     }?)
+}
+
+/// What an archive calls a device that this group does not know yet.
+fn former_name(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> Option<String> {
+    let kin = local.kin(chronicle.group()).into_iter().rev();
+    let name = kin.filter_map(|group| local.chronicle(group).ok()?.display_name(key)).next();
+    name.filter(|_| chronicle.display_name(key).is_none()).map(str::to_owned)
 }
 
 pub(crate) fn set_role(local: &mut Local, request: SetRole) -> Result<()> {
@@ -115,9 +124,13 @@ pub(crate) fn preview_access_change(
         let matching = directory.devices().filter(|other| *other != key && test(*other));
         matching.map(|other| directory.person(other)).collect()
     };
-    let admitted_by_them =
-        |other| after.read_grants(other).any(|grant| grant.in_force && grant.event.author() == key);
-    let loses = |cap| now.holds(key, cap) && !after.holds(key, cap);
+    let admitted_by_them = |other| {
+        let by_their_link = |invite| after.get(&invite).is_some_and(|link| link.author() == key);
+        after.access(other).grants().filter(|grant| grant.terms.cap == Cap::Read).any(|grant| {
+            grant.event.author() == key || grant.terms.invite.is_some_and(by_their_link)
+        })
+    };
+    let loses = |cap| now.access(key).holds(cap) && !after.access(key).holds(cap);
     let came_by: BTreeSet<_> = now.read_grants(key).filter_map(|g| g.terms.invite).collect();
     let is_open = |id: &EventId| {
         let invite = after.invites().find(|(event, _)| event.id() == *id);
@@ -132,8 +145,12 @@ pub(crate) fn preview_access_change(
         admitted: others(&admitted_by_them),
         open_invites: still_open.map(ToString::to_string).collect(),
         public: after.best_grant(Holder::Anyone, Cap::Join).is_some(),
-        members_lost: others(&|other| now.is_member(other) && !after.is_member(other)),
-        members_regained: others(&|other| !now.is_member(other) && after.is_member(other)),
+        members_lost: others(&|other| {
+            now.access(other).is_member() && !after.access(other).is_member()
+        }),
+        members_regained: others(&|other| {
+            !now.access(other).is_member() && after.access(other).is_member()
+        }),
         names_after: Some(names_of(&after)).filter(|names| *names != names_of(now)),
         docs_changed,
     })

@@ -19,7 +19,7 @@ pub(crate) fn list_grants(local: &Local, request: ListGrants) -> Result<Page<Gra
     all.sort_by_key(|(event, _)| std::cmp::Reverse(event.seq()));
 
     let directory = Directory::new(chronicle);
-    let revoker = chronicle.best_grant(Holder::Device(local.key()), Cap::Revoke);
+    let revoker = local.own_access(chronicle).best(Cap::Revoke);
     let revoker = revoker.filter(|_| local.closed_because(chronicle).is_none());
     Ok(Page::of(all.len(), all.into_iter(), request.offset, request.limit, |(event, grant)| {
         let is_grant = event.seq() == grant.event.seq();

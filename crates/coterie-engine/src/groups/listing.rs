@@ -30,8 +30,8 @@ pub(crate) fn list_groups(local: &Local, _: ListGroups) -> Result<Vec<GroupSumma
     let summaries = local.shown_groups().map(|chronicle| GroupSummary {
         group: chronicle.group().to_string(),
         names: names_of(chronicle),
-        role: chronicle.role(local.key()),
-        successor: local.lineage().successor_of(chronicle).map(|group| group.to_string()),
+        role: local.own_access(chronicle).role(),
+        successor: local.lineage().successor_of(chronicle.group()).map(|group| group.to_string()),
     });
     let mut summaries: Vec<_> = summaries.collect();
     summaries.sort_by_cached_key(|summary| {
@@ -44,7 +44,7 @@ pub(crate) fn list_groups(local: &Local, _: ListGroups) -> Result<Vec<GroupSumma
 pub(crate) fn show_group(local: &Local, peers: &Node, request: ShowGroup) -> Result<GroupView> {
     let group = local.find_group(&request.group)?;
     let (chronicle, holding) = (local.chronicle(group)?, local.replica().holding(group)?);
-    let docs = chronicle.docs().map(|doc| DocSummary {
+    let docs = chronicle.docs().chain(local.uncopied_docs(chronicle)).map(|doc| DocSummary {
         doc: doc.id.to_string(),
         title: doc.title.unwrap_or(UNTITLED).to_owned(),
         archived: doc.archived,
@@ -58,12 +58,12 @@ pub(crate) fn show_group(local: &Local, peers: &Node, request: ShowGroup) -> Res
         group: group.to_string(),
         names: names_of(chronicle),
         heads: chronicle.heads().iter().map(ToString::to_string).collect(),
-        role: chronicle.role(local.key()),
+        role: local.own_access(chronicle).role(),
         policy: chronicle.policy(),
         member_count: members.len() as u32,
         online_count: peers.online(group).len() as u32,
         docs,
-        successor: local.lineage().successor_of(chronicle).map(|group| group.to_string()),
+        successor: local.lineage().successor_of(chronicle.group()).map(|group| group.to_string()),
         predecessor: chronicle.predecessor().map(|group| group.to_string()),
         public: chronicle.best_grant(Holder::Anyone, Cap::Join).is_some(),
         sparse: holding.sparse,

@@ -11,13 +11,15 @@ use crate::{
     wording::Directory,
 };
 
-fn standing(chronicle: &Chronicle, key: DeviceKey) -> Standing {
-    if chronicle.is_member(key) {
+pub(crate) fn standing(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> Standing {
+    if local.access(chronicle, key).is_member() {
         return Standing::Member;
     }
-    match chronicle.departure(key) {
-        Some(revocation) if revocation.is_leave() => Standing::Left,
-        Some(_) => Standing::Removed,
+    let pending = local.lineage().pending_loss(chronicle.group(), key).map(|loss| loss.is_leave);
+    let pending = pending.filter(|_| chronicle.access(key).is_member());
+    match pending.or_else(|| Some(chronicle.departure(key)?.is_leave())) {
+        Some(true) => Standing::Left,
+        Some(false) => Standing::Removed,
         None => Standing::AdmissionVoid,
     }
 }
@@ -30,11 +32,11 @@ pub(crate) fn list_members(local: &Local, peers: &Node, request: ListMembers) ->
         let admission =
             chronicle.read_grants(key).min_by_key(|g| (!g.in_force, g.event.order()))?;
         let issuer = admission.event.author();
-        let role = chronicle.role(key);
+        let role = local.access(chronicle, key).role();
         Some(Member {
             person: directory.person(key),
             role,
-            standing: standing(chronicle, key),
+            standing: standing(local, chronicle, key),
             is_me: key == local.key(),
             online: role.is_some() && peers.is_online(key),
             last_seen: peers.last_seen(key),

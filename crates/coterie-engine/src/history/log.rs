@@ -5,7 +5,7 @@ use coterie_core::Event;
 use crate::{
     api::{Explain, ExplainedEvent, Explanation, Log, LogEntry, Page, Result},
     local::{Local, find_event},
-    wording::{Narrator, chain_of, op_name, state_of},
+    wording::{Narrator, op_name, state_of},
 };
 
 pub(crate) fn list_events(local: &Local, request: Log) -> Result<Page<LogEntry>> {
@@ -33,8 +33,8 @@ pub(crate) fn explain(local: &Local, request: Explain) -> Result<Explanation> {
         id: event.id().to_string(),
         state: state_of(&event),
         verdict: narrator.verdict(event),
-        chain: chain_of(event).map(explained).collect(),
-        voided_by: narrator.voiders(event).into_iter().map(|(by, _)| explained(by)).collect(),
+        chain: event.chain().map(explained).collect(),
+        voided_by: chronicle.voiders(event).map(|(by, _)| explained(by)).collect(),
     })
 }
 

@@ -84,7 +84,7 @@ pub(crate) fn list_invites(
     let mut views = Vec::new();
     for (event, invite) in chronicle.invites() {
         let state = match chronicle.invite_status(event, invite, local.now()) {
-            _ if local.lineage().is_archive(chronicle) => InviteState::Cancelled,
+            _ if local.lineage().is_archive(group) => InviteState::Cancelled,
             InviteStatus::Open => InviteState::Open,
             InviteStatus::Expired => InviteState::Expired,
             InviteStatus::UsedUp => InviteState::UsedUp,

@@ -1,5 +1,6 @@
 //! Joining by a link, and telling the user how that is going.
 
+use coterie_store::Place;
 use coterie_sync::{JoinProgress, JoinStage, Link, LinkError, Node, Pass, wire::Reply};
 
 use crate::{
@@ -91,15 +92,19 @@ pub(crate) fn inspect_link(local: &Local, request: InspectLink) -> Result<LinkVi
     Ok(LinkView {
         group: link.group.to_string(),
         from: link.contacts.first().map(|issuer| fingerprint(issuer.key)).unwrap_or_default(),
-        already_member: local.chronicle(link.group).is_ok_and(|c| c.is_member(local.key())),
+        already_member: local.chronicle(link.group).is_ok_and(|c| local.own_access(c).is_member()),
     })
 }
 
 pub(crate) fn join(local: &mut Local, peers: &mut Node, request: Join) -> Result<GroupRef> {
     let link = read_link(&request.link)?;
     let group = link.group;
-    if local.replica().is_deleted_archive(group)? {
+    if local.replica().is_deleted_archive(group) {
         return Err(Error::new(ErrorCode::LinkCancelled, CHANGED_OVER));
+    }
+    // Following a link is how a user moves to a rival history with another owner.
+    if local.lineage().place(group) == Place::Separate {
+        local.replica_mut().enter(group)?;
     }
     peers.join(local.replica_mut(), link, request.sparse)?;
     Ok(GroupRef { group: group.to_string() })

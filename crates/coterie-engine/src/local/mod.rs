@@ -7,8 +7,10 @@ mod select;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use coterie_core::{Author, Chronicle, DeviceKey, GroupId, Holder, SecretKey, Seq, Setup};
-use coterie_store::{Key, Lineage, Name, Replica};
+use coterie_core::{
+    Author, Chronicle, DeviceKey, EventId, GroupId, Holder, Op, SecretKey, Seq, Setup,
+};
+use coterie_store::{Key, Lineage, Name, Place, Replica, StoreError};
 use rand::{
     RngExt, SeedableRng,
     distr::{Distribution, StandardUniform},
@@ -150,6 +152,24 @@ impl Local {
         self.replica.chronicles().filter(|chronicle| self.is_shown(chronicle))
     }
 
+    /// The group that stands for a family on this device: the current one, or else the latest that
+    /// is shown.
+    pub fn leading(&self, group: GroupId) -> Option<GroupId> {
+        let lineage = self.lineage();
+        let is_shown = |group: &GroupId| self.chronicle(*group).is_ok_and(|it| self.is_shown(it));
+        let earlier = lineage.family(group).iter().rev().copied();
+        let own = earlier.clone().filter(|group| lineage.place(*group) != Place::Separate);
+        [lineage.current_of(group)].into_iter().chain(own).chain(earlier).find(is_shown)
+    }
+
+    /// The group with those before and after it that are on this device.
+    pub fn kin(&self, group: GroupId) -> Vec<GroupId> {
+        let mut all = self.lineage().family(group).to_vec();
+        all.extend(all.is_empty().then_some(group));
+        all.retain(|group| self.chronicle(*group).is_ok());
+        all
+    }
+
     /// The groups that the user has deleted, and that are kept only until a peer has the leave.
     pub fn discarded(&self) -> &BTreeSet<GroupId> {
         &self.discarded
@@ -202,6 +222,30 @@ impl Local {
         let runs = author.finish();
         self.replica.write(group, runs)?;
         Ok(value)
+    }
+
+    /// Revokes a grant, if this device is senior to it. Given `sparing`, it also voids all that the
+    /// grant was used for, but for those events and their precursors. Returns whether it revoked.
+    pub fn revoke(
+        &mut self,
+        group: GroupId,
+        target: EventId,
+        sparing: Option<&[EventId]>,
+    ) -> Result<bool> {
+        let mut author = self.author(group)?;
+        let signed = match sparing {
+            Some(events) => author.revoke_unspared(target, events),
+            None => author.push(Op::Revoke { target }).map(drop),
+        };
+        let runs = author.finish();
+        match signed.map(|()| self.replica.write(group, runs)) {
+            // From so early a point, a revocation of this device's own grant can look effective.
+            Ok(Err(StoreError::Rejected(_))) if sparing.is_some() => {
+                self.revoke(group, target, None)
+            }
+            Ok(stored) => Ok(stored.map(|()| true)?),
+            Err(_) => Ok(false),
+        }
     }
 
     /// The salt for this device's edits. Someone who was removed has seen the old one, so each

@@ -1,6 +1,6 @@
 //! What this device may do in a group, and why not.
 
-use coterie_core::{Cap, Chronicle, Denied, DeviceKey, Holder, Policy, Rank};
+use coterie_core::{Access, Cap, Chronicle, Denied, DeviceKey, Policy, Rank};
 
 use super::Local;
 use crate::{
@@ -9,11 +9,20 @@ use crate::{
 };
 
 impl Local {
+    /// Someone's access to a group, less what has lapsed or was lost before a changeover.
+    pub fn access<'a>(&'a self, chronicle: &'a Chronicle, device: DeviceKey) -> Access<'a> {
+        self.lineage().access(chronicle, device)
+    }
+
+    pub fn own_access<'a>(&'a self, chronicle: &'a Chronicle) -> Access<'a> {
+        self.access(chronicle, self.key)
+    }
+
     /// Why this device may change nothing in a group.
     pub fn closed_because(&self, chronicle: &Chronicle) -> Option<&'static str> {
-        if !chronicle.is_member(self.key) {
+        if !self.own_access(chronicle).is_member() {
             Some("You are no longer a member of this group, so your copy is read-only.")
-        } else if self.lineage().is_archive(chronicle) {
+        } else if self.lineage().is_archive(chronicle.group()) {
             Some("This is a read-only archive. The group has moved on to a fresh history.")
         } else {
             None
@@ -37,7 +46,8 @@ impl Local {
             }
             _ => None,
         };
-        let lacking = || (!chronicle.holds(self.key, cap)).then(|| Error::from(Denied::Lacks(cap)));
+        let lacking =
+            || (!self.own_access(chronicle).holds(cap)).then(|| Error::from(Denied::Lacks(cap)));
         by_policy.map(str::to_owned).or_else(|| Some(lacking()?.message))
     }
 
@@ -45,8 +55,15 @@ impl Local {
         refuse(self.denial(chronicle, cap))
     }
 
+    /// A device that has not got into the group after an archive leaves the archive instead.
+    fn leave_denial(&self, chronicle: &Chronicle) -> Option<String> {
+        let is_last = self.leading(chronicle.group()) == Some(chronicle.group());
+        self.denial(chronicle, Cap::Read)
+            .filter(|_| !(is_last && chronicle.access(self.key).is_member()))
+    }
+
     pub fn denials(&self, chronicle: &Chronicle) -> Denials {
-        let mine = chronicle.best_grant(Holder::Device(self.key), Cap::Grant);
+        let mine = self.own_access(chronicle).best(Cap::Grant);
         let granting_at = |needed: Rank, too_junior: &str| {
             let too_junior = match chronicle.policy() {
                 Policy::Full => too_junior,
@@ -64,7 +81,7 @@ impl Local {
             remove: self.denial(chronicle, Cap::Revoke),
             go_public: granting_at(Rank::MAX - 2, junior),
             changeover: granting_at(0, "Only the owner can move the group to a fresh history."),
-            leave: self.denial(chronicle, Cap::Read),
+            leave: self.leave_denial(chronicle),
         }
     }
 
@@ -74,9 +91,9 @@ impl Local {
         chronicle: &'a Chronicle,
     ) -> impl Fn(DeviceKey) -> Option<String> + use<'a> {
         let (me, for_all) = (self.key, self.denial(chronicle, Cap::Revoke));
-        let mine = chronicle.best_grant(Holder::Device(me), Cap::Revoke).map(|g| g.terms.rank);
+        let mine = self.own_access(chronicle).best(Cap::Revoke).map(|g| g.terms.rank);
         move |key| {
-            let reason = match (mine, chronicle.best_rank(key)) {
+            let reason = match (mine, chronicle.access(key).rank()) {
                 _ if for_all.is_some() => return for_all.clone(),
                 _ if key == me => "You cannot change your own access. You can leave the group.",
                 (_, Some(0)) => "Nobody can remove or demote the owner.",

@@ -1,8 +1,8 @@
 //! Finding what a user means by an id, a prefix or a name.
 
-use std::{fmt::Display, str::FromStr};
+use std::{collections::BTreeMap, fmt::Display, str::FromStr};
 
-use coterie_core::{Chronicle, DeviceKey, DocId, Event, EventId, GroupId};
+use coterie_core::{Chronicle, DeviceKey, DocId, DocInfo, Event, EventId, GroupId, Seq};
 
 use super::Local;
 use crate::{
@@ -110,12 +110,29 @@ impl Local {
         select_person("member", query, &people.collect::<Vec<_>>())
     }
 
+    /// The documents that were begun in an archive and have not reached the current group. They
+    /// are shown there for review alone.
+    pub fn uncopied_docs<'a>(&'a self, current: &Chronicle) -> Vec<DocInfo<'a>> {
+        let mut docs = BTreeMap::new();
+        if !self.lineage().is_archive(current.group()) {
+            for old in self.lineage().archives(current.group()).iter().map(|it| it.chronicle) {
+                let is_effective = |seq: &Seq| old.at(*seq).is_some_and(|edit| edit.is_effective());
+                for doc in old.docs().filter(|doc| current.doc(doc.id).is_none()) {
+                    if old.edits(doc.id).iter().any(is_effective) {
+                        docs.entry(doc.id).or_insert(DocInfo { listed: false, ..doc });
+                    }
+                }
+            }
+        }
+        docs.into_values().collect()
+    }
+
     pub fn find_doc(&self, group: GroupId, query: &str) -> Result<DocId> {
         let chronicle = self.chronicle(group)?;
         if let Some(doc) = query.parse().ok().filter(|doc| !chronicle.edits(*doc).is_empty()) {
             return Ok(doc);
         }
-        let docs = chronicle.docs().map(|doc| Candidate {
+        let docs = chronicle.docs().chain(self.uncopied_docs(chronicle)).map(|doc| Candidate {
             id: doc.id,
             names: doc.title.into_iter().collect(),
             current: doc.listed && !doc.archived,

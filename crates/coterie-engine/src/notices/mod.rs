@@ -1,14 +1,16 @@
 //! Telling the user when access or history changed under them.
 
+mod own_role;
+
 use std::collections::BTreeSet;
 
-use coterie_core::{Cap, Chronicle, DocId, Event, GroupId, Holder, Op, Role, Seq};
+use coterie_core::{Chronicle, DeviceKey, DocId, Event, GroupId, Holder, Op, Role, Seq};
 use coterie_store::{Changes, Key, Name, Replica};
 
 use crate::{
-    api::{DismissNotice, ListNotices, Notice, NoticeKind, Result, Update},
+    api::{DismissNotice, Notice, NoticeKind, Result, Update},
     local::Local,
-    wording::{Narrator, a_role, in_words, title_of},
+    wording::{Narrator, a_role, in_words, some_titles, title_of},
 };
 
 /// JSON, so that a notice can gain fields without a migration.
@@ -41,13 +43,19 @@ pub(crate) fn post(replica: &mut Replica, group: GroupId, notice: Notice) -> Res
 
 /// Opens the notice of a rewrite with who caused it. That is worded when it is read, since naming
 /// someone takes a pass over everyone, and late revocations can come by the thousand.
-fn with_cause(narrator: &Narrator<'_>, mut notice: Notice) -> Notice {
+fn with_cause(narrator: &Narrator<'_>, me: DeviceKey, mut notice: Notice) -> Option<Notice> {
     let cause = notice.event.as_ref().and_then(|id| narrator.chronicle.get(&id.parse().ok()?));
-    if let Some(cause) = cause.filter(|_| notice.kind == NoticeKind::Rewritten) {
+    let is_rewrite =
+        notice.kind == NoticeKind::Rewritten && notice.event.as_ref() == Some(&notice.id);
+    if let Some(cause) = cause.filter(|_| is_rewrite) {
+        // The notice about this device's own role says it better.
+        if narrator.subject(&cause).is_some_and(|grant| grant.holder == Holder::Device(me)) {
+            return None;
+        }
         let (author, deed) = (narrator.author(&cause), narrator.summary(&cause));
         notice.message = format!("{author} {deed}. {}", notice.message);
     }
-    notice
+    Some(notice)
 }
 
 pub(crate) fn notice(
@@ -60,13 +68,16 @@ pub(crate) fn notice(
     Notice { id, kind, message, time, member: None, event: None, docs: Vec::new() }
 }
 
-pub(crate) fn list_notices(local: &Local, request: ListNotices) -> Result<Vec<Notice>> {
-    let group = local.find_group(&request.group)?;
-    let dismissed: BTreeSet<String> = local.replica().value(DISMISSED, group)?.unwrap_or_default();
-    let mut notices = unfinished_removals(local, local.chronicle(group)?);
+/// `worked_out` are notices that hold for as long as their cause does.
+pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Result<Vec<Notice>> {
+    let chronicle = local.chronicle(group)?;
+    let dismissed = local.replica().value(DISMISSED, group)?.unwrap_or_default();
+    let mut notices = unfinished_removals(local, chronicle);
+    notices.extend(worked_out);
     notices.retain(|notice| !dismissed.contains(&notice.id));
-    let narrator = Narrator::new(local.chronicle(group)?);
-    notices.extend(stored(local.replica(), group)?.into_iter().map(|n| with_cause(&narrator, n)));
+    let narrator = Narrator::speaking_to(chronicle, local.key());
+    let stored = stored(local.replica(), group)?.into_iter();
+    notices.extend(stored.filter_map(|notice| with_cause(&narrator, local.key(), notice)));
     Ok(notices)
 }
 
@@ -86,94 +97,69 @@ pub(crate) fn dismiss_notice(local: &mut Local, request: DismissNotice) -> Resul
     Ok(())
 }
 
-/// People whom this device removed, and who are in through a grant that it had not seen.
+/// People whom this device removed or demoted, and who had meanwhile become too senior for that.
 fn unfinished_removals(local: &Local, chronicle: &Chronicle) -> Vec<Notice> {
-    let narrator = Narrator::new(chronicle);
+    if local.closed_because(chronicle).is_some() {
+        return Vec::new();
+    }
+    let narrator = Narrator::speaking_to(chronicle, local.key());
     let mine =
         chronicle.revocations().rev().filter(|r| r.author() == local.key() && r.is_effective());
     let mut met = BTreeSet::new();
     let still_in = |removal: Event<'_>| {
-        let revoked = chronicle.at(removal.seq()).and_then(|removal| narrator.subject(&removal))?;
+        let revoked = chronicle.target_of(&removal)?.terms;
         let Holder::Device(key) = revoked.holder else { return None };
-        if revoked.cap != Cap::Read || key == local.key() || !met.insert(key) {
-            return None;
-        }
-        let held: Vec<_> = chronicle.read_grants(key).filter(|grant| grant.in_force).collect();
         let ordered = |a: Seq, b: Seq| chronicle.precedes(a, b) || chronicle.precedes(b, a);
-        if held.iter().any(|grant| ordered(grant.event.seq(), removal.seq())) {
-            return None;
-        }
-        let grant = held.first()?.event;
+        let access = chronicle.access(key);
+        let grant = access.grants().find(|grant| {
+            grant.terms.cap.least_role() >= revoked.cap.least_role()
+                && !ordered(grant.event.seq(), removal.seq())
+        })?;
+        let role = access.role().filter(|_| key != local.key() && chronicle.is_loss(&removal))?;
         let message = format!(
-            "{} is still in the group: {} let them in before your removal arrived. Remove them again to finish.",
-            narrator.directory.mention(key),
-            narrator.author(&grant),
+            "{} is still {}: {} made them your equal or senior before your change arrived. Only a more senior admin can finish it.",
+            narrator.who(key),
+            a_role(role),
+            narrator.author(&grant.event),
         );
-        Some(Notice {
+        met.insert(key).then(|| Notice {
             member: Some(key.to_string()),
-            event: Some(grant.id().to_string()),
-            time: grant.time(),
-            ..notice(local, NoticeKind::StillIn, grant.id(), message)
+            event: Some(grant.event.id().to_string()),
+            time: grant.event.time(),
+            ..notice(local, NoticeKind::StillIn, grant.event.id(), message)
         })
     };
-    if local.closed_because(chronicle).is_some() {
-        Vec::new()
-    } else {
-        mine.filter_map(still_in).collect()
-    }
+    mine.filter_map(still_in).collect()
 }
 
 /// Compares this device's role with the one last recorded, so a crash cannot skip a notice.
 pub(crate) fn notice_own_role(local: &mut Local, group: GroupId) -> Result<()> {
     let chronicle = local.chronicle(group)?;
-    let role = chronicle.role(local.key());
-    let before: Option<Role> = local.replica().value(ROLE, group)?.flatten();
-    if role == before {
+    let (role, recorded) =
+        (local.own_access(chronicle).role(), local.replica().value(ROLE, group)?);
+    // A successor can show a device to be out before it has ever been in there.
+    let first = local.lineage().origin(group).filter(|_| chronicle.is_known(local.key()));
+    let before = recorded.unwrap_or(first.map(|_| Role::Viewer));
+    if role == recorded.flatten() && role == before {
         return Ok(());
     }
-    let loss = (role < before).then(|| loss_notice(local, chronicle, role)).flatten();
+    let news = match role {
+        _ if role < before => own_role::loss(local, chronicle, role),
+        Some(role) if before.is_none() && recorded.is_some() => {
+            own_role::return_as(local, chronicle, role)
+        }
+        _ => None,
+    };
+    let news = news.map(|(kind, message, cause)| Notice {
+        event: cause.map(|cause| cause.to_string()),
+        ..notice(local, kind, OWN_ROLE, message)
+    });
     local.replica_mut().atomically(|replica| {
         replica.set_value(ROLE, group, &role)?;
         let mut notices = stored(replica, group)?;
         notices.retain(|notice| notice.id != OWN_ROLE);
-        notices.splice(..0, loss);
+        notices.splice(..0, news);
         store(replica, group, &notices)
-    })
-}
-
-fn loss_notice(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> Option<Notice> {
-    let narrator = Narrator::new(chronicle);
-    let lost = chronicle.grants_to(Holder::Device(local.key())).filter(|grant| !grant.in_force);
-    let cause = match role {
-        None => chronicle.departure(local.key()),
-        Some(_) => lost
-            .flat_map(|g| g.event.revocations())
-            .filter(Event::is_effective)
-            .max_by_key(Event::seq),
-    };
-    if cause.is_some_and(|cause| cause.is_leave()) && role.is_none() {
-        return None;
-    }
-    let keeps = "You keep a read-only copy, and can still read and export what you wrote.";
-    let (kind, message) = match (role, cause.map(|cause| narrator.author(&cause))) {
-        (None, Some(by)) => {
-            (NoticeKind::Removed, format!("{by} removed you from this group. {keeps}"))
-        }
-        (None, None) => (
-            NoticeKind::Removed,
-            format!(
-                "You are no longer in this group: whoever let you in had lost the right to. An admin can readmit you. {keeps}"
-            ),
-        ),
-        (Some(role), Some(by)) => (NoticeKind::Demoted, format!("{by} made you {}.", a_role(role))),
-        (Some(role), None) => (
-            NoticeKind::Demoted,
-            format!("You are now {}: whoever promoted you had lost the right to.", a_role(role)),
-        ),
-    };
-    Some(Notice {
-        event: cause.map(|cause| cause.id().to_string()),
-        ..notice(local, kind, OWN_ROLE, message)
     })
 }
 
@@ -203,8 +189,7 @@ pub(crate) fn notice_rewrite(local: &mut Local, group: GroupId, changes: &Change
     let mut changed = Vec::new();
     changed.extend(name.then(|| "the group’s name".to_owned()));
     changed.extend(members.then(|| "who has access".to_owned()));
-    changed.extend(docs.iter().take(3).map(|doc| format!("“{}”", title_of(chronicle, *doc))));
-    changed.extend((docs.len() > 3).then(|| "other documents".to_owned()));
+    changed.extend(some_titles(docs.iter().map(|doc| title_of(chronicle, *doc))));
     if changed.is_empty() {
         return Ok(());
     }

@@ -16,6 +16,8 @@ const POLL: Duration = Duration::from_millis(20);
 const REDIAL: Duration = Duration::from_secs(2);
 /// How long silent peers are given once one has answered.
 const STRAGGLERS: Duration = Duration::from_secs(1);
+/// How long a sync that has fallen quiet without getting level waits for more.
+const LAST_CHANCE: Duration = Duration::from_secs(3);
 /// How long a finished join or fetch stays for peers to store what we told them.
 const LINGER: Duration = Duration::from_secs(10);
 const LONGEST: u64 = 10 * 365 * 24 * 3600;
@@ -75,35 +77,58 @@ impl<'a> Wait<'a> {
         {
             return Err(unreachable("This device is in no group, so it has nobody to sync with."));
         }
-        let mut level = BTreeSet::<DeviceKey>::new();
-        let mut first_answer: Option<Instant> = None;
+        let (mut level, mut cut_off) = (BTreeSet::<DeviceKey>::new(), BTreeSet::new());
+        let (mut first_answer, mut quiet_since) = (None, Instant::now());
         loop {
-            let more = self.more(level.is_empty()).await?;
+            let more = self.more(level.is_empty() || !cut_off.is_empty()).await?;
             let status = self.status().await?;
             level.extend(status.level);
             level.retain(|peer| !status.busy.contains(peer));
+            cut_off.extend(status.midway);
+            cut_off.retain(|peer| !level.contains(peer));
             if !level.is_empty() || !status.busy.is_empty() {
                 first_answer.get_or_insert_with(Instant::now);
             }
+            if !status.busy.is_empty() {
+                quiet_since = Instant::now();
+            }
             let all_heard =
                 status.dialing == 0 || first_answer.is_some_and(|at| at.elapsed() >= STRAGGLERS);
-            if !level.is_empty() && status.busy.is_empty() && (all_heard || !more) {
+            let is_quiet = !level.is_empty() && status.busy.is_empty() && (all_heard || !more);
+            if !is_quiet && more {
+                continue;
+            }
+            let trouble = trouble(worker.ask(GetSyncState {}).await?);
+            if is_quiet && cut_off.is_empty() && trouble.is_none() {
                 return Ok(SyncReport { peers: level.iter().map(DeviceKey::to_string).collect() });
             }
-            if !more {
-                return Err(unreachable(match first_answer {
-                    None => "No other member could be reached. Try again when one is online.",
-                    Some(_) => "Time ran out before syncing finished. Sync again to carry on.",
+            if !more || quiet_since.elapsed() >= LAST_CHANCE {
+                return Err(trouble.unwrap_or_else(|| {
+                    unreachable(match first_answer {
+                        None => "No other member could be reached. Try again when one is online.",
+                        Some(_) if is_quiet => {
+                            "A member went offline before syncing finished. Sync again to carry on."
+                        }
+                        Some(_) => "Time ran out before syncing finished. Sync again to carry on.",
+                    })
                 }));
             }
         }
     }
 
-    pub async fn until_joined(mut self, group: String) -> Result<GroupRef> {
+    pub async fn until_joined(mut self, mut group: String) -> Result<GroupRef> {
         loop {
             let joins = self.worker.ask(ListJoins {}).await?;
             let Some(join) = joins.into_iter().find(|join| join.group.starts_with(&group)) else {
-                return self.once_cleared(group).await;
+                // A member's link to an archive leads on to the group after it.
+                let id = group.parse().ok();
+                let next =
+                    self.worker.run(move |it| it.device.replica().lineage().successor_of(id?));
+                match next.await? {
+                    Some(next) => group = next.to_string(),
+                    None => return self.once_cleared(group).await,
+                }
+                continue;
             };
             match join.state {
                 JoinState::Done => {
@@ -144,6 +169,17 @@ impl<'a> Wait<'a> {
         while !self.status().await?.busy.is_empty() && self.more(false).await? {}
         Ok(())
     }
+}
+
+/// Why a sync that has met its peers has still failed: a group is behind, or this device is out
+/// of every group against its will.
+fn trouble(groups: Vec<GroupSync>) -> Option<Error> {
+    let is_out = |it: &&GroupSync| matches!(it.state, SyncState::Removed | SyncState::Stuck);
+    if let Some(behind) = groups.iter().find(|it| it.state == SyncState::Behind) {
+        return Some(unreachable(&behind.message));
+    }
+    let first = groups.first().filter(|_| groups.iter().all(|it| is_out(&it)))?;
+    Some(Error::new(ErrorCode::NotAllowed, &first.message))
 }
 
 fn why_not_joined(join: JoinView) -> Error {

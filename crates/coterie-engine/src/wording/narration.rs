@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, collections::HashMap};
 
-use coterie_core::{Cap, Chronicle, DocId, Event, Grant, Holder, Op, Role};
+use coterie_core::{Cap, Chronicle, DeviceKey, DocId, Event, Grant, Holder, Op, Role};
 
 use super::names::{Directory, title_of};
 use crate::api::EventState;
@@ -58,20 +58,43 @@ pub fn in_words(items: &[impl AsRef<str>]) -> String {
     }
 }
 
-/// The event, the grant that it presents, that grant's grant, and so on back to setup.
-pub fn chain_of(event: Event<'_>) -> impl Iterator<Item = Event<'_>> {
-    std::iter::successors(Some(event), Event::using)
+/// Names the first few of some documents.
+pub fn some_titles<'a>(titles: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    let mut titles = titles.into_iter();
+    let mut named: Vec<String> =
+        titles.by_ref().take(3).map(|title| format!("“{title}”")).collect();
+    named.extend(titles.next().map(|_| "other documents".to_owned()));
+    named
 }
 
 pub(crate) struct Narrator<'a> {
     pub chronicle: &'a Chronicle,
     pub directory: Directory<'a>,
+    /// Who is called "you".
+    reader: Option<DeviceKey>,
     titles: RefCell<HashMap<DocId, &'a str>>,
 }
 
 impl<'a> Narrator<'a> {
     pub fn new(chronicle: &'a Chronicle) -> Self {
-        Self { chronicle, directory: Directory::new(chronicle), titles: RefCell::default() }
+        Self {
+            chronicle,
+            directory: Directory::new(chronicle),
+            reader: None,
+            titles: RefCell::default(),
+        }
+    }
+
+    pub fn speaking_to(chronicle: &'a Chronicle, reader: DeviceKey) -> Self {
+        Self { reader: Some(reader), ..Self::new(chronicle) }
+    }
+
+    pub fn who(&self, key: DeviceKey) -> String {
+        if self.reader == Some(key) { "you".into() } else { self.directory.mention(key) }
+    }
+
+    pub fn whose(&self, key: DeviceKey) -> String {
+        if self.reader == Some(key) { "your".into() } else { format!("{}’s", self.who(key)) }
     }
 
     fn title(&self, doc: DocId) -> &'a str {
@@ -79,13 +102,13 @@ impl<'a> Narrator<'a> {
     }
 
     pub fn author(&self, event: &Event<'_>) -> String {
-        self.directory.mention(event.author())
+        self.who(event.author())
     }
 
     fn holder(&self, holder: Holder) -> String {
         match holder {
             Holder::Anyone => "anyone with the public link".to_owned(),
-            Holder::Device(key) => self.directory.mention(key),
+            Holder::Device(key) => self.who(key),
         }
     }
 
@@ -122,7 +145,13 @@ impl<'a> Narrator<'a> {
         let (Some(first), Some(grant)) = (events.first(), grants.first()) else {
             return String::new();
         };
-        let mut caps: Vec<Cap> = grants.iter().map(|grant| grant.cap).collect();
+        let only_ranks = |event: &&Event<'a>| {
+            matches!(event.op(), Op::Revoke { .. })
+                && !event.is_leave()
+                && !self.chronicle.takes_the_last(event)
+        };
+        let telling = events.iter().filter(|event| !only_ranks(event));
+        let mut caps: Vec<Cap> = telling.filter_map(|e| Some(self.subject(e)?.cap)).collect();
         caps.sort_unstable();
         caps.dedup();
         let is_own = grant.holder == Holder::Device(first.author());
@@ -134,7 +163,13 @@ impl<'a> Narrator<'a> {
                 "turned off the public link".into()
             }
             Op::Revoke { .. } if caps.contains(&Cap::Read) => format!("removed {who}"),
-            Op::Revoke { .. } => format!("took away {who}’s permission to {abilities}"),
+            Op::Revoke { .. } if caps.is_empty() => format!("took away a spare grant from {who}"),
+            Op::Revoke { .. } => match grant.holder {
+                Holder::Device(key) => {
+                    format!("took away {} permission to {abilities}", self.whose(key))
+                }
+                Holder::Anyone => String::new(),
+            },
             _ if grant.holder == Holder::Anyone => "turned on the public link".into(),
             _ if is_own && grant.cap == Cap::Read && first.using().is_some() => {
                 "joined by the public link".into()
@@ -158,47 +193,46 @@ impl<'a> Narrator<'a> {
         })
     }
 
-    /// The revocations that void an event, each with the event of its chain that it hits.
-    pub fn voiders(&self, event: Event<'a>) -> Vec<(Event<'a>, Event<'a>)> {
-        let links = chain_of(event).filter(|link| !link.is_effective() && !link.is_leave());
-        let hits = links.flat_map(|link| {
-            let revocations = link.using().into_iter().flat_map(|grant| grant.revocations());
-            let missed = move |r: &Event<'_>| !self.chronicle.precedes(link.seq(), r.seq());
-            revocations.filter(Event::is_effective).filter(missed).map(move |r| (r, link))
-        });
-        hits.collect()
-    }
-
     /// Why an event counts or does not, in a sentence or two.
     pub fn verdict(&self, event: Event<'a>) -> String {
-        let author = self.author(&event);
+        let (author, authors) = (self.author(&event), self.whose(event.author()));
         let Some((grant, terms)) = event.using().and_then(|g| Some((g, g.op().as_grant()?))) else {
             return "This counts because it is part of how the group was created.".into();
         };
         let (giver, may) = (self.author(&grant), ability(terms.cap));
-        let Some((revocation, hit)) = self.voiders(event).first().copied() else {
+        let Some((revocation, hit)) = self.chronicle.voiders(event).next() else {
             let source = match grant.using() {
                 None => format!("{author} had permission to {may} from the start"),
                 Some(_) => format!("{giver} gave {author} permission to {may}"),
             };
             let later = grant.revocations().find(|r| r.is_effective() && r.seq() != event.seq());
             let fate = later.map_or("Nobody has taken it away.".into(), |revocation| {
-                format!("{} ended it later, having seen this.", self.author(&revocation))
+                self.sentence(format!(
+                    "{} ended it later, having seen this.",
+                    self.author(&revocation)
+                ))
             });
             return format!("This counts: {source}. {fate}");
         };
         let revoker = self.author(&revocation);
-        if revocation.is_leave() {
+        self.sentence(if revocation.is_leave() {
             format!("{author} left the group from a device that did not have this.")
         } else if hit.seq() == event.seq() {
             format!(
-                "{revoker} took away {author}’s permission to {may}, and either had not received this yet or chose to undo it."
+                "{revoker} took away {authors} permission to {may}, and either had not received this yet or chose to undo it."
             )
         } else {
             let source = self.author(&hit);
             format!(
-                "{author}’s permission to {may} goes back to {source}, whose right to give it {revoker} took away, either before hearing of it or to undo it."
+                "{authors} permission to {may} goes back to {source}, whose right to give it {revoker} took away, either before hearing of it or to undo it."
             )
-        }
+        })
+    }
+
+    /// Gives a capital to a "you" or "your" that opens a sentence. Names stay as they are.
+    pub fn sentence(&self, text: String) -> String {
+        let rest = text.strip_prefix("you").filter(|_| self.reader.is_some());
+        let rest = rest.filter(|rest| rest.starts_with(' ') || rest.starts_with("r "));
+        rest.map_or_else(|| text.clone(), |rest| format!("You{rest}"))
     }
 }

@@ -1,10 +1,14 @@
 //! All of a device's groups, and the transactions that change them.
 
+mod archives;
 mod check;
-mod forwarding;
 mod search;
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    cell::OnceCell,
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use coterie_core::{
     Chronicle, Content, DocId, EventId, GroupId, Op, Rejection, Run, Seq, VerifiedRun,
@@ -17,13 +21,20 @@ use crate::{
     Accepted, Changes, Holding, Key, Result, StoreError, StoredRun, database,
     keys::Scope,
     ledger::{HOLDING, Ledger},
+    lineage::Families,
     rows,
+    stub::Stub,
 };
 
 #[derive(Debug)]
 pub struct Replica {
     db: Connection,
     ledgers: BTreeMap<GroupId, Ledger>,
+    stubs: BTreeMap<GroupId, Stub>,
+    entered: BTreeSet<GroupId>,
+    /// Worked out when it is next needed.
+    families: OnceCell<Families>,
+    moves: u64,
     committed: BTreeMap<GroupId, Changes>,
     /// While a transaction is open: the groups that it has touched, and how.
     uncommitted: Option<BTreeMap<GroupId, Changes>>,
@@ -54,7 +65,11 @@ impl Replica {
         for (key, group) in stored_groups(&db)? {
             ledgers.insert(group, Ledger::load(&db, key, group, Ledger::trusting)?);
         }
-        Ok(Self { db, ledgers, committed: BTreeMap::new(), uncommitted: None })
+        let (stubs, entered, families, committed) = Default::default();
+        let mut replica =
+            Self { db, ledgers, stubs, entered, families, moves: 0, committed, uncommitted: None };
+        replica.load_lineage()?;
+        Ok(replica)
     }
 
     /// Writes a consistent copy of the database to a new file.
@@ -117,7 +132,7 @@ impl Replica {
                 self.ledgers.insert(group, Ledger::load(&self.db, key, group, Ledger::trusting)?);
             }
         }
-        Ok(())
+        self.load_lineage()
     }
 
     fn touch(&mut self, group: GroupId, changes: Changes) {
@@ -135,6 +150,10 @@ impl Replica {
             replica.touch(group, Changes::default());
             let ledger = replica.ledgers.get_mut(&group).ok_or(StoreError::UnknownGroup(group))?;
             let (value, changes) = change(ledger, &replica.db)?;
+            let new = changes.new.clone().filter_map(|seq| ledger.chronicle.at(Seq(seq)));
+            if replica.families.get().is_some_and(|families| families.is_changed_by(group, new)) {
+                replica.families.take();
+            }
             replica.touch(group, changes);
             Ok(value)
         })
@@ -166,6 +185,7 @@ impl Replica {
         }
         self.atomically(|replica| {
             replica.touch(group, Changes::default());
+            replica.families.take();
             let key =
                 replica.db.prepare("INSERT INTO groups (id) VALUES (?)")?.insert([group.0])?;
             replica.ledgers.insert(group, Ledger::load(&replica.db, key, group, Ledger::trusting)?);
@@ -177,6 +197,8 @@ impl Replica {
         self.atomically(|replica| {
             replica.touch(group, Changes::default());
             replica.ledgers.remove(&group);
+            replica.entered.remove(&group);
+            replica.families.take();
             replica.db.execute("DELETE FROM groups WHERE id = ?", [group.0])?;
             search::compact(&replica.db)?;
             replica.db.execute("DELETE FROM local_values WHERE scope = ?", [group.0])?;
@@ -246,7 +268,7 @@ impl Replica {
         Ok(&self.ledger(group)?.holding)
     }
 
-    /// Also deletes the bodies of the documents that are no longer kept.
+    /// The bodies of documents that are no longer kept stay until [`Self::strip`].
     pub fn set_holding(&mut self, group: GroupId, holding: Holding) -> Result<()> {
         if *self.holding(group)? == holding {
             return Ok(());
@@ -258,12 +280,21 @@ impl Replica {
                 let docs: Vec<DocId> = ledger.chronicle.docs().map(|doc| doc.id).collect();
                 for doc in docs {
                     if before.keeps(doc) && !ledger.holding.keeps(doc) {
-                        ledger.strip(db, doc)?;
                         search::forget(db, ledger.key, doc)?;
                     }
                 }
                 Ok(((), Changes::default()))
             })
+        })
+    }
+
+    /// Deletes the bodies of a document that is not kept.
+    pub fn strip(&mut self, group: GroupId, doc: DocId) -> Result<()> {
+        self.change(group, |ledger, db| {
+            if !ledger.holding.keeps(doc) {
+                ledger.strip(db, doc)?;
+            }
+            Ok(((), Changes::default()))
         })
     }
 

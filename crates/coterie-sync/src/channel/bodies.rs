@@ -9,12 +9,12 @@ use coterie_core::{Chronicle, DocId, Seq};
 use coterie_store::{Holding, Replica, Result};
 use rand::{Rng, seq::SliceRandom};
 
-use super::outgoing::{Batch, trim};
+use super::outgoing::Batch;
 use crate::{
     Millis,
     group::{GroupState, Versioned, lacking_edits},
     limits::{MAX_WANT_EVENTS, MAX_WANT_SPANS},
-    wire::{Inventory, Message, Span},
+    wire::{Bytes, Inventory, Message, Span},
 };
 
 const MAX_SPAN: u32 = 4096;
@@ -120,7 +120,7 @@ impl Bodies {
                 continue;
             };
             let end = stored.seqs.end;
-            if !batch.add(trim(stored, first, Some(self.their_holding()))?) {
+            if !batch.add(Bytes(stored.trimmed(first, Some(self.their_holding()))?)) {
                 break;
             }
             owed.truncate(owed.partition_point(|seq| seq.0 >= end));

@@ -4,20 +4,24 @@ mod bodies;
 mod incoming;
 mod outgoing;
 mod reading;
+mod unsent;
 
 use coterie_core::{Chronicle, DeviceKey, EventId, Seq};
+use coterie_store::Lineage;
 
 use self::{bodies::Bodies, incoming::Incoming, outgoing::Outgoing};
 pub(crate) use self::{
     incoming::{Ask, Progress},
     outgoing::Scope,
     reading::Reading,
+    unsent::{Giving, Taking},
 };
 use crate::{
     ConnId, Millis,
     group::GroupState,
     limits::RELAYED_JOIN_RATE,
-    reasons::Reasons,
+    reasons::{Reasons, directions},
+    unsent::Bundle,
     wire::{Claim, Reply},
 };
 
@@ -62,8 +66,8 @@ pub(crate) struct Channel {
     pub vouched: Option<EventId>,
     /// The grant of `join` that the peer holds the link to.
     pub public_link: Option<Seq>,
-    /// The changeover that leads to a later group, of which the peer is a member.
-    pub way_onward: Option<Seq>,
+    /// The revocation that voids the admission which the peer has proved.
+    pub voided_by: Option<Seq>,
     pub claim: Option<Claim>,
     /// What the peer was last told when it asked.
     pub told: Option<Reply>,
@@ -72,6 +76,8 @@ pub(crate) struct Channel {
     pub out: Outgoing,
     pub incoming: Incoming,
     pub bodies: Bodies,
+    pub giving: Giving,
+    pub taking: Taking,
     pub presence: Vec<u8>,
     pub sent: Sent,
 }
@@ -87,8 +93,14 @@ pub(crate) struct Sent {
 
 impl Channel {
     /// Works out afresh what `peer` is entitled to. This is the one place that decides it.
-    pub fn update_scope(&mut self, chronicle: &Chronicle, me: DeviceKey, peer: DeviceKey) {
-        self.peer = match chronicle.is_served(peer) {
+    pub fn update_scope(
+        &mut self,
+        lineage: Lineage<'_>,
+        chronicle: &Chronicle,
+        me: DeviceKey,
+        peer: DeviceKey,
+    ) {
+        self.peer = match lineage.is_served(chronicle, peer) {
             true if chronicle.is_invited(peer) => Peer::Invited,
             true => Peer::Guest,
             false => Peer::Outsider,
@@ -101,18 +113,16 @@ impl Channel {
         let unless_empty = |scope: fn(Vec<Seq>) -> Scope, tips: Vec<Seq>| {
             if tips.is_empty() { Scope::Nothing } else { scope(tips) }
         };
-        let scope = match (chronicle.is_served(me), self.peer.is_member()) {
+        let why_out = |device| Reasons::of(chronicle, device).revocations.into_iter();
+        let scope = match (lineage.is_served(chronicle, me), self.peer.is_member()) {
             (true, true) => Scope::Everything,
             (true, false) => {
-                let removal = Reasons::of(chronicle, peer).revocations;
-                let tips = removal.into_iter().chain(self.public_link).chain(self.way_onward);
+                let shown = why_out(peer).chain(self.voided_by).chain(self.public_link);
+                let tips = shown.chain(directions(lineage, chronicle, peer));
                 unless_empty(Scope::Headers, tips.collect())
             }
-            (false, true) => {
-                let departure = Reasons::of(chronicle, me).revocations;
-                unless_empty(Scope::Departure, Vec::from_iter(departure))
-            }
-            (false, false) => Scope::Nothing,
+            (false, true) => unless_empty(Scope::Departure, why_out(me).collect()),
+            (false, false) => unless_empty(Scope::Headers, why_out(peer).collect()),
         };
         self.out.set_scope(chronicle, scope);
         if !self.is_served() {
@@ -159,6 +169,11 @@ impl Channel {
         (elsewhere && patient) || is_held || (self.incoming.throttled && !refilled)
     }
 
+    /// The unsent work that this device has for the peer.
+    pub fn bundle<'a>(&self, group: &'a GroupState) -> Option<&'a Bundle> {
+        group.bundle.as_ref().filter(|_| self.peer.is_member() && !self.is_served())
+    }
+
     /// Whether bodies can be asked for and sent.
     pub fn trades_bodies(&self) -> bool {
         self.is_served() && !self.out.is_stopped()
@@ -167,6 +182,7 @@ impl Channel {
     /// Whether neither side has anything left to send or to confirm.
     pub fn is_finished(&self, chronicle: &Chronicle, group: &GroupState) -> bool {
         self.out.is_finished(chronicle)
+            && (self.bundle(group).is_none() || self.giving.is_finished())
             && (!self.accepts() || self.incoming.is_finished())
             && (!self.trades_bodies() || self.bodies.is_finished(group))
     }

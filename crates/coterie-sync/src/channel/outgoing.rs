@@ -4,8 +4,8 @@
 //! from the end of each chain; then it streams what lies beyond the known ones, and checks that
 //! they arrived. So the peer reveals nothing but which of the sender's own events it has.
 
-use coterie_core::{Chronicle, Cut, Entry, Seq};
-use coterie_store::{Holding, Replica, Result, StoredRun};
+use coterie_core::{Chronicle, Cut, Seq};
+use coterie_store::{Holding, Replica, Result};
 
 use crate::{
     Millis,
@@ -73,6 +73,9 @@ pub(crate) struct Outgoing {
     pub check_due: bool,
     /// The peer stores every event in scope before this one.
     pub confirmed: Option<u32>,
+    /// The number of the check that last confirmed anything, and the least that counts as fresh.
+    confirmed_by: u32,
+    fresh_from: u32,
 }
 
 /// Packed runs that fit in one frame.
@@ -93,27 +96,6 @@ impl Batch {
         }
         taken
     }
-}
-
-/// A stored run from event `first` on, for a peer that keeps `holding`, or no bodies at all.
-pub(crate) fn trim(stored: StoredRun, first: Seq, holding: Option<&Holding>) -> Result<Bytes> {
-    let keeps_all = holding.is_some_and(|holding| *holding == Holding::default());
-    if keeps_all && first.0 == stored.seqs.start {
-        return Ok(Bytes(stored.packed));
-    }
-    let mut run = stored.unpack()?;
-    run.skip((first.0 - stored.seqs.start) as usize);
-    let Some(holding) = holding else {
-        run.retain_bodies(|_| false);
-        return Ok(Bytes(run.encode()));
-    };
-    let whole = run.encode();
-    if keeps_all {
-        return Ok(Bytes(whole));
-    }
-    // A keystroke packs smaller than the hash that would stand in for it.
-    run.retain_bodies(|entry: &Entry| entry.op.doc().is_some_and(|doc| holding.keeps(doc)));
-    Ok(Bytes(std::cmp::min_by_key(run.encode(), whole, Vec::len)))
 }
 
 impl Outgoing {
@@ -163,6 +145,20 @@ impl Outgoing {
         let is_in = |seq: &Seq| chronicle.at(*seq).is_some_and(|event| event.is_in(cut));
         let outside = chronicle.chains().iter().filter_map(|c| c.get(c.partition_point(is_in)));
         Some(outside.map(|seq| seq.0).fold(self.confirmed?, u32::min))
+    }
+
+    /// Asks for a new confirmation, and counts none from before as fresh.
+    pub fn recheck(&mut self) {
+        (self.check_due, self.fresh_from) = (true, self.number + 1);
+    }
+
+    pub fn is_freshly_confirmed(&self) -> bool {
+        self.confirmed.is_some() && self.confirmed_by >= self.fresh_from
+    }
+
+    /// Whether the peer has turned down both an offer and a proof.
+    pub fn is_refused(&self) -> bool {
+        self.is_stopped() && self.was_heard
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -311,7 +307,7 @@ impl Outgoing {
                 _ => {
                     let Some(stored) = replica.run_at(chronicle.group(), first)? else { break };
                     let end = stored.seqs.end;
-                    (trim(stored, first, holding)?, end)
+                    (Bytes(stored.trimmed(first, holding)?), end)
                 }
             };
             if cacheable && end == len {
@@ -368,6 +364,7 @@ impl Outgoing {
             (Some(_), Some(_)) => self.restart(),
             (Some(upto), None) => {
                 (self.confirmed, self.proved, self.was_heard) = (Some(upto), false, true);
+                self.confirmed_by = number;
             }
             (None, Some(_)) if self.phase == Phase::Heads => self.phase = Phase::Samples,
             (None, _) => {

@@ -170,15 +170,20 @@ impl Reading<'_> {
             }
         }
         let lacked = channel.out.answered(chronicle, number, known);
-        // It has lost what it once confirmed, perhaps by going back to a backup.
+        // It has lost what it once confirmed, by going back to a backup or deleting its copy.
+        let is_gone = channel.out.is_refused() && channel.is_served();
         let receipt = self.state.receipts.get(&self.peer);
-        lacked.zip(receipt).is_some_and(|(seq, receipt)| seq.0 < receipt.events)
+        receipt.is_some_and(|receipt| is_gone || lacked.is_some_and(|seq| seq.0 < receipt.events))
             && self.state.confirm(self.peer, 0, None)
     }
 
     /// Returns whether the peer's receipt changed.
     pub fn note_receipt(&mut self, chronicle: &Chronicle) -> bool {
-        let Some(events) = self.channel.out.receipt(chronicle) else { return false };
+        let Some(events) = self.channel.out.receipt(chronicle) else {
+            let theirs = self.channel.bodies.theirs.value.as_ref();
+            return theirs
+                .is_some_and(|theirs| self.state.narrow_receipt(self.peer, &theirs.holding));
+        };
         match self.channel.out.scope() {
             Scope::Headers(_) => self.state.forget_receipt(self.peer),
             _ => self.state.confirm(self.peer, events, self.channel.bodies.theirs.value.as_ref()),

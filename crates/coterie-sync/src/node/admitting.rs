@@ -1,13 +1,10 @@
-//! Letting devices in: answering asks, redeeming invites, and undoing redemptions that a
-//! removal has overtaken.
-
-use std::collections::BTreeSet;
+//! Letting devices in: answering asks and redeeming invites.
 
 use coterie_core::{
     Author, Cap, Chronicle, Denied, DeviceKey, EventId, GroupId, Holder, InviteStatus, Op, Role,
     VerifiedRun,
 };
-use coterie_store::{Replica, Result, StoreError};
+use coterie_store::{MissedLoss, Replica, Result, StoreError};
 
 use super::Node;
 use crate::{
@@ -93,8 +90,8 @@ impl Node {
         Ok(Some(reply.unwrap_or(unclaimed)))
     }
 
-    fn can_admit(&self, chronicle: &Chronicle) -> bool {
-        chronicle.is_served(self.key) && !self.joins.is_active(chronicle.group())
+    fn can_admit(&self, replica: &Replica, chronicle: &Chronicle) -> bool {
+        replica.lineage().is_served(chronicle, self.key) && !self.joins.is_active(chronicle.group())
     }
 
     /// `None` if no public link of this group starts so.
@@ -109,11 +106,12 @@ impl Node {
         let mut public = chronicle.grants_to(Holder::Anyone);
         let grant = public.find(|grant| grant.event.id().0.starts_with(&start))?;
         let (group, seq, me, now) = (chronicle.group(), grant.event.seq(), self.key, self.now);
-        Some(if replica.lineage().is_archive(chronicle) {
+        let is_closing = |loss: &MissedLoss| loss.holder == Holder::Anyone && loss.holds();
+        Some(if replica.lineage().is_archive(group) {
             Reply::ChangedOver
-        } else if !grant.in_force {
+        } else if !grant.in_force || replica.lineage().missed_losses(group).iter().any(is_closing) {
             Reply::Cancelled
-        } else if !self.can_admit(chronicle) {
+        } else if !self.can_admit(replica, chronicle) {
             Reply::Unable
         } else if chronicle.is_barred(peer, seq) {
             Reply::Removed
@@ -124,7 +122,7 @@ impl Node {
         {
             let channel = self.channel_mut(id, group)?;
             channel.public_link = Some(seq);
-            channel.update_scope(chronicle, me, peer);
+            channel.update_scope(replica.lineage(), chronicle, me, peer);
             Reply::Sending
         } else {
             Reply::Busy
@@ -148,18 +146,22 @@ impl Node {
         let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
         let earlier = requests.iter().find(|r| (r.device, r.invite) == (device, event.id()));
         let time = earlier.map_or(self.wall / 1000, |request| request.time);
-        let closed = match replica.lineage().is_archive(chronicle) {
+        let closed = match replica.lineage().is_archive(group) {
             true => Some(Reply::ChangedOver),
             false => refusal(chronicle.invite_status(event, invite, time)),
         };
         // A use limit holds under a partition only if one device does the counting.
-        let may_redeem = invite.uses.is_none() || event.author() == self.key;
+        let may_redeem = (invite.uses.is_none() || event.author() == self.key)
+            && [self.key, event.author()]
+                .iter()
+                .all(|admin| replica.lineage().access(chronicle, *admin).holds(Cap::Grant));
         let runs = self.grants(chronicle, device, invite.role, event.id(), name.clone());
         let runs = runs.ok().filter(|runs| !runs.is_empty() && may_redeem);
 
+        let is_pending_out = replica.lineage().pending_loss(group, device).is_some();
         Ok(Some(match runs {
-            _ if !self.can_admit(chronicle) && closed.is_none() => Reply::Unable,
-            _ if chronicle.is_barred(device, event.seq()) => Reply::Removed,
+            _ if !self.can_admit(replica, chronicle) && closed.is_none() => Reply::Unable,
+            _ if chronicle.is_barred(device, event.seq()) || is_pending_out => Reply::Removed,
             _ if earlier.is_some_and(|request| request.declined) => Reply::Declined,
             _ if closed.is_some() => return Ok(closed),
             _ if has_worn_out(chronicle, device, event.id()) => Reply::UsedUp,
@@ -208,8 +210,8 @@ impl Node {
     ) -> Result<Vec<(JoinRequest, Role)>> {
         let chronicle = replica.chronicle(group)?;
         let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
-        let may_answer =
-            chronicle.holds(self.key, Cap::Grant) && !replica.lineage().is_archive(chronicle);
+        let may_answer = replica.lineage().access(chronicle, self.key).holds(Cap::Grant)
+            && !replica.lineage().is_archive(group);
         requests.retain(|r| may_answer && !r.declined && r.is_live(chronicle));
         let with_role = requests.into_iter().filter_map(|request| {
             let Op::Invite(invite) = chronicle.get(&request.invite)?.op() else { return None };
@@ -242,9 +244,8 @@ impl Node {
         Ok(self.review_access(replica, group)?)
     }
 
-    /// Follows a change of access through to lapsed grants and to the claims that are waiting.
+    /// Follows a change of access through to the claims that are waiting.
     pub(super) fn review_access(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
-        self.revoke_lapsed(replica, group)?;
         self.refresh(replica);
         let claims = |channel: &Channel| channel.claim.is_some();
         let waiting =
@@ -254,30 +255,5 @@ impl Node {
             self.reply(replica, id, group)?;
         }
         Ok(())
-    }
-
-    fn revoke_lapsed(&self, replica: &mut Replica, group: GroupId) -> Result<()> {
-        let chronicle = replica.chronicle(group)?;
-        let is_archive = replica.lineage().is_archive(chronicle);
-        if is_archive || !self.can_admit(chronicle) || !chronicle.holds(self.key, Cap::Revoke) {
-            return Ok(());
-        }
-        let removed = chronicle.revocations().filter_map(|revocation| match revocation.op() {
-            Op::Revoke { target } => Some(chronicle.grant(target)?.terms.holder),
-            _ => None,
-        });
-        let removed: BTreeSet<Holder> = removed.collect();
-        let held = removed.into_iter().flat_map(|holder| chronicle.grants_to(holder));
-        let mut lapsed = held.filter(|g| g.in_force && chronicle.has_lapsed(g)).peekable();
-        if lapsed.peek().is_none() {
-            return Ok(());
-        }
-        let mut author = Author::new(chronicle, &self.secret, self.wall / 1000);
-        for grant in lapsed {
-            // One that is too senior for this device is left to a senior admin's.
-            let _ = author.push(Op::Revoke { target: grant.event.id() });
-        }
-        let runs = author.finish();
-        replica.write(group, runs)
     }
 }

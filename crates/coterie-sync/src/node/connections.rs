@@ -133,7 +133,7 @@ impl Node {
         }
         if connection.dialed || connection.class() != Class::Stranger {
             let lasted = self.now - connection.opened_at;
-            let refused = lasted > IDLE / 2 && connection.greeted && !connection.is_online();
+            let refused = lasted > IDLE / 2 && connection.is_greeted() && !connection.is_online();
             self.dialer.ended(connection.peer, lasted, refused, self.now, &mut self.rng);
         }
     }

@@ -79,13 +79,17 @@ impl Node {
         urgent: bool,
     ) -> Option<DialPlan> {
         let (group, me) = (chronicle.group(), self.key);
-        let lineage = self.groups.get(&group)?.lineage.clone();
+        let (lineage, state) = (replica.lineage(), self.groups.get(&group)?);
+        let mut peers = state.sources.clone();
         let is_here = |id: GroupId| replica.chronicle(id).is_ok();
-        let (target, longest_wait) = if !lineage.is_empty() {
+        let (target, longest_wait) = if !peers.is_empty() {
+            let is_out = |other: &GroupId| lineage.is_left_out(*other, me);
+            (FEW, if lineage.family(group).iter().any(is_out) { PATIENT } else { STEADY })
+        } else if state.bundle.is_some() {
             (FEW, STEADY)
-        } else if chronicle.is_served(me) {
+        } else if lineage.is_served(chronicle, me) {
             // An archive syncs over its successor's connections.
-            if replica.lineage().successor_of(chronicle).is_some_and(is_here) {
+            if lineage.successor_of(group).is_some_and(is_here) {
                 return None;
             }
             let scarce =
@@ -100,13 +104,10 @@ impl Node {
             return None;
         };
 
-        let mut peers = Vec::new();
-        for id in lineage.into_iter().chain([group]) {
-            let (state, chronicle) = (self.groups.get_mut(&id)?, replica.chronicle(id).ok()?);
-            peers.extend_from_slice(state.members(chronicle));
-            // A receipt is kept until its peer has been told that it is out.
-            peers.extend(state.receipts.keys());
-        }
+        let state = self.groups.get_mut(&group)?;
+        peers.extend_from_slice(state.members(chronicle));
+        // A receipt is kept until its peer has been told that it is out.
+        peers.extend(state.receipts.keys());
         peers.sort_unstable();
         peers.dedup();
         let target = if urgent { TARGET_GROUP_CONNECTIONS } else { target };

@@ -70,6 +70,10 @@ impl Node {
         }
     }
 
+    pub fn is_joining(&self, group: GroupId) -> bool {
+        self.joins.is_active(group)
+    }
+
     pub fn joins(&self) -> impl Iterator<Item = JoinProgress> {
         self.joins.progress()
     }
@@ -88,8 +92,12 @@ impl Node {
         };
         let discard = discard && replica.chronicle(group).is_ok_and(|chronicle| !wrote(chronicle));
         let outcome = replica.atomically(|replica| {
-            if discard {
-                replica.delete_group(group)?;
+            let lineage = replica.lineage();
+            let is_mine = |other: &GroupId| *other != group && lineage.knows(*other, self.key);
+            match (discard, lineage.family(group).iter().any(is_mine)) {
+                (true, true) => replica.delete_group(group)?,
+                (true, false) => replica.delete_family(group)?,
+                (false, _) => {}
             }
             self.joins.save(replica)
         });
@@ -100,6 +108,17 @@ impl Node {
 
     pub(super) fn advance_joins(&mut self, replica: &mut Replica) -> Result<()> {
         for group in self.joins.active_groups() {
+            if let Some(successor) = replica.lineage().successor_of(group)
+                && replica.is_deleted_archive(group)
+            {
+                let onward = self.joins.remove(group).and_then(|join| join.onward(successor));
+                onward.map(|(link, sparse)| {
+                    self.joins.insert(Join::new(link, sparse, false, self.now))
+                });
+                self.join_changed(successor);
+                self.joins.save(replica)?;
+                continue;
+            }
             // The copy from before a leave can be deleted while the device joins again.
             if let Some(join) = self.joins.get_mut(group)
                 && replica.chronicle(group).is_err()
@@ -125,10 +144,20 @@ impl Node {
     fn advance_join(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
         let chronicle = replica.chronicle(group)?;
         let replies = self.claimed(group).filter_map(|(peer, c)| Some((peer, c.incoming.reply?)));
+        let mut replies: Vec<_> = replies.collect();
+        // A contact that has deleted an archive sends its changeover, and then does not know it.
+        if let Some(successor) = replica.lineage().successor_of(group)
+            && let Some((_, reply)) = replies.iter_mut().find(|(_, it)| *it == Reply::Unknown)
+        {
+            *reply = Reply::ChangedOver;
+            if let Some(onward) = self.joins.active(group).and_then(|join| join.onward(successor)) {
+                return self.join_onward(replica, group, onward);
+            }
+        }
         let heard = Heard {
             me: self.key,
-            replies: replies.collect(),
-            is_member: chronicle.is_served(self.key),
+            replies,
+            is_member: replica.lineage().is_served(chronicle, self.key),
             caught_up: self.has_caught_up(chronicle),
             received: chronicle.len() as u64,
             is_newer: &|peer| self.newer_peers.contains(&peer),
@@ -143,6 +172,29 @@ impl Node {
             Step::MustSave => self.joins.save(replica),
             Step::Ended { discard_group } => self.end_join(replica, group, discard_group),
         }
+    }
+
+    fn join_onward(
+        &mut self,
+        replica: &mut Replica,
+        archive: GroupId,
+        (link, sparse): (Link, bool),
+    ) -> Result<()> {
+        let is_fresh = self.joins.remove(archive).is_some_and(|join| join.is_fresh());
+        let successor = link.group;
+        self.joins.insert(Join::new(link, sparse, is_fresh, self.now));
+        replica.atomically(|replica| {
+            if is_fresh {
+                replica.delete_archive(archive)?;
+            }
+            if !replica.is_deleted_archive(successor) {
+                make_room(replica, successor, sparse)?;
+            }
+            self.joins.save(replica)
+        })?;
+        self.refresh(replica);
+        self.join_changed(successor);
+        Ok(())
     }
 
     /// Whether a member has sent all that it has, and has all of ours.
@@ -170,7 +222,7 @@ impl Node {
                 && join.may_grant_self_by(&Pass::public(grant.event.id()))
                 && !chronicle.is_barred(self.key, grant.event.seq())
         });
-        if !invited || !opens || chronicle.is_member(self.key) {
+        if !invited || !opens || chronicle.access(self.key).is_member() {
             return Ok(());
         }
         let mut author = Author::new(chronicle, &self.secret, self.wall / 1000);
@@ -193,7 +245,8 @@ impl Node {
             return;
         }
         for contact in join.contacts() {
-            let newest = self.connections.values_mut().rfind(|c| c.peer == contact && c.greeted);
+            let newest =
+                self.connections.values_mut().rfind(|c| c.peer == contact && c.is_greeted());
             let Some(channel) = newest.and_then(|c| c.channels.get_mut(&group)) else { continue };
             let incoming = &mut channel.incoming;
             let is_sending =

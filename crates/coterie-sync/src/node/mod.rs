@@ -4,9 +4,11 @@ mod admitting;
 mod connections;
 mod dialing;
 mod joining;
+mod landmarks;
 mod queries;
 mod receiving;
 mod transmitting;
+mod unsent;
 mod upkeep;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -16,7 +18,7 @@ use coterie_store::{Replica, Result};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-pub use self::queries::SyncStatus;
+pub use self::queries::{Reach, SyncStatus};
 use crate::{
     Action, Address, ConnId, Millis, News, Problem, book::Book, connection::Connection,
     dialer::Dialer, group::GroupState, joins::Joins, limits::MAX_PRESENCE_BYTES,
@@ -36,6 +38,8 @@ pub struct Node {
     wall: Millis,
     now: Millis,
     saved_at: Millis,
+    /// [`Replica::moves`] when scopes were last worked out.
+    moves: u64,
 
     groups: BTreeMap<GroupId, GroupState>,
     connections: BTreeMap<ConnId, Connection>,
@@ -66,6 +70,7 @@ impl Node {
             wall: time,
             now: 0,
             saved_at: 0,
+            moves: replica.moves(),
             groups: BTreeMap::new(),
             connections: BTreeMap::new(),
             book: Book::load(replica, key, time)?,
@@ -77,6 +82,7 @@ impl Node {
             problems: Vec::new(),
         };
         node.try_refresh(replica)?;
+        node.resume_reviews(replica)?;
         Ok(node)
     }
 

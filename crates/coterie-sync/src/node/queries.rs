@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{DeviceKey, DocId, GroupId, Seq};
+use coterie_core::{Chronicle, DeviceKey, DocId, GroupId, Seq};
 use coterie_store::Replica;
 
 use super::Node;
 use crate::{
     Address,
+    channel::Progress,
     connection::{Class, Connection},
 };
 
@@ -17,13 +18,23 @@ pub struct SyncStatus {
     pub level: Vec<DeviceKey>,
     /// Peers that are connected and not yet level.
     pub busy: Vec<DeviceKey>,
+    /// Those of `busy` that are members and have begun to exchange a group.
+    pub midway: Vec<DeviceKey>,
     pub dialing: usize,
+}
+
+/// How one group stands with the members that are connected.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    Nobody,
+    Level,
+    Busy,
 }
 
 impl Node {
     pub(super) fn is_finished(&self, replica: &Replica, connection: &Connection) -> bool {
         let mut channels = connection.channels.iter();
-        connection.greeted
+        connection.is_greeted()
             && connection.outbox.is_empty()
             && channels.all(|(group, channel)| {
                 let here = replica.chronicle(*group).ok().zip(self.groups.get(group));
@@ -42,7 +53,10 @@ impl Node {
             let expected = shared || connection.dialed || connection.class() != Class::Stranger;
             match self.is_finished(replica, connection) {
                 true if shared => status.level.push(peer),
-                false if expected => status.busy.push(peer),
+                false if expected => {
+                    status.busy.push(peer);
+                    status.midway.extend(connection.is_online().then_some(peer));
+                }
                 _ => {}
             }
         }
@@ -93,21 +107,74 @@ impl Node {
         let holding = state.receipts.iter().filter(|(peer, receipt)| {
             last.is_none_or(|seq| seq.0 < receipt.events)
                 && doc.is_none_or(|doc| receipt.docs.keeps(doc))
-                && chronicle.is_member(**peer)
+                && replica.lineage().is_served(chronicle, **peer)
         });
         holding.map(|(peer, _)| *peer).collect()
     }
 
+    /// The last edit of a document whose text is here.
+    fn last_held(replica: &Replica, chronicle: &Chronicle, doc: DocId) -> Option<Seq> {
+        chronicle
+            .edits(doc)
+            .iter()
+            .copied()
+            .rfind(|seq| !replica.lacks_body(chronicle.group(), *seq))
+    }
+
+    /// The members that have confirmed keeping all that this device has of a document's text.
+    /// `None` if it has none.
+    pub fn keepers(&self, replica: &Replica, group: GroupId, doc: DocId) -> Option<Vec<DeviceKey>> {
+        let last = Self::last_held(replica, replica.chronicle(group).ok()?, doc)?;
+        Some(self.holders(replica, group, Some(doc), &[last]))
+    }
+
+    /// Asks connected members to confirm afresh what they hold.
+    pub fn recheck(&mut self, group: GroupId) {
+        let channels = self.connections.values_mut().filter_map(|c| c.channels.get_mut(&group));
+        channels.for_each(|channel| channel.out.recheck());
+    }
+
+    /// Whether a peer is connected, and has answered since the last [`Self::recheck`].
+    pub fn has_just_confirmed(&self, group: GroupId, peer: DeviceKey) -> bool {
+        let theirs = self.connections.values().filter(|connection| connection.peer == peer);
+        let mut channels = theirs.filter_map(|connection| connection.channels.get(&group));
+        channels.any(|channel| channel.is_served() && channel.out.is_freshly_confirmed())
+    }
+
+    pub fn reach(&self, replica: &Replica, group: GroupId) -> Reach {
+        let (Some(state), Ok(chronicle)) = (self.groups.get(&group), replica.chronicle(group))
+        else {
+            return Reach::Nobody;
+        };
+        let newest: BTreeMap<_, _> = self.connections.values().map(|c| (c.peer, c)).collect();
+        let channels = newest.into_values().filter_map(|c| c.channels.get(&group));
+        let each = channels.filter(|c| c.is_online() && !c.out.is_stopped()).map(|channel| {
+            let is_level = channel.incoming.progress == Progress::Level;
+            if is_level && channel.is_finished(chronicle, state) {
+                Reach::Level
+            } else {
+                Reach::Busy
+            }
+        });
+        each.max().unwrap_or(Reach::Nobody)
+    }
+
     /// Whether no leave of this device still has to reach a member: one has it, or this device
-    /// was out anyway, or nobody is left to tell.
+    /// was out anyway, or nobody is left to tell. Of a family, the latest group counts.
     pub fn has_delivered_leave(&self, replica: &Replica, group: GroupId) -> bool {
-        let Ok(chronicle) = replica.chronicle(group) else { return true };
+        let lineage = replica.lineage();
+        let family = [group].into_iter().chain(lineage.family(group).iter().copied());
+        let mut here = family.filter_map(|group| replica.chronicle(group).ok());
+        let is_out = |it: &&Chronicle| it.is_known(self.key) && !it.access(self.key).is_member();
+        let Some(chronicle) = here.rfind(is_out) else { return true };
         let matters = |leave: &Seq| {
             let grant = chronicle.at(*leave).and_then(|leave| leave.using());
             grant.is_some_and(|g| !g.revocations().any(|r| r.is_effective() && !r.is_leave()))
         };
         let leaves: Vec<_> = chronicle.leaves(self.key).into_iter().filter(matters).collect();
+        let group = chronicle.group();
         leaves.is_empty()
+            || lineage.is_stuck(group, self.key)
             || !self.holders(replica, group, None, &leaves).is_empty()
             || chronicle.members().is_empty()
     }

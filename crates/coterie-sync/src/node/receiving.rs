@@ -3,22 +3,24 @@
 use coterie_core::GroupId;
 use coterie_store::Replica;
 
-use super::Node;
+use super::{Node, landmarks};
 use crate::{
     ConnId, News,
-    channel::{Ask, Contact, Reading},
-    connection::{Class, Connection},
+    channel::{Ask, Contact, Giving, Reading},
+    connection::{Class, Connection, Greeting},
     limits::*,
-    proof,
+    proof::{self, Shown},
     signals::Fault,
-    wire::{Bytes, Card, Frame, Known, Message, PROTOCOL_VERSION, Reply},
+    wire::{Bytes, Card, Frame, Known, Message, PROTOCOL_VERSION, Reply, UnsentReply},
 };
 
 /// Roughly the work that a message causes beyond being read, in frames.
 fn surcharge(message: &Message) -> usize {
     match message {
-        Message::Ask { .. } => 10,
-        Message::Proof { runs } => runs.iter().map(|run| 1 + run.0.len() / 2048).sum(),
+        Message::Ask { .. } | Message::UnsentOffer(_) => 10,
+        Message::Proof { runs } | Message::Landmarks { runs } => {
+            runs.iter().map(|run| 1 + run.0.len() / 2048).sum()
+        }
         Message::Want { spans } => 10 + crate::wire::Span::total(spans) / 1024,
         Message::Cards(cards) => cards.len(),
         _ => 0,
@@ -36,8 +38,8 @@ impl Node {
         connection.heard_at = self.now;
         let outcome = self.read_frame(replica, &mut connection, frame);
         self.connections.insert(id, connection);
-        let outcome = outcome.and_then(|asked| match asked {
-            Some(group) => Ok(self.answer_ask(replica, id, group)?),
+        let outcome = outcome.and_then(|left| match left {
+            Some((group, message)) => self.act_on(replica, id, group, message),
             None => Ok(()),
         });
         if let Err(fault) = outcome {
@@ -46,13 +48,31 @@ impl Node {
         self.maintain(replica);
     }
 
-    /// Returns the group that the peer asked for, if it did.
+    /// For the messages that concern more than their own channel.
+    fn act_on(
+        &mut self,
+        replica: &mut Replica,
+        id: ConnId,
+        group: GroupId,
+        message: Message,
+    ) -> Result<(), Fault> {
+        match message {
+            Message::UnsentOffer(offer) => Ok(self.consider_offer(replica, id, group, offer)?),
+            Message::UnsentReply(reply) => Ok(self.hear_unsent_reply(replica, id, group, reply)?),
+            Message::UnsentRuns { runs, more } => {
+                self.take_unsent_runs(replica, id, group, &runs, more)
+            }
+            _ => Ok(self.answer_ask(replica, id, group)?),
+        }
+    }
+
+    /// Returns what is left for [`Self::act_on`].
     fn read_frame(
         &mut self,
         replica: &mut Replica,
         connection: &mut Connection,
         bytes: &[u8],
-    ) -> Result<Option<GroupId>, Fault> {
+    ) -> Result<Option<(GroupId, Message)>, Fault> {
         let breach = |what: &str| Err(Fault::Breach(what.into()));
         let frame = Frame::decode(bytes).map_err(|error| Fault::Breach(error.to_string()))?;
         let extra = if let Frame::Group { message, .. } = &frame { surcharge(message) } else { 0 };
@@ -67,18 +87,33 @@ impl Node {
         match frame {
             Frame::Hello { version } if version > PROTOCOL_VERSION => Err(Fault::Newer),
             Frame::Hello { version: PROTOCOL_VERSION } => {
-                connection.greeted = true;
+                connection.greeting = Greeting::Plain;
+                if Frame::is_extended_hello(bytes) {
+                    connection.greeting = Greeting::Extended;
+                    connection.channels.values_mut().for_each(|it| it.giving = Giving::NotOffered);
+                }
                 Ok(None)
             }
-            Frame::Group { group, message } if connection.greeted => {
-                let is_ask = matches!(message, Message::Ask { .. });
+            Frame::Group { group, message } if connection.is_greeted() => {
+                if let Message::Landmarks { runs } = &message {
+                    return landmarks::learn(replica, group, runs).map(|()| None);
+                }
                 if !connection.channels.contains_key(&group) {
                     return Self::turn_away(replica, connection, group, &message).map(|()| None);
                 }
+                let left = match &message {
+                    Message::Ask { .. } => Some((group, Message::Ask { claim: None })),
+                    Message::UnsentOffer(_)
+                    | Message::UnsentReply(_)
+                    | Message::UnsentRuns { .. } => {
+                        return Ok(Some((group, message)));
+                    }
+                    _ => None,
+                };
                 if self.read_message(replica, connection, group, message)? {
                     connection.budget.refund(cost);
                 }
-                Ok(is_ask.then_some(group))
+                Ok(left)
             }
             _ => breach("the peer did not say which version it speaks"),
         }
@@ -94,20 +129,11 @@ impl Node {
         let answer = match message {
             Message::Ask { .. } => Message::Reply(Reply::Unknown),
             Message::Offer { number, .. } | Message::Runs { number, .. } => refusal(*number, false),
+            Message::UnsentOffer(_) => Message::UnsentReply(UnsentReply::Unable),
             _ => return Ok(()),
         };
-        let mut forwarded = Vec::new();
-        if !connection.forwarded.contains(&group)
-            && let Some(runs) = replica.forwarding(group, connection.peer)?
-        {
-            connection.forwarded.insert(group);
-            forwarded = runs;
-        }
-        let runs =
-            forwarded.into_iter().map(|run| Message::Runs { number: 0, runs: vec![Bytes(run)] });
-        connection
-            .outbox
-            .extend(runs.chain([answer]).map(|message| Frame::Group { group, message }));
+        landmarks::forward(replica, connection, group)?;
+        connection.outbox.push_back(Frame::Group { group, message: answer });
         Ok(())
     }
 
@@ -140,7 +166,9 @@ impl Node {
             }
             Message::Offer { number, kind, total, ids } => {
                 // A member that starts from nothing knows no other, and the id vouches for the setup.
-                if chronicle.is_empty() && self.joins.is_listed(group) {
+                if chronicle.is_empty()
+                    && (self.joins.is_listed(group) || replica.lineage().is_awaited(group))
+                {
                     reading.channel.vouched = Some(group);
                 }
                 answer = Some(reading.offer(chronicle, number, kind, total, &ids));
@@ -157,11 +185,18 @@ impl Node {
             }
             // A bad proof is passed over in silence: any reaction would show that the group is here.
             Message::Proof { runs } if !reading.channel.is_trusted() => {
-                reading.channel.vouched = proof::check(chronicle, peer, &runs);
-                if reading.channel.vouched.is_some()
-                    && reading.channel.incoming.ask == Ask::AfterRefusal
-                {
-                    reading.channel.incoming.ask = Ask::NotDue;
+                match proof::check(chronicle, peer, &runs) {
+                    Some(Shown::Member(event)) => {
+                        reading.channel.vouched = Some(event);
+                        if reading.channel.incoming.ask == Ask::AfterRefusal {
+                            reading.channel.incoming.ask = Ask::NotDue;
+                        }
+                    }
+                    Some(Shown::Void(revocation)) => {
+                        reading.channel.voided_by = Some(revocation);
+                        reading.channel.update_scope(replica.lineage(), chronicle, me, peer);
+                    }
+                    None => {}
                 }
             }
             Message::Runs { number, runs } => answer = reading.runs(replica, number, &runs)?,

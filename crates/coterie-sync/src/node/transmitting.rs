@@ -8,7 +8,7 @@ use std::ops::Bound::{Excluded, Unbounded};
 use coterie_core::{DeviceKey, GroupId};
 use coterie_store::{Replica, Result};
 
-use super::Node;
+use super::{Node, landmarks};
 use crate::{
     ConnId,
     channel::{Ask, Channel},
@@ -24,7 +24,10 @@ impl Node {
         connection.polled_at = self.now;
         let frame = self.next_frame(replica, &mut connection);
         self.connections.insert(id, connection);
-        frame.map_err(|error| self.fail(id, error.into())).ok()?.map(|frame| frame.encode())
+        match frame.map_err(|error| self.fail(id, error.into())).ok()?? {
+            Frame::Hello { .. } => Some(Frame::hello()),
+            frame => Some(frame.encode()),
+        }
     }
 
     fn next_frame(
@@ -32,6 +35,7 @@ impl Node {
         replica: &Replica,
         connection: &mut Connection,
     ) -> Result<Option<Frame>> {
+        landmarks::announce(replica, connection)?;
         // An answer confirms bodies only together with the inventory that goes before it.
         if let Some(Frame::Group { group, .. }) = connection.outbox.front()
             && let Some(channel) = connection.channels.get_mut(group)
@@ -90,7 +94,10 @@ impl Node {
     ) -> Result<Option<Message>> {
         let chronicle = replica.chronicle(group)?;
         if channel.out.take_proof_due() {
-            let runs = proof::build(replica, chronicle, self.key, channel.out.within())?;
+            // A device whose admission is void must show it, to be heard when it offers its work.
+            let is_offering = self.groups.get(&group).is_some_and(|state| state.bundle.is_some());
+            let within = channel.out.within().filter(|_| !is_offering);
+            let runs = proof::build(replica, chronicle, self.key, within)?;
             return Ok(Some(Message::Proof { runs }));
         }
         let opening = self.next_inventory(group, channel);
@@ -108,7 +115,8 @@ impl Node {
         if channel.is_served() && channel.out.has_sent_all(chronicle) {
             if channel.sent.cards != Some(self.book.revision) {
                 let since = channel.sent.cards.replace(self.book.revision);
-                let wanted = |device| device != peer && chronicle.is_served(device);
+                let wanted =
+                    |device| device != peer && replica.lineage().is_served(chronicle, device);
                 let cards = self.book.cards(since, wanted, &mut self.rng);
                 if !cards.is_empty() {
                     return Ok(Some(Message::Cards(cards)));
@@ -128,6 +136,9 @@ impl Node {
         }
         if let Some(check) = channel.out.poll_check(chronicle, self.now) {
             return Ok(Some(check));
+        }
+        if let Some(bundle) = channel.bundle(state).filter(|_| channel.out.is_finished(chronicle)) {
+            return channel.giving.poll(replica, group, bundle);
         }
         let bodies = channel.bodies.poll_bodies(replica, chronicle)?;
         channel.out.check_due |= matches!(bodies, Some(Message::Bodies { more: false, .. }));

@@ -1,18 +1,16 @@
 //! Keeping up with the replica and with the clock.
 
-use std::collections::BTreeMap;
-
 use coterie_core::{Chronicle, GroupId};
-use coterie_store::{Destination, Replica, Result};
+use coterie_store::{Replica, Result};
 use rand::RngExt;
 
 use super::Node;
 use crate::{
     ConnId, Millis, News,
-    channel::{Ask, Contact, Scope},
+    channel::{Ask, Contact, Giving, Scope},
+    connection::Greeting,
     group::GroupState,
     limits::ANTI_ENTROPY,
-    reasons::way_onward,
 };
 
 /// Receipts change with every keystroke, and are only a floor: they are saved no oftener than this.
@@ -87,6 +85,7 @@ impl Node {
                 connection.channels.retain(|group, _| self.groups.contains_key(group));
             }
         }
+        changed |= std::mem::replace(&mut self.moves, replica.moves()) != self.moves;
         let mut outcome = Ok(());
         for chronicle in replica.chronicles() {
             let state = self.groups.entry(chronicle.group()).or_insert_with(|| {
@@ -101,10 +100,10 @@ impl Node {
                     self.connections.values_mut().filter(|c| c.is_online_in(chronicle.group()));
                 members.for_each(|connection| connection.budget.refund(ECHO_ALLOWANCE));
             }
-            changed |= state.scopes_stale || (state.len != len && !state.lineage.is_empty());
+            changed |= state.scopes_stale || (state.len != len && !state.sources.is_empty());
         }
         if changed {
-            self.trace_lineages(replica);
+            self.review_families(replica);
             for chronicle in replica.chronicles() {
                 let state = self.groups.get_mut(&chronicle.group());
                 if state.is_some_and(|state| std::mem::take(&mut state.scopes_stale)) {
@@ -115,21 +114,13 @@ impl Node {
         outcome
     }
 
-    /// Finds the successors that are still to be fetched, and the groups that lead to each.
-    fn trace_lineages(&mut self, replica: &Replica) {
-        let mut leading_to: BTreeMap<GroupId, Vec<GroupId>> = BTreeMap::new();
-        for chronicle in replica.chronicles() {
-            if let Some(Destination::Arriving(next)) = replica.lineage().destination(chronicle) {
-                leading_to.entry(next).or_default().push(chronicle.group());
-            }
-        }
-        for (group, state) in &mut self.groups {
-            let lineage = leading_to.remove(group).unwrap_or_default();
-            // What an archive shows to whom depends on who is in the groups after it.
-            let is_archive =
-                replica.chronicle(*group).is_ok_and(|c| replica.lineage().is_archive(c));
-            state.scopes_stale |= is_archive || !lineage.is_empty() || !state.lineage.is_empty();
-            state.lineage = lineage;
+    /// What a group shows to whom depends on who is in the others of its family.
+    fn review_families(&mut self, replica: &Replica) {
+        let lineage = replica.lineage();
+        for (&group, state) in &mut self.groups {
+            state.scopes_stale |= !lineage.family(group).is_empty() || !state.sources.is_empty();
+            state.sources =
+                if lineage.is_awaited(group) { lineage.sources(group) } else { Vec::new() };
         }
     }
 
@@ -141,18 +132,19 @@ impl Node {
         only: Option<ConnId>,
     ) {
         let group = chronicle.group();
-        let Some(state) = self.groups.get(&group) else { return };
-        let lineage: Vec<_> =
-            state.lineage.iter().filter_map(|g| replica.chronicle(*g).ok()).collect();
+        let Some(state) = self.groups.get_mut(&group) else { return };
+        state.bundle.take_if(|_| replica.lineage().is_served(chronicle, self.key));
         let chosen = self.connections.values_mut().filter(|c| only.is_none_or(|id| id == c.id));
         for connection in chosen {
             let peer = connection.peer;
             let channel = connection.channels.entry(group).or_default();
+            if connection.greeting == Greeting::Extended && channel.giving == Giving::Impossible {
+                channel.giving = Giving::NotOffered;
+            }
             let was_trusted = channel.is_trusted();
             let is_contact = self.joins.is_contact(group, peer);
-            channel.is_source = is_contact || lineage.iter().any(|old| old.is_member(peer));
-            channel.way_onward = way_onward(replica, chronicle, peer);
-            channel.update_scope(chronicle, self.key, peer);
+            channel.is_source = is_contact || state.sources.binary_search(&peer).is_ok();
+            channel.update_scope(replica.lineage(), chronicle, self.key, peer);
             // With nothing to offer, a device must ask to find out whether anything is coming.
             let silent = *channel.out.scope() == Scope::Nothing && !channel.is_shared();
             if silent && !was_trusted && !is_contact && channel.is_trusted() {

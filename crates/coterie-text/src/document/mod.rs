@@ -9,7 +9,7 @@ use coterie_core::{Body, CharId, Content, DocId, EventId, Seq, TextOp, limits::M
 use foldhash::HashMap;
 
 use self::tally::Tally;
-use crate::{Events, Splice, Unit, sequence::Sequence};
+use crate::{Events, Splice, Unit, note::Note, sequence::Sequence};
 
 /// An edit whose body passed its checks.
 #[derive(Debug)]
@@ -74,6 +74,7 @@ pub struct Document {
     pub(crate) siblings: HashMap<Option<u32>, Vec<u32>>,
     /// The edits that no other names, each after its last counter.
     pub(crate) heads: BTreeSet<(u32, u32)>,
+    pub(crate) notes: Vec<(Seq, Note)>,
     inserts: Vec<Insert>,
     marks: Vec<Mark>,
     tally: Tally,
@@ -98,6 +99,7 @@ impl Document {
             edits: Vec::new(),
             siblings: HashMap::default(),
             heads: BTreeSet::new(),
+            notes: Vec::new(),
             inserts: Vec::new(),
             marks: Vec::new(),
             tally: Tally::default(),
@@ -173,7 +175,10 @@ impl Document {
         }
         let checked = match content {
             Content::Body(body) => self.named(events, seq, &body).map(|named| (body, named)),
-            Content::Garbled(_) => None,
+            Content::Garbled(bytes) => {
+                self.notes.extend(Note::decode(&bytes).map(|note| (seq, note)));
+                None
+            }
         };
         let Some((body, named)) = checked else {
             self.status.insert(seq, Status::Inert);

@@ -2,7 +2,8 @@
 
 use coterie_core::{Content, Seq, limits::MAX_BODY_BYTES};
 use coterie_text::{
-    Direction, Document, Draft, EditError, Fate, Side, Splice, UndoStack, Unit, carry, compose,
+    DealtWith, Direction, Document, Draft, EditError, Fate, Missed, Side, Splice, UndoStack, Unit,
+    carry, compose,
 };
 use fastrand::Rng;
 
@@ -235,8 +236,14 @@ fn carried(base: &str, missed: Splice, now: &str) -> (String, Vec<String>) {
         events: &p.history,
         baseline: &is_first,
     });
-    let (fitting, unfit): (Vec<_>, Vec<_>) =
-        carry(&from, &|edit| edit.0 == 1, &to).into_iter().partition(|piece| piece.fits);
+    let (fitting, unfit): (Vec<_>, Vec<_>) = carry(
+        &from,
+        &Missed { edits: &|edit| edit.0 == 1, may_be_there: false },
+        &DealtWith::default(),
+        &to,
+    )
+    .into_iter()
+    .partition(|piece| piece.fits);
     assert!(unfit.iter().all(|piece| piece.fate == Fate::Inserted));
     let ops = fitting.into_iter().flat_map(|piece| piece.ops).collect();
     new.write(new.document.draft(&new.history, ops));

@@ -1,0 +1,186 @@
+//! Finding the text that is in an archive and not in the current group.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
+
+use coterie_core::{Chronicle, Copied, Cut, DeviceKey, DocId, Event, EventId, GroupId, Op, Seq};
+use coterie_store::{Archive, Key, Name, Place};
+use coterie_text::{Carried, DealtWith, Document, Events, Missed, Side, carry};
+
+use crate::{
+    api::Result,
+    documents::{DocKey, read_document},
+    local::Local,
+};
+
+/// Carries that left no note in the successor's history. On an archive: the group that this
+/// device's work went to. On that group: the [`Seq`] numbers of the events that it took.
+const CARRIED_TO: Key<GroupId, GroupId> = Key::new(Name::CarriedTo);
+const CARRIED_IN: Key<GroupId, Vec<Range<u32>>> = Key::new(Name::CarriedIn);
+
+/// A piece of one person's work that the copy missed.
+#[derive(Clone)]
+pub(crate) struct Leftover {
+    pub archive: GroupId,
+    pub author: DeviceKey,
+    /// Otherwise the copy may have had it, in other words or elsewhere.
+    pub is_sure: bool,
+    pub piece: Carried,
+}
+
+/// An archive's effective events that the copy lacks, or may lack, and that still need attention.
+pub(super) fn uncopied<'a>(
+    local: &Local,
+    archive: &Archive<'a>,
+) -> Result<Vec<(Event<'a>, Copied)>> {
+    let (group, mut events) = (archive.chronicle.group(), archive.uncopied());
+    let is_on_line =
+        |group| matches!(local.lineage().place(group), Place::Current | Place::Earlier);
+    if local.replica().value(CARRIED_TO, group)?.is_some_and(is_on_line) {
+        events.retain(|(event, _)| event.author() != local.key());
+    } else if !is_on_line(group) {
+        // They are carried again from where they were first written.
+        let carried_in = local.replica().value(CARRIED_IN, group)?.unwrap_or_default();
+        events.retain(|(event, _)| !carried_in.iter().any(|seqs| seqs.contains(&event.seq().0)));
+    }
+    Ok(events)
+}
+
+pub(super) fn was_carried_without_notes(
+    local: &Local,
+    archive: GroupId,
+    to: GroupId,
+) -> Result<bool> {
+    Ok(local.replica().value(CARRIED_TO, archive)? == Some(to))
+}
+
+/// The events with which a successor began.
+pub(super) fn copy_of(local: &Local, current: &Chronicle) -> Cut {
+    let seeded: Option<EventId> = local.lineage().origin(current.group()).map(|(_, by)| by.seeded);
+    current.past_of(seeded.as_slice())
+}
+
+/// What the notes of `key`, and those that its copy reflects, say has been dealt with.
+pub(super) fn dealt_with(local: &Local, key: DocKey, document: &Document) -> Result<DealtWith> {
+    let mut dealt_with = DealtWith::default();
+    dealt_with.add(document, local.chronicle(key.group)?, &|_| true);
+    // A copy with a full manifest has handed its notes on.
+    for archive in local.lineage().archives(key.group).iter().filter(|it| it.is_plainly_listed()) {
+        let old = archive.chronicle;
+        let was_copied = |seq| old.at(seq).is_some_and(|note| archive.was_copied(&note));
+        dealt_with.add(&read_document(local.replica(), old.group(), key.doc)?, old, &was_copied);
+    }
+    Ok(dealt_with)
+}
+
+/// Whether enough of a document is here to tell what it lacks: its copy, and this key's notes.
+pub(super) fn can_compare(local: &Local, key: DocKey) -> Result<bool> {
+    let (current, replica) = (local.chronicle(key.group)?, local.replica());
+    let copy = copy_of(local, current);
+    let lacking = current.edits(key.doc).iter().filter(|seq| replica.lacks_body(key.group, **seq));
+    let mut lacking = lacking.filter_map(|seq| current.at(*seq));
+    Ok(key.is_kept(local) && !lacking.any(|edit| edit.is_in(&copy) || edit.author() == local.key()))
+}
+
+/// A document's leftovers, from the edits that `is_wanted`, latest archive first. `document` is
+/// the current group's.
+pub(super) fn find(
+    local: &Local,
+    key: DocKey,
+    document: &Document,
+    is_wanted: impl Fn(GroupId, DeviceKey, bool) -> bool,
+) -> Result<Vec<Leftover>> {
+    let current = local.chronicle(key.group)?;
+    let copy = copy_of(local, current);
+    let in_copy = |edit| current.at(edit).is_some_and(|edit| edit.is_in(&copy));
+    let new = Side { document, events: current, baseline: &in_copy };
+    let (mut found, mut dealt_with) = (Vec::new(), dealt_with(local, key, document)?);
+    for archive in local.lineage().archives(key.group) {
+        let (old, group) = (archive.chronicle, archive.chronicle.group());
+        let mut by_author: BTreeMap<(bool, DeviceKey), Vec<Seq>> = BTreeMap::new();
+        let mut all = BTreeSet::new();
+        for (edit, copied) in uncopied(local, &archive)? {
+            if matches!(edit.op(), Op::Edit { doc, .. } if *doc == key.doc) {
+                all.insert(edit.seq());
+                by_author
+                    .entry((copied == Copied::No, edit.author()))
+                    .or_default()
+                    .push(edit.seq());
+            }
+        }
+        by_author.retain(|(is_sure, author), _| is_wanted(group, *author, *is_sure));
+        if by_author.is_empty() {
+            continue;
+        }
+        let before = read_document(local.replica(), group, key.doc)?;
+        let was_copied = |edit| Events::is_effective(old, edit) && !all.contains(&edit);
+        let side = Side { document: &before, events: old, baseline: &was_copied };
+        for ((is_sure, author), edits) in by_author {
+            // Another device may have carried its work without leaving a note.
+            let may_be_there = !is_sure || author != local.key();
+            let missed = Missed { edits: &|edit| edits.binary_search(&edit).is_ok(), may_be_there };
+            for piece in carry(&side, &missed, &dealt_with, &new) {
+                dealt_with.add_piece(&piece);
+                found.push(Leftover { archive: group, author, is_sure, piece });
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// How many events and missing bodies each group has. A document's leftovers change only with
+/// those of its archives, or with its own edits while it has any.
+type Stamp = (Vec<(GroupId, usize, usize)>, usize);
+
+/// The leftovers as last found, since finding them reads a document twice.
+#[derive(Default)]
+pub(crate) struct Leftovers(BTreeMap<DocKey, (Stamp, Vec<Leftover>)>);
+
+impl Leftovers {
+    /// The documents of which some archive has uncopied edits.
+    pub fn candidates(local: &Local, group: GroupId) -> Result<BTreeSet<DocId>> {
+        let mut docs = BTreeSet::new();
+        for archive in local.lineage().archives(group) {
+            let events = uncopied(local, &archive)?.into_iter();
+            let edits = events.filter(|(event, _)| matches!(event.op(), Op::Edit { .. }));
+            docs.extend(edits.filter_map(|(edit, _)| edit.op().doc()));
+        }
+        Ok(docs)
+    }
+
+    /// Whether a document has leftovers from `archive`, or this device cannot tell.
+    pub fn may_have_from(&mut self, local: &Local, key: DocKey, archive: GroupId) -> Result<bool> {
+        Ok(!can_compare(local, key)? || self.of(local, key)?.iter().any(|it| it.archive == archive))
+    }
+
+    /// None in an archive, nor while the document is not all here.
+    pub fn of(&mut self, local: &Local, key: DocKey) -> Result<&[Leftover]> {
+        let lineage = local.lineage();
+        self.0
+            .retain(|key, _| local.chronicle(key.group).is_ok() && !lineage.is_archive(key.group));
+        let is_current = lineage.reached(key.group).is_some_and(|it| it.group() == key.group);
+        if !is_current || lineage.family(key.group).is_empty() || !can_compare(local, key)? {
+            return Ok(&[]);
+        }
+        let mut sizes = Vec::new();
+        for group in local.kin(key.group) {
+            let events = if group == key.group { 0 } else { local.chronicle(group)?.len() };
+            sizes.push((group, events, local.replica().lacking(group)?.map(|(_, n)| n).sum()));
+        }
+        let edits = local.chronicle(key.group)?.edits(key.doc).len();
+        let is_fresh = |((old_sizes, old_edits), found): &(Stamp, Vec<Leftover>)| {
+            *old_sizes == sizes && (found.is_empty() || *old_edits == edits)
+        };
+        if !self.0.get(&key).is_some_and(is_fresh) {
+            let mut found = Vec::new();
+            if Self::candidates(local, key.group)?.contains(&key.doc) {
+                let document = read_document(local.replica(), key.group, key.doc)?;
+                found = find(local, key, &document, |_, _, _| true)?;
+            }
+            self.0.insert(key, ((sizes, edits), found));
+        }
+        Ok(self.0.get(&key).map_or(&[], |(_, found)| found))
+    }
+}

@@ -1,0 +1,84 @@
+//! Revoking the grants that have lapsed, and the ranks that have outlived their roles.
+
+use std::collections::BTreeSet;
+
+use coterie_core::{Cap, Chronicle, DeviceKey, GroupId, Holder, Op, Rank, Role};
+
+use crate::{
+    api::{Notice, NoticeKind, Result},
+    local::Local,
+    notices::{self, notice},
+    wording::Narrator,
+};
+
+/// What is too senior for this device is left to a senior admin's.
+pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
+    let chronicle = local.chronicle(group)?;
+    let mine = local.own_access(chronicle).best(Cap::Revoke).map(|grant| grant.terms.rank);
+    let Some(mine) = mine.filter(|_| local.denial(chronicle, Cap::Revoke).is_none()) else {
+        return Ok(());
+    };
+    let narrator = Narrator::speaking_to(chronicle, local.key());
+    let mut lapsed = Vec::new();
+    for (grant, cause) in chronicle.lapsed_grants() {
+        let Holder::Device(key) = grant.terms.holder else { continue };
+        if grant.terms.rank <= mine {
+            continue;
+        }
+        let who = narrator.who(key);
+        let is_about_them =
+            narrator.subject(&cause).is_some_and(|it| it.holder == grant.terms.holder);
+        let message = match cause.op() {
+            _ if cause.is_leave() => None,
+            Op::Revoke { .. } if is_about_them => Some(narrator.sentence(format!(
+                "{} gave {who} access without knowing that {} had taken it away. It has been ended, and what they did with it is set aside.",
+                narrator.author(&grant.event),
+                narrator.author(&cause),
+            ))),
+            _ => Some(format!(
+                "{who} came in by a link that had been cancelled, or whose maker was no longer an admin. Their access has been ended. An admin can let them in again."
+            )),
+        };
+        let notice = message.map(|message| Notice {
+            member: Some(key.to_string()),
+            event: Some(grant.event.id().to_string()),
+            ..notice(local, NoticeKind::Rewritten, format!("lapsed {key}"), message)
+        });
+        lapsed.push((grant.event.id(), cause.id(), notice));
+    }
+    if !lapsed.is_empty() {
+        local.atomically(|local| {
+            for (grant, cause, notice) in lapsed {
+                // Leaving erases nothing, so only the others lose what they did meanwhile.
+                let sparing = notice.is_some().then_some([cause]);
+                local.revoke(group, grant, sparing.as_ref().map(|events| &events[..]))?;
+                notice
+                    .map_or(Ok(()), |notice| notices::post(local.replica_mut(), group, notice))?;
+            }
+            Ok(())
+        })?;
+    }
+    for key in former_admins(local.chronicle(group)?, mine) {
+        local.log(group, |author| {
+            Ok([Cap::Read, Cap::Write]
+                .into_iter()
+                .try_for_each(|cap| author.lower_rank(key, cap))?)
+        })?;
+    }
+    Ok(())
+}
+
+/// The members junior to `rank` who are no admins, and still have an admin's rank.
+fn former_admins(chronicle: &Chronicle, rank: Rank) -> BTreeSet<DeviceKey> {
+    let revoked = chronicle.revocations().filter_map(|revocation| chronicle.target_of(&revocation));
+    let demoted =
+        revoked.filter(|grant| grant.terms.cap == Cap::Grant && grant.terms.rank < Rank::MAX);
+    let keeps_rank = demoted.filter_map(|grant| {
+        let Holder::Device(key) = grant.terms.holder else { return None };
+        let access = chronicle.access(key);
+        let is_left_over = access.role().is_some_and(|role| role < Role::Admin)
+            && access.rank() == Some(grant.terms.rank);
+        (is_left_over && grant.terms.rank > rank).then_some(key)
+    });
+    keeps_rank.collect()
+}

@@ -1,0 +1,238 @@
+//! The leaves, removals and demotions that the current group's copy missed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use coterie_core::{
+    Cap, Chronicle, Copied, DeviceKey, Event, EventId, GroupId, Holder, Manifest, Op, Role,
+};
+
+use super::{
+    archive::Archive,
+    tree::{Family, Groups, Place},
+};
+
+/// Access that someone lost in an archive, and still has in the current group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct MissedLoss {
+    pub holder: Holder,
+    /// The least role that they lost.
+    pub role: Role,
+    /// `None` if only a rival changeover tells of it.
+    pub by: Option<DeviceKey>,
+    pub is_leave: bool,
+    pub cause: EventId,
+    /// False if this device cannot tell whether the copy missed it.
+    pub is_sure: bool,
+    /// They have since become the equal or senior of whoever caused it, so it does not hold.
+    pub is_outranked: bool,
+}
+
+impl MissedLoss {
+    pub fn holds(&self) -> bool {
+        self.is_sure && !self.is_outranked
+    }
+}
+
+fn role_of(chronicle: &Chronicle, holder: Holder) -> Option<Role> {
+    match holder {
+        Holder::Device(key) => chronicle.access(key).role(),
+        Holder::Anyone => chronicle.best_grant(holder, Cap::Join).map(|_| Role::Viewer),
+    }
+}
+
+/// The least role above `role`.
+fn above(role: Option<Role>) -> Option<Role> {
+    [Role::Viewer, Role::Editor, Role::Admin].into_iter().find(|next| Some(*next) > role)
+}
+
+struct Line<'a> {
+    groups: Groups<'a>,
+    family: &'a Family,
+    current: &'a Chronicle,
+    /// For each group of the line but the last: it, and what was copied of it.
+    hops: Vec<(&'a Chronicle, Manifest<'a>)>,
+}
+
+pub(super) fn missed(groups: Groups<'_>, family: &Family, current: &Chronicle) -> Vec<MissedLoss> {
+    let hops = family.line.windows(2).filter_map(|pair| {
+        let old = groups.any(pair[0])?;
+        Some((old, Manifest::read(old, groups.changeover(pair[0], pair[1])?)))
+    });
+    let line = Line { groups, family, current, hops: hops.collect() };
+    let archives = Archive::all(groups, family);
+    let found = archives.iter().flat_map(|archive| line.in_archive(archive));
+    let mut worst: BTreeMap<Holder, MissedLoss> = BTreeMap::new();
+    for loss in found.chain(line.in_rival_copies()) {
+        let weight = |loss: &MissedLoss| (!loss.holds(), loss.role, loss.is_leave);
+        let kept = worst.entry(loss.holder).or_insert(loss);
+        *kept = std::cmp::min_by_key(*kept, loss, weight);
+    }
+    worst.into_values().collect()
+}
+
+impl<'a> Line<'a> {
+    /// What was copied when a losing branch parted from the line.
+    fn parting(&self, group: GroupId) -> Option<Manifest<'a>> {
+        let mut origins = std::iter::successors(self.groups.origin(group), |(before, _)| {
+            self.groups.origin(*before)
+        });
+        let (fork, by) = origins.find(|(before, _)| self.family.line.contains(before))?;
+        Some(Manifest::read(self.groups.any(fork)?, by))
+    }
+
+    /// Whether the line put `holder` below `role`, from `fork` on, by an event that is not
+    /// `known`. Whatever they have now was then given by someone who knew.
+    fn has_lost(
+        &self,
+        holder: Holder,
+        role: Role,
+        with_leaves: bool,
+        fork: usize,
+        known: &dyn Fn(&EventId) -> bool,
+    ) -> bool {
+        let counts =
+            |(loss, least): &(Event<'_>, Role)| *least <= role && (with_leaves || !loss.is_leave());
+        let in_hop = |(old, manifest): &(&Chronicle, Manifest<'_>)| {
+            let held = old.losses(holder).filter(counts).map(|(loss, _)| loss);
+            let held = held.filter(|loss| manifest.has_event(loss) == Copied::Yes);
+            let leaves = manifest.leaves(holder).filter(|_| with_leaves);
+            let listed = manifest.losses(holder, role).chain(leaves);
+            listed.chain(held.map(|loss| loss.id())).any(|id| !known(&id))
+        };
+        self.hops.iter().skip(fork).any(in_hop) || self.current.losses(holder).any(|l| counts(&l))
+    }
+
+    fn in_archive(&self, archive: &Archive<'a>) -> Vec<MissedLoss> {
+        let old = archive.chronicle;
+        let is_missed = |event: &Event<'_>| archive.has_event(event) != Copied::Yes;
+        let cancellations = old.invites().flat_map(|(link, _)| old.cancellations(&link.id()));
+        if !old
+            .revocations()
+            .filter(Event::is_effective)
+            .chain(cancellations)
+            .any(|e| is_missed(&e))
+        {
+            return Vec::new();
+        }
+        let parting = archive.is_loser().then(|| self.parting(old.group())).flatten();
+        let holders: BTreeSet<Holder> = old.grants().map(|grant| grant.terms.holder).collect();
+        let mut found = Vec::new();
+        for holder in holders {
+            let Some(floor) = above(role_of(old, holder)) else { continue };
+            let now = role_of(self.current, holder);
+            if now < Some(floor) {
+                continue;
+            }
+            let copied =
+                old.grants_to(holder).filter(|g| archive.has_event(&g.event) != Copied::No);
+            let fallen = copied.flat_map(|grant| {
+                let voiders = old.voiders(grant.event).map(|(by, _)| by);
+                let lapse = old.lapse(&grant).filter(|_| grant.event.is_effective());
+                voiders.chain(lapse).map(move |cause| (cause, grant.terms.cap.least_role()))
+            });
+            for (cause, role) in old.losses(holder).chain(fallen).filter(|(c, _)| is_missed(c)) {
+                let known = |id: &EventId| match (&parting, old.get(id)) {
+                    (Some(parting), _) => parting.lists(id),
+                    (None, earlier) => earlier.is_some_and(|e| old.precedes(e.seq(), cause.seq())),
+                };
+                let role = role.max(floor);
+                if now >= Some(role)
+                    && !self.has_lost(holder, role, true, archive.fork, &known)
+                    && (cause.is_leave() || self.kept_authority(archive, &cause, &known))
+                {
+                    found.push(self.loss(archive, holder, role, &cause));
+                }
+            }
+        }
+        found
+    }
+
+    /// Otherwise an archive would be a way round the remover's own removal or demotion.
+    fn kept_authority(
+        &self,
+        archive: &Archive<'a>,
+        cause: &Event<'_>,
+        known: &dyn Fn(&EventId) -> bool,
+    ) -> bool {
+        // What this archive holds has had its say in the verdict.
+        let judged = |id: &EventId| known(id) || archive.chronicle.contains(id);
+        let remover = Holder::Device(cause.author());
+        let is_untold = self.hops.iter().skip(archive.fork).any(|(_, list)| list.is_plain());
+        !self.has_lost(remover, Role::Admin, false, archive.fork, &judged)
+            && (!is_untold || self.current.grants_to(remover).any(|g| g.terms.cap == Cap::Revoke))
+    }
+
+    fn loss(
+        &self,
+        archive: &Archive<'a>,
+        holder: Holder,
+        role: Role,
+        cause: &Event<'_>,
+    ) -> MissedLoss {
+        let rank = match holder {
+            Holder::Device(key) => {
+                let access = self.current.access(key);
+                let lost = access.grants().filter(|g| g.terms.cap.least_role() >= role);
+                lost.map(|grant| grant.terms.rank).min()
+            }
+            Holder::Anyone => None,
+        };
+        let is_leave = cause.is_leave() && holder == Holder::Device(cause.author());
+        let is_cancellation = matches!(cause.op(), Op::CancelInvite { .. });
+        MissedLoss {
+            holder,
+            role,
+            by: Some(cause.author()),
+            is_leave,
+            cause: cause.id(),
+            is_sure: archive.has_event(cause) == Copied::No || is_cancellation,
+            is_outranked: !is_leave && rank.is_some_and(|rank| rank <= cause.rank()),
+        }
+    }
+
+    /// The losses that a losing copy reflects and the winning one does not, in archives that this
+    /// device may no longer have.
+    fn in_rival_copies(&self) -> Vec<MissedLoss> {
+        let mut found = Vec::new();
+        let losers = self.family.places.iter().filter(|(_, (place, _))| *place == Place::Loser);
+        for (group, (_, fork)) in losers {
+            let (Some(copy), Some((before, by))) =
+                (self.groups.any(*group), self.groups.origin(*group))
+            else {
+                continue;
+            };
+            let (Some(old), Some(parting), Some((_, winning))) =
+                (self.groups.any(before), self.parting(*group), self.hops.get(*fork))
+            else {
+                continue;
+            };
+            let manifest = Manifest::read(old, by);
+            let holders: BTreeSet<Holder> = self.current.caps().map(|g| g.terms.holder).collect();
+            for holder in holders {
+                let Some(role) = above(role_of(copy, holder)) else { continue };
+                let removals = manifest.losses(holder, role).map(|id| (id, false));
+                let mut causes = removals.chain(manifest.leaves(holder).map(|id| (id, true)));
+                let missed = causes.find(|(id, _)| !winning.lists(id) && !old.contains(id));
+                let now = role_of(self.current, holder);
+                if let Some((cause, is_leave)) = missed
+                    && !winning.is_plain()
+                    && now >= Some(role)
+                    && !self.has_lost(holder, role, true, *fork, &|id| parting.lists(id))
+                {
+                    let is_outranked = !is_leave && now == Some(Role::Owner);
+                    let (by, is_sure) = (None, true);
+                    found.push(MissedLoss {
+                        holder,
+                        role,
+                        by,
+                        is_leave,
+                        cause,
+                        is_sure,
+                        is_outranked,
+                    });
+                }
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,229 @@
+//! How groups follow one another through changeovers, and who is served in each.
+//!
+//! Nothing else decides what is an archive. docs/changeover.md has the reasons.
+
+mod archive;
+mod losses;
+mod tree;
+
+use std::{cell::OnceCell, collections::BTreeMap};
+
+use coterie_core::{
+    Access, Changeover, Chronicle, DeviceKey, Event, GroupId, Holder, Manifest, Op,
+};
+
+use self::tree::Family;
+pub(crate) use self::tree::Groups;
+pub use self::{archive::Archive, losses::MissedLoss, tree::Place};
+
+/// Every family, as of the last event that could change one.
+#[derive(Debug)]
+pub(crate) struct Families {
+    all: Vec<(Family, OnceCell<Vec<MissedLoss>>)>,
+    of_group: BTreeMap<GroupId, usize>,
+}
+
+impl Families {
+    fn new(groups: Groups<'_>) -> Self {
+        let all: Vec<_> = groups.families().into_iter().map(|f| (f, OnceCell::new())).collect();
+        let indexed = all.iter().enumerate();
+        let of_group = indexed.flat_map(|(at, (f, _))| f.groups.iter().map(move |g| (*g, at)));
+        Self { of_group: of_group.collect(), all }
+    }
+
+    pub fn is_changed_by<'a>(
+        &self,
+        group: GroupId,
+        mut new: impl Iterator<Item = Event<'a>>,
+    ) -> bool {
+        let Some(index) = self.of_group.get(&group) else {
+            return new.any(|event| matches!(event.op(), Op::Create { .. } | Op::Changeover(_)));
+        };
+        let (family, _) = &self.all[*index];
+        let is_live = family.line.last() == Some(&group) && !family.awaited.contains(&group);
+        new.any(|event| !is_live || event.op().doc().is_none())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Lineage<'a> {
+    groups: Groups<'a>,
+    families: &'a Families,
+}
+
+impl<'a> Lineage<'a> {
+    pub(crate) fn new(groups: Groups<'a>, families: &'a OnceCell<Families>) -> Self {
+        Self { groups, families: families.get_or_init(|| Families::new(groups)) }
+    }
+
+    fn family_of(self, group: GroupId) -> Option<&'a Family> {
+        Some(&self.families.all[*self.families.of_group.get(&group)?].0)
+    }
+
+    /// The groups that changeovers connect with this one, each after its predecessor. Some may
+    /// not be here. Empty if there has been no changeover.
+    pub fn family(self, group: GroupId) -> &'a [GroupId] {
+        self.family_of(group).map_or(&[], |family| &family.groups)
+    }
+
+    pub fn place(self, group: GroupId) -> Place {
+        self.family_of(group).map_or(Place::Current, |family| family.places[&group].0)
+    }
+
+    /// Whether another group takes this one's place.
+    pub fn is_archive(self, group: GroupId) -> bool {
+        self.place(group) != Place::Current
+    }
+
+    /// Whether this is an archive whose work belongs in the current group.
+    pub fn feeds_current(self, group: GroupId) -> bool {
+        matches!(self.place(group), Place::Earlier | Place::Loser)
+    }
+
+    /// The next group on the way from an archive to the current one.
+    pub fn successor_of(self, group: GroupId) -> Option<GroupId> {
+        let family = self.family_of(group)?;
+        family.line.get(family.places[&group].1 + 1).copied()
+    }
+
+    /// The group that this one leads to in the end, which may be itself, or not be here.
+    pub fn current_of(self, group: GroupId) -> GroupId {
+        self.family_of(group).and_then(|family| family.line.last()).map_or(group, |last| *last)
+    }
+
+    /// The current group, if all of its copy is here.
+    pub fn reached(self, group: GroupId) -> Option<&'a Chronicle> {
+        let current = self.current_of(group);
+        self.groups.whole(current).filter(|_| !self.is_awaited(current))
+    }
+
+    /// Whether a changeover names this group, and its copy has not all arrived.
+    pub fn is_awaited(self, group: GroupId) -> bool {
+        self.family_of(group).is_some_and(|family| family.awaited.contains(&group))
+    }
+
+    pub fn awaited(self) -> impl Iterator<Item = GroupId> {
+        self.families.all.iter().flat_map(|(family, _)| &family.awaited).copied()
+    }
+
+    /// The group before this one, with the changeover that made it.
+    pub fn origin(self, group: GroupId) -> Option<(GroupId, &'a Changeover)> {
+        self.groups.origin(group)
+    }
+
+    /// How many changeovers this device knows of in a group's family.
+    pub fn changeovers(self, group: GroupId) -> usize {
+        self.family(group).len().saturating_sub(1)
+    }
+
+    pub fn has_changeover(self, group: GroupId) -> bool {
+        self.groups.any(group).is_some_and(|chronicle| chronicle.changeovers().next().is_some())
+    }
+
+    pub fn has_rivals(self, group: GroupId) -> bool {
+        self.family_of(group).is_some_and(|family| family.groups.len() > family.line.len())
+    }
+
+    /// The archives here whose work belongs in the current group, latest first.
+    pub fn archives(self, group: GroupId) -> Vec<Archive<'a>> {
+        self.family_of(group).map_or_else(Vec::new, |family| Archive::all(self.groups, family))
+    }
+
+    /// At most one for each holder. Empty until the current group is reached.
+    pub fn missed_losses(self, group: GroupId) -> &'a [MissedLoss] {
+        let (Some(index), Some(current)) =
+            (self.families.of_group.get(&group), self.reached(group))
+        else {
+            return &[];
+        };
+        let (family, losses) = &self.families.all[*index];
+        losses.get_or_init(|| losses::missed(self.groups, family, current))
+    }
+
+    /// A loss of access that holds in the current group, and has yet to be repeated there.
+    pub fn pending_loss(self, group: GroupId, device: DeviceKey) -> Option<&'a MissedLoss> {
+        let mut missed = self.missed_losses(group).iter();
+        missed.find(|loss| loss.holder == Holder::Device(device) && loss.holds())
+    }
+
+    /// A device's access to one group, less what it is known to have lost before a changeover.
+    pub fn access(self, chronicle: &'a Chronicle, device: DeviceKey) -> Access<'a> {
+        let (group, access) = (chronicle.group(), chronicle.access(device));
+        match self.pending_loss(group, device).filter(|_| !self.is_archive(group)) {
+            Some(loss) => access.below(loss.role),
+            None => access,
+        }
+    }
+
+    /// Whether a device may be sent a group's text. An archive is served only to those who are
+    /// also in the latest group of which enough is here to tell.
+    pub fn is_served(self, chronicle: &'a Chronicle, device: DeviceKey) -> bool {
+        let is_member = |chronicle| self.access(chronicle, device).is_member();
+        let group = chronicle.group();
+        is_member(chronicle)
+            && self.latest_judge(group, device).is_none_or(is_member)
+            && !self.is_stuck(group, device)
+    }
+
+    /// Whether an archive leads to a group that is known not to name a device.
+    pub fn is_stuck(self, archive: GroupId, device: DeviceKey) -> bool {
+        self.is_archive(archive)
+            && !self.knows(self.current_of(archive), device)
+            && (self.is_left_out(archive, device) || self.shows_out(archive, device))
+    }
+
+    fn latest_judge(self, group: GroupId, device: DeviceKey) -> Option<&'a Chronicle> {
+        let family = self.family_of(group)?;
+        let later = family.line.get(family.places[&group].1 + 1..)?;
+        // A copy that is still arriving, or a bare setup, may lack some members' grants.
+        let can_tell = |later: &&'a Chronicle| {
+            later.is_known(device)
+                || self.origin(later.group()).is_some_and(|(_, by)| later.contains(&by.seeded))
+        };
+        later.iter().rev().filter_map(|group| self.groups.whole(*group)).find(can_tell)
+    }
+
+    /// Whether the current group, as far as it is here, does not name a device at all. Its setup
+    /// names everyone who was copied, unless the group is very large.
+    fn shows_out(self, group: GroupId, device: DeviceKey) -> bool {
+        let mut line =
+            self.family_of(group).into_iter().flat_map(|family| family.line.iter().rev());
+        let latest = line.find_map(|group| self.groups.whole(*group).filter(|it| !it.is_empty()));
+        latest.is_some_and(|latest| !latest.is_known(device))
+    }
+
+    /// Whether a changeover after this archive says that it left a device out.
+    pub fn is_left_out(self, group: GroupId, device: DeviceKey) -> bool {
+        let Some(family) = self.family_of(group) else { return false };
+        family.line.windows(2).skip(family.places[&group].1).any(|pair| {
+            let hop = self.groups.any(pair[0]).zip(self.groups.changeover(pair[0], pair[1]));
+            hop.is_some_and(|(old, by)| Manifest::read(old, by).leaves_out(device))
+        })
+    }
+
+    /// Whether a device is a member of this group by its own history, or was when it was deleted.
+    pub fn was_member(self, group: GroupId, device: DeviceKey) -> bool {
+        match self.groups.stubs.get(&group) {
+            Some(stub) => stub.members().binary_search(&device).is_ok(),
+            None => self.groups.whole(group).is_some_and(|it| it.access(device).is_member()),
+        }
+    }
+
+    /// Whether a device was ever named in this group, which may be deleted.
+    pub fn knows(self, group: GroupId, device: DeviceKey) -> bool {
+        self.groups.stubs.get(&group).is_some_and(|stub| stub.knows(device))
+            || self.groups.any(group).is_some_and(|chronicle| chronicle.is_known(device))
+    }
+
+    /// Who may have an awaited group: the members of the others in its family.
+    pub fn sources(self, group: GroupId) -> Vec<DeviceKey> {
+        let mut all = Vec::new();
+        for other in self.family(group) {
+            all.extend(self.groups.any(*other).into_iter().flat_map(Chronicle::members));
+            all.extend(self.groups.stubs.get(other).into_iter().flat_map(|stub| stub.members()));
+        }
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}

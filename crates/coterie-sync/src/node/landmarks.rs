@@ -1,0 +1,72 @@
+//! Telling peers of changeovers that ordinary syncing would not bring them.
+//!
+//! A device that has deleted an archive has no channel for it, and one that joined a losing
+//! successor never had it.
+
+use coterie_core::{GroupId, limits::MAX_RUN_BYTES};
+use coterie_store::{Replica, Result};
+
+use crate::{
+    connection::{Connection, Greeting},
+    intake,
+    signals::Fault,
+    wire::{Bytes, Frame, Message},
+};
+
+/// For a peer that speaks of a deleted archive in which it is known, or that is in the current
+/// group: the archive's setup and changeovers.
+pub(super) fn forward(
+    replica: &Replica,
+    connection: &mut Connection,
+    group: GroupId,
+) -> Result<()> {
+    let (lineage, peer) = (replica.lineage(), connection.peer);
+    let is_entitled = replica.is_deleted_archive(group)
+        && (lineage.knows(group, peer)
+            || lineage.reached(group).is_some_and(|current| lineage.is_served(current, peer)));
+    let count = lineage.changeovers(group);
+    if is_entitled && connection.forwarded.insert(group, count) != Some(count) {
+        for run in replica.landmarks(group)? {
+            let message = Message::Runs { number: 0, runs: vec![Bytes(run)] };
+            connection.outbox.push_back(Frame::Group { group, message });
+        }
+    }
+    Ok(())
+}
+
+/// Sends a family's changeovers to a peer that is known in it, if there are rivals among them or
+/// the peer does not have the current group.
+pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result<()> {
+    if connection.greeting != Greeting::Extended {
+        return Ok(());
+    }
+    let lineage = replica.lineage();
+    for (&group, channel) in &connection.channels {
+        let (family, count) = (lineage.family(group), lineage.changeovers(group));
+        let Some(&first) = family.first() else { continue };
+        let is_lost = !lineage.is_archive(group) && channel.out.is_refused();
+        if connection.landmarks_sent.get(&first) == Some(&count)
+            || !(is_lost || lineage.has_rivals(group))
+            || !family.iter().any(|group| lineage.was_member(*group, connection.peer))
+        {
+            continue;
+        }
+        connection.landmarks_sent.insert(first, count);
+        // Latest first: a group is believed only where one that is known names it as predecessor.
+        for &group in family.iter().rev().filter(|group| lineage.has_changeover(**group)) {
+            let runs: Vec<Bytes> = replica.landmarks(group)?.into_iter().map(Bytes).collect();
+            let message = Message::Landmarks { runs };
+            let frame = Frame::Group { group, message };
+            let bytes = frame.encode();
+            if bytes.len() <= MAX_RUN_BYTES && Frame::decode(&bytes).is_ok() {
+                connection.outbox.push_back(frame);
+            }
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn learn(replica: &mut Replica, group: GroupId, packed: &[Bytes]) -> Result<(), Fault> {
+    let verified = intake::unpack(packed)?.into_iter().map(|run| run.verify());
+    Ok(replica.learn_landmarks(group, verified.collect::<Result<_, _>>()?)?)
+}
