@@ -60,6 +60,8 @@ export type Adopt = { group: string, doc: string, pieces: Array<string>, };
 
 export type AnswerJoinRequest = { group: string, member: string, approve: boolean, };
 
+export type AnswerWorkOffer = { group: string, member: string, accept: boolean, };
+
 export type ArchiveDoc = { group: string, doc: string, archived: boolean, };
 
 export type AuthorSpan = { from: number, to: number, 
@@ -119,7 +121,7 @@ export type CloseDoc = { session: number, };
 /**
  * In JSON: `{"command": "ShowGroup", "args": {"group": "…"}}`.
  */
-export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt };
+export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "PreviewDelete", "args": PreviewDelete } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSyncState", "args": GetSyncState } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "Reject", "args": Reject } | { "command": "GetUnsentWork", "args": GetUnsentWork } | { "command": "SendUnsentWork", "args": SendUnsentWork } | { "command": "ListWorkOffers", "args": ListWorkOffers } | { "command": "AnswerWorkOffer", "args": AnswerWorkOffer };
 
 export type CreateDoc = { group: string, title: string, };
 
@@ -143,6 +145,16 @@ export type Cursor = { person: Person, anchor: number, head: number, };
  * Deletes this device's copy of a group that it is no longer in, or of an archive.
  */
 export type DeleteGroup = { group: string, };
+
+export type DeletePreview = { 
+/**
+ * Says of what this device has the last known copy, if of anything.
+ */
+warning: string | null, 
+/**
+ * Whether the group's archives go too.
+ */
+withArchives: boolean, };
 
 /**
  * For each kind of action, why this device may not take it. `None` means that it may.
@@ -254,6 +266,16 @@ export type GetMemberLink = { group: string, };
 export type GetSettings = Record<symbol, never>;
 
 /**
+ * How each group stands, apart from archives that this device has moved on from.
+ */
+export type GetSyncState = Record<symbol, never>;
+
+/**
+ * On a device that is out: its edits that no member is known to have.
+ */
+export type GetUnsentWork = { group: string, };
+
+/**
  * `holder` is a member, a full device key, or `*` for anyone.
  */
 export type GrantCap = { group: string, holder: string, cap: Cap, rank: number, };
@@ -291,6 +313,12 @@ role: Role | null,
  * Set on an archive: the group that continues it.
  */
 successor: string | null, };
+
+export type GroupSync = { group: string, state: SyncState, 
+/**
+ * A sentence that names the group.
+ */
+message: string, };
 
 export type GroupView = { group: string, names: Array<string>, heads: Array<string>, role: Role | null, policy: Policy, memberCount: number, 
 /**
@@ -395,6 +423,11 @@ export type ListSetAside = { group: string, doc: string, };
  * Newest first.
  */
 export type ListVersions = { group: string, doc: string, };
+
+/**
+ * The offers of unsent work that wait for this device's answer.
+ */
+export type ListWorkOffers = { group: string, };
 
 /**
  * Opens the network if it is closed.
@@ -506,9 +539,19 @@ export type Policy = "full" | "fixed" | "grant-only" | "revoke-only";
  */
 export type PreviewAccessChange = { group: string, member: string, role: Role | null, before: string | null, };
 
+/**
+ * What would be lost by [`DeleteGroup`], or by [`Leave`] without `keep_copy`. Ask first.
+ */
+export type PreviewDelete = { group: string, };
+
 export type ReadDoc = { group: string, doc: string, };
 
 export type Redo = { session: number, };
+
+/**
+ * Turns set-aside pieces down, for everyone.
+ */
+export type Reject = { group: string, doc: string, pieces: Array<string>, };
 
 export type Remove = { group: string, member: string, 
 /**
@@ -529,7 +572,7 @@ export type ReplayTrace = { group: string, path: string, };
 /**
  * Lets TypeScript look up a reply's type by its command's name.
  */
-export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, };
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, PreviewDelete: DeletePreview, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSyncState: Array<GroupSync>, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, Reject: null, GetUnsentWork: UnsentWork | null, SendUnsentWork: null, ListWorkOffers: Array<WorkOffer>, AnswerWorkOffer: null, };
 
 export type RestoreVersion = { group: string, doc: string, event: string, };
 
@@ -542,6 +585,11 @@ export type Role = "viewer" | "editor" | "admin" | "owner";
 export type Search = { group: string, query: string, };
 
 export type SearchHit = { doc: string, title: string, snippet: Array<SnippetPart>, };
+
+/**
+ * Offers them to the editors that this device meets from now on.
+ */
+export type SendUnsentWork = { group: string, };
 
 /**
  * One person's edits that do not count.
@@ -627,10 +675,20 @@ export type SyncReport = {
  */
 peers: Array<string>, };
 
+export type SyncState = "level" | "nobodyReached" | "behind" | "left" | "removed" | "stuck";
+
 /**
  * Undoes this session's last step. The change arrives as [`Update::Doc`].
  */
 export type Undo = { session: number, };
+
+export type UnsentState = "notOffered" | "offered" | "asked" | "declined" | "received";
+
+export type UnsentWork = { edits: number, bytes: number, 
+/**
+ * The most that can be sent for review.
+ */
+limitBytes: number, state: UnsentState, };
 
 /**
  * Most say only what to ask for again.
@@ -647,3 +705,13 @@ export type Version = {
 event: string, author: Person, time: number, inserted: number, deleted: number, };
 
 export type VersionView = { text: string, sincePrevious: Array<DiffPart>, untilNow: Array<DiffPart>, };
+
+export type WorkOffer = { person: Person, 
+/**
+ * As they claim.
+ */
+edits: number, 
+/**
+ * No more than this is taken.
+ */
+bytes: number, };
