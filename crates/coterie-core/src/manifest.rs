@@ -31,6 +31,8 @@ enum Fact {
     Out = 6,
     /// The copy lacks the text of this edit by the holder, and maybe of others.
     Lacked = 7,
+    /// An earlier edit by the holder, for a device that does not have the latest.
+    Earlier = 8,
 }
 
 impl Fact {
@@ -81,6 +83,25 @@ fn latest_by_author(old: &Chronicle) -> Vec<Event<'_>> {
     latest.into_values().flatten().filter_map(|seq| old.at(seq)).collect()
 }
 
+/// Some of each author's edits, further apart the older they are, latest first.
+fn earlier_edits(old: &Chronicle) -> Vec<Event<'_>> {
+    let mut counts: BTreeMap<DeviceKey, (u32, u32)> = BTreeMap::new();
+    let is_due = |edit: &Event<'_>| {
+        let (passed, next) = counts.entry(edit.author()).or_insert((0, 1));
+        *passed += 1;
+        let is_due = *passed >= *next;
+        if is_due {
+            *next += 1 + *next / 4;
+        }
+        is_due
+    };
+    old.events()
+        .rev()
+        .filter(|event| matches!(event.op(), Op::Edit { .. }))
+        .filter(is_due)
+        .collect()
+}
+
 impl<'a> Manifest<'a> {
     /// The list for a copy of all of `old`, but for the text of the edits `lacked`. It is plain
     /// where the facts would not fit in an event.
@@ -107,6 +128,8 @@ impl<'a> Manifest<'a> {
                 pairs.push([Fact::Out.tag(holder), old.group()]);
             }
         }
+        let room = (MAX_IDS / 2 - 1).saturating_sub(pairs.len());
+        pairs.extend(earlier_edits(old).iter().take(room).map(|edit| by(Fact::Earlier, edit)));
         match 2 * pairs.len() < MAX_IDS {
             true => [MARKER].into_iter().chain(pairs.into_iter().flatten()).collect(),
             false => latest.iter().map(Event::id).collect(),

@@ -112,5 +112,5 @@ fn what_a_changeover_could_not_carry_follows_the_next_one_and_is_adopted_once() 
     let bo = bo.restart();
     adopt(&bo, &page, &pieces(&bo, &page));
     bo.meet(&ana);
-    assert_eq!((&*page.read(&ana), pieces(&bo, &page)), ("old keep", vec![]));
+    assert_eq!((&*page.read(&ana), pieces(&bo, &page)), ("keepold ", vec![]));
 }

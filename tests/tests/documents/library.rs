@@ -115,6 +115,9 @@ fn a_document_is_dropped_only_once_confirmed_and_comes_back_on_opening() {
     assert_eq!(bo.fails(on!(page, ReadDoc)).code, ErrorCode::NotFetched);
     assert_eq!(page.found(&bo, "mine").len(), 0);
 
+    assert_eq!(bo.ok(on!(page, GetDocStatus)).missing_edits, 0, "nobody has confirmed it since");
+    bo.meet(&ana);
+
     let mut editor = crate::sessions::Editor::open(&bo, &page);
     assert!(bo.ok(on!(page, GetDocStatus)).missing_edits > 0);
     assert_eq!(bo.fails(on!(page, ReadDoc)).code, ErrorCode::NotFetched);

@@ -113,7 +113,7 @@ fn a_late_removal_says_what_it_changed_and_its_victim_can_be_readmitted() {
 }
 
 #[test]
-fn the_remover_is_told_of_a_grant_that_it_had_not_seen() {
+fn a_removal_overtakes_a_promotion_that_it_had_not_seen() {
     let ana = Actor::new("Ana");
     let g = &ana.create("Desk");
     let cy = ana.admit(g, "Cy", Role::Viewer);
@@ -121,11 +121,66 @@ fn the_remover_is_told_of_a_grant_that_it_had_not_seen() {
     ana.remove(g, &cy);
     bo.ok(set_role(g, "Cy", Role::Admin));
     ana.meet(&bo);
-    let notice = notices(&ana, g).remove(0);
+    assert_eq!(names(&bo, g), ["Ana", "Bo"]);
+    let grants = bo.ok(ListGrants { group: g.into(), offset: 0, limit: 100 }).rows;
+    let held = grants.iter().filter(|it| it.can_revoke);
+    assert_eq!(held.count(), 0);
+    let told = [&ana, &bo].iter().flat_map(|admin| notices(admin, g)).next().unwrap();
+    assert_eq!((told.kind, told.member), (NoticeKind::Rewritten, Some(cy.key())));
+}
+
+#[test]
+fn the_remover_is_told_when_a_promotion_has_put_someone_out_of_reach() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let cy = ana.admit(g, "Cy", Role::Viewer);
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    bo.remove(g, &cy);
+    ana.ok(set_role(g, "Cy", Role::Admin));
+    ana.meet(&bo);
+    let notice = notices(&bo, g).remove(0);
     assert_eq!((notice.kind, notice.member), (NoticeKind::StillIn, Some(cy.key())));
 
     ana.remove(g, &cy);
-    assert_eq!((names(&ana, g), notices(&ana, g)), (vec!["Ana".into(), "Bo".into()], vec![]));
+    ana.meet(&bo);
+    assert_eq!((names(&bo, g), notices(&bo, g)), (vec!["Ana".into(), "Bo".into()], vec![]));
+}
+
+/// Or an admin could put out a senior by cancelling their link, or their first grant, as of long ago.
+#[test]
+fn nobody_lapses_through_an_equal() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    let link = ana.invite(g, Role::Admin);
+    let invite = last_event(&ana, g);
+    bo.meet(&ana);
+    bo.ok(CancelInvite { group: g.into(), invite });
+    let cy = Actor::new("Cy");
+    cy.ok(Join { link, sparse: false });
+    cy.meet(&ana);
+    bo.meet(&ana);
+    assert_eq!(names(&ana, g), ["Ana", "Bo", "Cy"]);
+}
+
+#[test]
+fn a_readmitted_editor_is_told_once_and_in_the_second_person() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "Plan", "text");
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    let messages = || notices(&bo, g).into_iter().map(|it| it.message).collect::<Vec<_>>();
+    for _ in 0..2 {
+        bo.splice(g, doc, 0, 0, "late ");
+        ana.remove(g, &bo);
+        bo.meet(&ana);
+        assert!(matches!(&messages()[..], [only] if only.starts_with("You were removed by Ana. ")));
+        ana.ok(set_role(g, "Bo", Role::Editor));
+        bo.meet(&ana);
+        assert_eq!(messages(), ["You are back in, as an editor."]);
+    }
+    let aside = bo.ok(ListSetAside { group: g.into(), doc: doc.into() });
+    assert!(aside[0].reason.starts_with("Ana took away your permission to edit"));
 }
 
 #[test]

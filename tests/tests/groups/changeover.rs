@@ -80,7 +80,7 @@ fn an_edit_that_no_longer_fits_is_set_aside_for_its_author() {
 }
 
 #[test]
-fn a_removal_an_admission_and_a_leave_that_the_owner_had_not_seen_all_hold() {
+fn a_missed_removal_and_leave_hold_and_admins_are_asked_about_a_missed_admission() {
     let ana = Actor::new("Ana");
     let g = &ana.create("Desk");
     let cy = ana.admit(g, "Cy", Role::Editor);
@@ -92,7 +92,15 @@ fn a_removal_an_admission_and_a_leave_that_the_owner_had_not_seen_all_hold() {
     let h = &change_over(&ana, g);
 
     [&bo, &ed, &di].iter().for_each(|member| member.meet(&ana));
-    assert_eq!(names(&ana, h), ["Ana", "Bo", "Di"]);
+    assert_eq!(names(&ana, h), ["Ana", "Bo"]);
+    assert_eq!(di.ok(GetSyncState {})[0].state, SyncState::Stuck);
+    let asked =
+        |admin| notices(admin, h).into_iter().filter_map(|it| it.member).collect::<Vec<_>>();
+    assert_eq!([asked(&ana), asked(&bo)], [[di.key()], [di.key()]]);
+
+    ana.ok(set_role(h, &di.key(), Role::Editor));
+    assert_eq!((names(&ana, h).pop(), asked(&ana)), (Some("Di".into()), vec![]));
+    di.meet(&ana);
     assert_eq!(di.show(h).role, Some(Role::Editor));
 }
 
@@ -226,12 +234,14 @@ fn a_missed_removal_holds_though_the_remover_stays_away_and_a_readmission_stands
 }
 
 #[test]
-fn a_removal_that_several_changeovers_missed_holds_unless_it_was_overruled_meanwhile() {
+fn a_removal_that_several_changeovers_missed_holds_unless_they_were_knowingly_readmitted() {
     let (ref g, [ana, bo, cy, di, witness]) = desk_with_a_witness();
     bo.remove(g, &cy);
     bo.remove(g, &di);
     witness.meet(&bo);
     let h = &change_over(&ana, g);
+    ana.ok(set_role(h, &cy.key(), Role::Viewer));
+    ana.remove(h, &di);
     ana.ok(set_role(h, &di.key(), Role::Viewer));
     let last = &change_over(&ana, h);
     witness.meet(&ana);
@@ -265,7 +275,7 @@ fn nobody_is_led_to_a_successor_whose_copy_missed_their_removal() {
     di.meet(&bo);
     ed.meet(&ana);
     di.meet(&ed);
-    assert!(names(&di, h).contains(&"Cy".into()) && !names(&di, g).contains(&"Cy".into()));
+    assert!([g, h].iter().all(|group| !names(&di, group).contains(&"Cy".into())));
     cy.meet(&di);
     assert_eq!(cy.ok(ListGroups {}).len(), 1);
 }
@@ -275,13 +285,15 @@ fn an_admin_removed_from_the_successor_cannot_strike_through_the_archive() {
     let ana = Actor::new("Ana");
     let g = &ana.create("Desk");
     let cy = ana.admit(g, "Cy", Role::Editor);
+    let witness = ana.admit(g, "Witness", Role::Viewer);
     let bo = ana.admit(g, "Bo", Role::Admin);
     let h = &change_over(&ana, g);
     ana.remove(h, &bo);
     bo.remove(g, &cy);
-    bo.meet(&ana);
-    assert_eq!(names(&ana, g), ["Ana", "Bo"]);
-    assert_eq!(names(&ana, h), ["Ana", "Cy"]);
+    bo.meet(&witness);
+    witness.meet(&ana);
+    assert_eq!(names(&ana, g), ["Ana", "Bo", "Witness"]);
+    assert_eq!(names(&ana, h), ["Ana", "Cy", "Witness"]);
 }
 
 #[test]

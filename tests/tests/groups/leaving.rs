@@ -47,3 +47,39 @@ fn a_deleted_copy_is_hidden_at_once_and_erased_when_the_leave_is_delivered() {
     ana.ok(Leave { group: g.into(), keep_copy: false });
     assert_eq!(stored_groups(&ana), 0, "there is nobody to tell");
 }
+
+#[test]
+fn a_deleted_copy_outlasts_a_leave_that_only_a_sparse_member_took() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let sparse = Actor::new("Cy");
+    sparse.ok(Join { link: ana.invite(g, Role::Viewer), sparse: true });
+    sparse.meet(&ana);
+    let bo = ana.admit(g, "Bo", Role::Editor);
+    let text = "The only copy. ".repeat(20);
+    let doc = &bo.new_doc(g, "Plan", &text);
+    assert!(bo.ok(PreviewDelete { group: g.into() }).warning.is_some());
+    bo.ok(Leave { group: g.into(), keep_copy: false });
+    bo.meet(&sparse);
+    sparse.meet(&ana);
+    assert_eq!((names(&ana, g), stored_groups(&bo)), (vec!["Ana".into(), "Cy".into()], 1));
+
+    let bo = bo.restart();
+    bo.meet(&ana);
+    assert_eq!((ana.read(g, doc), stored_groups(&bo)), (text, 0));
+}
+
+#[test]
+fn two_members_who_drop_a_document_at_once_leave_a_copy() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let text = "The only manuscript. ".repeat(20);
+    let doc = &ana.new_doc(g, "Plan", &text);
+    let bo = ana.admit(g, "Bo", Role::Viewer);
+    [&ana, &bo].iter().for_each(|member| member.ok(DropDoc { group: g.into(), doc: doc.into() }));
+    let bo = bo.restart();
+    bo.meet(&ana);
+    let keepers: Vec<_> = [&ana, &bo].into_iter().filter(|it| it.show(g).docs[0].kept).collect();
+    assert_eq!(keepers[0].read(g, doc), text);
+    assert!(notices(keepers[0], g)[0].message.contains("stays on this device"));
+}

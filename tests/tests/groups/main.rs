@@ -5,6 +5,7 @@ mod changeover;
 mod history;
 mod leaving;
 mod look_alikes;
+mod unsent;
 
 use coterie_engine::api::*;
 use coterie_tests::Actor;

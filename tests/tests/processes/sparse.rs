@@ -63,9 +63,9 @@ fn dropping_a_document_frees_its_space_but_never_loses_an_unconfirmed_edit() {
 
     let before = bytes_on_disk(&bo);
     bo.ok(&["doc", "drop", &group, &doc]);
+    bo.sync();
     let after = bytes_on_disk(&bo);
     assert!(after + long.len() as u64 * 9 / 10 < before, "{before} bytes became {after}");
-    bo.sync();
     assert_eq!(bo.fails(&["doc", "cat", &group, &doc]).code, Some(ErrorCode::NotFetched));
     bo.ok(&["doc", "fetch", &group, &doc]);
     assert!(bo.reads(&group, &doc, &format!("mine {long}")));

@@ -99,28 +99,34 @@ pub(super) fn find(
     let (mut found, mut dealt_with) = (Vec::new(), dealt_with(local, key, document)?);
     for archive in local.lineage().archives(key.group) {
         let (old, group) = (archive.chronicle, archive.chronicle.group());
-        let mut by_author: BTreeMap<(bool, DeviceKey), Vec<Seq>> = BTreeMap::new();
-        let mut all = BTreeSet::new();
-        for (edit, copied) in uncopied(local, &archive)? {
-            if matches!(edit.op(), Op::Edit { doc, .. } if *doc == key.doc) {
-                all.insert(edit.seq());
-                by_author
-                    .entry((copied == Copied::No, edit.author()))
-                    .or_default()
-                    .push(edit.seq());
-            }
-        }
-        by_author.retain(|(is_sure, author), _| is_wanted(group, *author, *is_sure));
-        if by_author.is_empty() {
+        let mut edits = uncopied(local, &archive)?;
+        edits.retain(|(edit, _)| matches!(edit.op(), Op::Edit { doc, .. } if *doc == key.doc));
+        if !edits
+            .iter()
+            .any(|(edit, copied)| is_wanted(group, edit.author(), *copied == Copied::No))
+        {
             continue;
         }
         let before = read_document(local.replica(), group, key.doc)?;
-        let was_copied = |edit| Events::is_effective(old, edit) && !all.contains(&edit);
-        let side = Side { document: &before, events: old, baseline: &was_copied };
-        for ((is_sure, author), edits) in by_author {
+        // What was carried into a loser may be in the winner's copy.
+        let is_loser = local.lineage().place(group) == Place::Loser;
+        let carries = if is_loser { before.carries(old) } else { BTreeSet::new() };
+        let (mut by_author, mut lacked) = (BTreeMap::<_, Vec<Seq>>::new(), BTreeSet::new());
+        for (edit, copied) in edits {
+            let is_sure = copied == Copied::No && !carries.contains(&edit.seq());
+            lacked.extend(is_sure.then_some(edit.seq()));
+            by_author.entry((is_sure, edit.author())).or_default().push(edit.seq());
+        }
+        by_author.retain(|(is_sure, author), _| is_wanted(group, *author, *is_sure));
+        for ((is_sure, author), edits) in by_author.into_iter().rev() {
+            let is_theirs = |edit| edits.binary_search(&edit).is_ok();
+            let is_baseline = |edit| {
+                Events::is_effective(old, edit) && !lacked.contains(&edit) && !is_theirs(edit)
+            };
+            let side = Side { document: &before, events: old, baseline: &is_baseline };
             // Another device may have carried its work without leaving a note.
             let may_be_there = !is_sure || author != local.key();
-            let missed = Missed { edits: &|edit| edits.binary_search(&edit).is_ok(), may_be_there };
+            let missed = Missed { edits: &is_theirs, may_be_there };
             for piece in carry(&side, &missed, &dealt_with, &new) {
                 dealt_with.add_piece(&piece);
                 found.push(Leftover { archive: group, author, is_sure, piece });

@@ -92,7 +92,7 @@ fn unplaced_text(
     let (mut docs, mut authors, mut id) = (BTreeSet::new(), BTreeSet::new(), blake3::Hasher::new());
     for doc in Leftovers::candidates(local, group)? {
         for leftover in leftovers.of(local, DocKey { group, doc })? {
-            if may_write || leftover.author == local.key() {
+            if (may_write && leftover.is_sure) || leftover.author == local.key() {
                 docs.insert(doc);
                 authors.insert((leftover.author, leftover.archive));
                 id.update(&leftover.piece.identity());

@@ -78,7 +78,7 @@ impl Upkeep {
         }
         self.attempt(local, None, |upkeep, local| {
             upkeep.names.review_all_if_due(local)?;
-upkeep.follower.delete_doubles(local)?;
+            upkeep.follower.delete_doubles(local)?;
             releases.advance(local, peers)?;
             deleting::delete_discarded(local, peers, releases)
         });

@@ -1,6 +1,9 @@
 //! What a document's carry notes say: where its characters came from, and what is dealt with.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use coterie_core::{Content, EventId, Seq, TextOp};
 
@@ -110,6 +113,15 @@ fn own_chars(
 }
 
 impl Document {
+    /// The edits that brought text here from an archive.
+    pub fn carries(&self, events: &dyn Events) -> BTreeSet<Seq> {
+        let named = self.notes.iter().flat_map(|(_, note)| match &note.kind {
+            Kind::Inserted { edits, .. } => edits.as_slice(),
+            _ => &[],
+        });
+        named.filter_map(|id| events.find_edit(self.id(), id)).collect()
+    }
+
     /// Deletes all but one copy of whatever was carried here more than once. Every device picks
     /// the same copy.
     pub fn doubled(&self, events: &dyn Events) -> Vec<TextOp> {
