@@ -9,6 +9,7 @@ use crate::{
     files::{Choice, ChosenPaths, Purpose},
     host::Host,
     page::{Page, PageEvent},
+    preferences::{self, Preferences},
 };
 
 #[tauri::command]
@@ -19,7 +20,30 @@ pub(crate) async fn connect(app: AppHandle, updates: Channel<Update>, events: Ch
 #[tauri::command]
 pub(crate) async fn call(app: AppHandle, request: Command) -> Result<serde_json::Value> {
     app.state::<ChosenPaths>().check(&request)?;
-    app.state::<Host>().engine(&app).await?.execute(request).await
+    let host = app.state::<Host>();
+    match (host.engine(&app).await, request) {
+        // Typed text is most at risk when the engine has stopped and cannot start again.
+        (Err(_), Command::KeepUnsaved(text)) => {
+            let options = Options::default();
+            host.while_stopped(coterie_engine::keep_unsaved(&options, text)).await.map(Into::into)
+        }
+        (engine, request) => engine?.execute(request).await,
+    }
+}
+
+#[tauri::command]
+pub(crate) async fn load_preferences() -> Option<Preferences> {
+    preferences::load()
+}
+
+#[tauri::command]
+pub(crate) async fn save_preferences(preferences: Preferences) -> Result<()> {
+    preferences::save(&preferences).map_err(failed("save the preferences"))
+}
+
+#[tauri::command]
+pub(crate) fn clear_web_storage(window: WebviewWindow) -> Result<()> {
+    window.clear_all_browsing_data().map_err(failed("clear the web view's storage"))
 }
 
 #[tauri::command]

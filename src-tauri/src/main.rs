@@ -8,6 +8,7 @@ mod files;
 mod host;
 mod menu;
 mod page;
+mod preferences;
 mod window;
 
 use std::{error::Error, io, process::ExitCode};
@@ -43,7 +44,6 @@ fn run() -> Result<(), Box<dyn Error>> {
         .plugin(single_instance.build())
         .plugin(tauri_plugin_deep_link::init())
         .plugin(tauri_plugin_dialog::init())
-        .plugin(tauri_plugin_window_state::Builder::new().build())
         .manage(Host::default())
         .manage(Page::default())
         .manage(closing::Answers::default())
@@ -55,10 +55,13 @@ fn run() -> Result<(), Box<dyn Error>> {
             commands::answer_closing,
             commands::call,
             commands::choose_paths,
+            commands::clear_web_storage,
             commands::connect,
+            commands::load_preferences,
             commands::open_external,
             commands::recover,
             commands::restore,
+            commands::save_preferences,
             commands::set_appearance,
         ])
         .setup(set_up)
@@ -79,6 +82,8 @@ fn instance_name() -> coterie_engine::Result<String> {
 }
 
 fn set_up(app: &mut App) -> Result<(), Box<dyn Error>> {
+    preferences::remember_window(app.handle())?;
+
     let handle = app.handle().clone();
     // The engine loads while the page does. If it fails, the page learns why when it asks.
     async_runtime::spawn(async move { handle.state::<Host>().engine(&handle).await.ok() });

@@ -16,15 +16,6 @@ async function tabTo(device, name) {
   assert.fail(`Tab never reaches "${name}"`);
 }
 
-/** Whether the page's local storage on disk holds this text. */
-function isStored(device, text) {
-  const entries = readdirSync(device.desk.home, { recursive: true, withFileTypes: true });
-  return entries
-    .filter((entry) => entry.isFile() && /localstorage/i.test(entry.name))
-    .map((entry) => readFileSync(path.join(entry.parentPath, entry.name)))
-    .some((bytes) => bytes.includes(text) || bytes.includes(Buffer.from(text, 'utf16le')));
-}
-
 app.journey('the window', async (step) => {
   const me = app.newDevice('Olive');
 
@@ -112,13 +103,10 @@ app.journey('the window', async (step) => {
     await me.type('Open last.');
     await me.press('ctrl+comma');
     await me.select('Theme', 'Dark');
-    await me.run(() => localStorage.setItem('marker', 'written after the theme'));
     await me.press('Escape');
     await me.resize(900, 640);
     const size = () => me.run(() => [innerWidth, innerHeight]);
     const before = await size();
-    // WebKit writes its storage a moment later, and the harness ends its helpers on quitting.
-    await app.until('the theme to be on disk', () => isStored(me, 'written after the theme'));
     await me.restart();
     await app.eventually('the size', async () => assert.deepEqual(await size(), before));
     await me.element(':root[data-theme=dark]');

@@ -7,6 +7,7 @@ use std::{
     process::{Command, Output, Stdio},
 };
 
+use coterie_engine::{Client, Options, Request, api::NetMode};
 use serde::Deserialize;
 use serde_json::Value;
 use tempfile::TempDir;
@@ -111,6 +112,18 @@ impl Peer {
         let stderr = String::from_utf8(stderr).unwrap();
         assert_eq!((status.code(), &*stdout), (Some(1), &[][..]), "{args:?}: {stderr}");
         serde_json::from_str(stderr.lines().last().unwrap()).unwrap()
+    }
+
+    /// Sends a command that the command line lacks, as the app would.
+    pub fn call<R: Request>(&self, request: R) -> coterie_engine::Result<R::Reply> {
+        let options =
+            Options { data_dir: Some(self.data()), net: Some(NetMode::Local), relay: None };
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let client = Client::connect(options).await?;
+            let reply = client.call(request).await;
+            client.close().await;
+            reply
+        })
     }
 
     /// Starts `coterie serve`, and returns once it listens.

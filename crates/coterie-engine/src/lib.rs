@@ -18,4 +18,4 @@ mod wording;
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
 #[doc(hidden)]
 pub use device::Device;
-pub use runtime::{Client, Engine, Options, Recovery, Updates, recover, restore};
+pub use runtime::{Client, Engine, Options, Recovery, Updates, keep_unsaved, recover, restore};

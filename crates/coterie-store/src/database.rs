@@ -1,6 +1,6 @@
 //! Opening, creating and migrating the database file.
 
-use std::{fs, path::Path};
+use std::{fs, path::Path, time::Duration};
 
 use rusqlite::{Connection, OpenFlags};
 
@@ -74,6 +74,16 @@ fn open_locking(path: &Path, mode: &str) -> Result<Connection> {
     )?;
     migrate(&mut db, version)?;
     Ok(db)
+}
+
+/// Moves the log into the database and empties it. `secure_delete` blanks a page only in its newest
+/// version, so deleted text stays in both files until then. False if another program is reading.
+pub(crate) fn empty_log(db: &Connection) -> Result<bool> {
+    let patience: u32 = db.pragma_query_value(None, "busy_timeout", |row| row.get(0))?;
+    db.busy_timeout(Duration::ZERO)?;
+    let blocked = db.query_one("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get::<_, bool>(0));
+    db.busy_timeout(Duration::from_millis(patience.into()))?;
+    Ok(!blocked?)
 }
 
 /// Runs one of SQLite's own checks.

@@ -223,3 +223,86 @@ fn a_newer_schema_is_refused_untouched() {
     });
     assert!(matches!(opened, Err(StoreError::NewerVersion)) && untouched);
 }
+
+/// The files in `folder` whose bytes hold `text`.
+fn files_holding(folder: &Path, text: &str) -> Vec<String> {
+    let files = fs::read_dir(folder).unwrap().map(|file| file.unwrap());
+    let holds = |file: &fs::DirEntry| {
+        String::from_utf8_lossy(&fs::read(file.path()).unwrap()).contains(text)
+    };
+    files.filter(holds).map(|file| file.file_name().into_string().unwrap()).collect()
+}
+
+/// Rows of uneven sizes that grow, shrink and share pages, so that SQLite moves them about.
+fn write_among_others(replica: &mut Replica, secret: GroupId, other: GroupId, seed: usize) {
+    replica
+        .atomically(|replica| {
+            for round in 0..120 {
+                let size = |salt: usize| 3 + ((round + seed * 131) * salt) % 97 % (5 + seed * 9);
+                let doc = DocId([(round % 7) as u8; 16]);
+                for (group, word, salt) in [(secret, "zqxsecret", 31), (other, "harmless", 57)] {
+                    let text: String =
+                        (0..size(salt)).map(|n| format!("{round}{word}{n} ")).collect();
+                    let by = 1 + (round / 3 % 2) as u8;
+                    replica.write(group, edits(replica, group, by, &[&text]))?;
+                    let doc = if group == secret { DOC } else { doc };
+                    replica.save_text(group, doc, [0; 32], "title", &text)?;
+                }
+            }
+            Ok::<_, StoreError>(())
+        })
+        .unwrap();
+}
+
+fn found_another(replica: &mut Replica) -> GroupId {
+    let mut setup = Setup::new("H".into(), secret(1).public(), Policy::Full);
+    setup.add(secret(2).public(), Role::Editor.caps(), 255);
+    let run = setup.sign(&secret(1), [1; 16], 0).unwrap();
+    let group = run.last_id();
+    replica.add_group(group).unwrap();
+    replica.write(group, vec![run]).unwrap();
+    group
+}
+
+#[test]
+fn deleted_text_is_in_no_file_while_the_database_stays_open() {
+    type Deletion = fn(&mut Replica, GroupId) -> Result<(), StoreError>;
+    let deletions: [Deletion; 3] = [Replica::delete_group, Replica::delete_archive, |r, group| {
+        r.set_holding(group, Holding { sparse: true, ..Holding::default() })
+    }];
+    let mut left = Vec::new();
+    for seed in 0..12 {
+        let folder = tempfile::tempdir().unwrap();
+        let mut replica = Replica::create(&folder.path().join("db")).unwrap();
+        let (group, other) = (found(&mut replica), found_another(&mut replica));
+        write_among_others(&mut replica, group, other, seed);
+        assert!(!files_holding(folder.path(), "zqxsecret").is_empty());
+        replica.atomically(|replica| deletions[seed % 3](replica, group)).unwrap();
+        left.extend(files_holding(folder.path(), "zqxsecret").into_iter().map(|file| (seed, file)));
+        assert_eq!(bodies(&replica, other).len(), 120);
+        replica.check().unwrap();
+    }
+    assert_eq!(left, []);
+}
+
+#[test]
+fn an_erasure_that_a_reader_puts_off_is_finished_later_or_at_the_next_start() {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("db");
+    let mut replica = Replica::create(&path).unwrap();
+    let group = found(&mut replica);
+    write(&mut replica, group, "zqxsecret");
+    let reader = rusqlite::Connection::open(&path).unwrap();
+    reader.execute_batch("BEGIN; CREATE TEMP TABLE held AS SELECT key FROM runs").unwrap();
+    replica.delete_group(group).unwrap();
+    assert_eq!(files_holding(folder.path(), "zqxsecret"), ["db-wal"]);
+    for file in ["db", "db-wal"] {
+        fs::copy(folder.path().join(file), crashed.path().join(file)).unwrap();
+    }
+
+    drop(reader);
+    replica.finish_erasing();
+    assert!(files_holding(folder.path(), "zqxsecret").is_empty());
+    let _restarted = Replica::open(&crashed.path().join("db")).unwrap();
+    assert!(files_holding(crashed.path(), "zqxsecret").is_empty());
+}

@@ -2,7 +2,7 @@
 
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
@@ -27,6 +27,16 @@ export async function ready(child) {
   const [line] = await Promise.race([once(child.stdout, 'data'), ended]);
   if (!line) throw new Error(`${child.spawnfile} ended before it was ready`);
   return line.toString().trim();
+}
+
+/** Empty if a running program has just deleted the file. */
+function contentOf(file) {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    if (error.code === 'ENOENT') return Buffer.alloc(0);
+    throw error;
+  }
 }
 
 export class Desk {
@@ -94,6 +104,16 @@ export class Desk {
       timeout: DEADLINE_MILLISECONDS,
     };
     return (await promisify(execFile)(program, args, options)).stdout;
+  }
+
+  /** The files in the home folder whose bytes hold this text. WebKit stores text as UTF-16. */
+  filesHolding(text) {
+    const holds = (bytes) => bytes.includes(text) || bytes.includes(Buffer.from(text, 'utf16le'));
+    return readdirSync(this.home, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => path.join(entry.parentPath, entry.name))
+      .filter((file) => holds(contentOf(file)))
+      .map((file) => path.relative(this.home, file));
   }
 
   /** Ends a child together with all that it started. */

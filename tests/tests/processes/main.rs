@@ -2,6 +2,7 @@
 
 mod changeover;
 mod contract;
+mod deleting;
 mod documents;
 mod golden;
 mod invites;

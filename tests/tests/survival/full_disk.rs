@@ -2,7 +2,10 @@
 
 use std::{fs, io, path::PathBuf};
 
-use coterie_engine::ErrorCode;
+use coterie_engine::{
+    ErrorCode,
+    api::{KeepUnsaved, ListUnsaved},
+};
 use coterie_tests::{Peer, eventually};
 
 use crate::{Pair, lab, noise};
@@ -93,4 +96,28 @@ fn a_sync_that_does_not_fit_says_so_and_finishes_once_there_is_room() {
     disk.free();
     eventually("the edit arrives by itself", || pair.has(&pair.ben, &long));
     pair.ben.ok(&["check"]);
+}
+
+#[test]
+#[cfg_attr(not(has_lab), ignore = "needs root, iproute2 and nftables")]
+fn text_that_a_full_disk_refuses_is_kept_through_a_kill() {
+    let Some(_lab) = lab::enter() else { return };
+    let ana = Peer::unnamed();
+    let disk = SmallDisk::under(&ana);
+    let group = ana.create("Field notes");
+    let doc = ana.import(&group, "Notes", "kept");
+    let server = ana.serve();
+    assert_eq!(ana.call(ListUnsaved {}).unwrap(), []);
+
+    disk.fill(0);
+    let typed = noise(1, 100_000);
+    for length in [10, 50_000, typed.len()] {
+        assert_disk_full(&ana, &["doc", "splice", &group, &doc, "0", "0", &typed]);
+        let (id, group, doc) = ("1".into(), group.clone(), doc.clone());
+        let pieces = vec![typed[..length].to_owned()];
+        ana.call(KeepUnsaved { id, group, doc, reason: "Full.".into(), pieces }).unwrap();
+    }
+    drop(server);
+    let kept = ana.call(ListUnsaved {}).unwrap();
+    assert_eq!(kept.into_iter().flat_map(|text| text.pieces).collect::<Vec<_>>(), [typed]);
 }

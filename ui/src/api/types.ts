@@ -119,7 +119,7 @@ export type CloseDoc = { session: number, };
 /**
  * In JSON: `{"command": "ShowGroup", "args": {"group": "…"}}`.
  */
-export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt };
+export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "KeepUnsaved", "args": KeepUnsaved } | { "command": "ForgetUnsaved", "args": ForgetUnsaved } | { "command": "ListUnsaved", "args": ListUnsaved };
 
 export type CreateDoc = { group: string, title: string, };
 
@@ -239,6 +239,8 @@ export type ExportGroup = { group: string, folder: string, };
  * Keeps this document on the device from now on, and asks peers for it.
  */
 export type FetchDoc = { group: string, doc: string, };
+
+export type ForgetUnsaved = { id: string, };
 
 export type GetAuthorship = { session: number, };
 
@@ -360,6 +362,13 @@ expected: number | null,
 problem: EngineError | null, };
 
 /**
+ * Keeps typed text that an edit could not save, outside the database, in place of any with the
+ * same `id`: up to 64 letters, digits and hyphens. `group` and `doc` are full ids. The text is
+ * erased with its group, and fails with `NotFound` if that is gone.
+ */
+export type KeepUnsaved = { id: string, group: string, doc: string, reason: string, pieces: Array<string>, };
+
+/**
  * Without `keep_copy` the group is hidden at once and deleted once a peer has the leave.
  */
 export type Leave = { group: string, keepCopy: boolean, };
@@ -390,6 +399,11 @@ export type ListMembers = { group: string, };
 export type ListNotices = { group: string, };
 
 export type ListSetAside = { group: string, doc: string, };
+
+/**
+ * Oldest first. Also sets room aside on the disk for [`KeepUnsaved`].
+ */
+export type ListUnsaved = Record<symbol, never>;
 
 /**
  * Newest first.
@@ -529,7 +543,7 @@ export type ReplayTrace = { group: string, path: string, };
 /**
  * Lets TypeScript look up a reply's type by its command's name.
  */
-export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, };
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, KeepUnsaved: null, ForgetUnsaved: null, ListUnsaved: Array<UnsavedText>, };
 
 export type RestoreVersion = { group: string, doc: string, event: string, };
 
@@ -631,6 +645,15 @@ peers: Array<string>, };
  * Undoes this session's last step. The change arrives as [`Update::Doc`].
  */
 export type Undo = { session: number, };
+
+/**
+ * Typed text that an edit could not save.
+ */
+export type UnsavedText = { id: string, 
+/**
+ * After a changeover, the successor.
+ */
+group: string, doc: string, reason: string, pieces: Array<string>, };
 
 /**
  * Most say only what to ask for again.

@@ -15,6 +15,7 @@ import { loadPreference, savePreference } from '../lib/preferences';
 import { throttled } from '../lib/throttle';
 import { attempt, errorMessage, showError } from '../lib/toasts.svelte';
 import { dialogs } from './dialogs.svelte';
+import { unsavedText } from './unsaved.svelte';
 
 export type Screen = 'documents' | 'members' | 'links' | 'grants' | 'activity' | 'settings';
 
@@ -35,8 +36,10 @@ class App {
 
   async launch() {
     const refresher = throttled(() => attempt(this.refresh()));
+    const unsavedRefresher = throttled(() => attempt(unsavedText.refresh()));
     onUpdate((update) => {
       if (update.type === 'groups' || update.type === 'joins') refresher.request();
+      if (update.type === 'groups') unsavedRefresher.request();
       if (update.type === 'problem') this.report(update.error);
     });
     onWindowEvent((event) => {
@@ -64,6 +67,7 @@ class App {
       await this.refresh();
       this.failure = undefined;
       void attempt(call('Listen', {}));
+      void attempt(unsavedText.start());
     } catch (error) {
       this.failure = isEngineError(error)
         ? error

@@ -10,7 +10,7 @@ export interface Appearance {
 const KEY = 'appearance';
 const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
 
-export const appearance: Appearance = $state({ theme: 'system', zoom: 1, ...loadPreference(KEY) });
+export const appearance: Appearance = $state({ theme: 'system', zoom: 1 });
 
 function paint() {
   const system = systemIsDark.matches ? 'dark' : 'light';
@@ -30,6 +30,7 @@ export function zoomBy(step: number) {
 }
 
 export function startAppearance() {
+  Object.assign(appearance, loadPreference<Appearance>(KEY));
   systemIsDark.addEventListener('change', paint);
   if (appearance.theme === 'system' && appearance.zoom === 1) paint();
   else setAppearance({});

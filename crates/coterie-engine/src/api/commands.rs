@@ -173,4 +173,12 @@ commands! {
     ListSetAside { group: String, doc: String } -> Vec<SetAside>;
     /// `pieces` are ids from [`ListSetAside`].
     Adopt { group: String, doc: String, pieces: Vec<String> } -> ();
+
+    /// Keeps typed text that an edit could not save, outside the database, in place of any with the
+    /// same `id`: up to 64 letters, digits and hyphens. `group` and `doc` are full ids. The text is
+    /// erased with its group, and fails with `NotFound` if that is gone.
+    KeepUnsaved { id: String, group: String, doc: String, reason: String, pieces: Vec<String> } -> ();
+    ForgetUnsaved { id: String } -> ();
+    /// Oldest first. Also sets room aside on the disk for [`KeepUnsaved`].
+    ListUnsaved {} -> Vec<UnsavedText>;
 }

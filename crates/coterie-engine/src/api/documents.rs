@@ -35,6 +35,17 @@ data! {
         WithMySetAside,
     }
 
+    /// Typed text that an edit could not save.
+    #[non_exhaustive]
+    pub struct UnsavedText {
+        pub id: String,
+        /// After a changeover, the successor.
+        pub group: String,
+        pub doc: String,
+        pub reason: String,
+        pub pieces: Vec<String>,
+    }
+
     pub struct SearchHit {
         pub doc: String,
         pub title: String,

@@ -54,7 +54,8 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 }
 
 routes! {
-    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup;
+    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup,
+        KeepUnsaved, ForgetUnsaved, ListUnsaved;
 
     |Device { local, peers, cache, sessions, cursors, activity, .. }, request|
 

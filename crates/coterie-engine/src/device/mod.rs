@@ -102,6 +102,10 @@ impl Device {
         self.local.poll_update()
     }
 
+    pub(crate) fn finish_erasing(&mut self) {
+        self.local.replica_mut().finish_erasing();
+    }
+
     pub(crate) fn load_last_opened(&mut self) {
         Sessions::preload(&self.local, &mut self.cache);
     }

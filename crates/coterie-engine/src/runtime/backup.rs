@@ -22,6 +22,7 @@ use super::{
     directions, failed_to, internal,
     recovery::{is_damaged, verify},
     settings::Saved,
+    unsaved,
 };
 use crate::{Error, ErrorCode, Result};
 
@@ -126,11 +127,12 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
         refuse_if_in_use(&dir)?;
         let snapshot = Snapshot::decrypt(&dir, &file, passphrase)?;
         let replica = Replica::open(&snapshot.database.path).map_err(Error::from);
-        match replica.and_then(|replica| verify(replica, &snapshot.key)) {
+        let stranded = match replica.and_then(|replica| verify(replica, &snapshot.key)) {
             Err(Error { code: ErrorCode::Damaged, .. }) => return Err(damaged(&file)),
-            outcome => outcome?,
-        }
-        let replaced = [&[KEY, directions::FILE][..], &DATABASE_FILES].concat();
+            device => unsaved::files_without_group(&dir, &mut device?)?,
+        };
+        let replaced = stranded.iter().map(String::as_str).chain([KEY, directions::FILE]);
+        let replaced: Vec<_> = replaced.chain(DATABASE_FILES).collect();
         if replaced.iter().any(|name| dir.path(name).exists()) {
             dir.set_aside("replaced", &replaced)?;
         }

@@ -136,6 +136,7 @@ fn can_repeat(command: &Command) -> bool {
                 | C::ListInvites(_)
                 | C::ListJoins(_)
                 | C::ListMembers(_)
+                | C::ListUnsaved(_)
                 | C::Log(_)
                 | C::ReadDoc(_)
                 | C::Search(_)

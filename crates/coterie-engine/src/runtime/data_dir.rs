@@ -32,21 +32,8 @@ pub(super) struct DataDir {
 impl DataDir {
     /// Creates the directory if need be. `None` if another owner has it.
     pub fn try_lock(root: &Path) -> Result<Option<Self>> {
-        fs::create_dir_all(root).map_err(failed_to("create", root))?;
-        let mut entries = fs::read_dir(root).map_err(failed_to("open", root))?;
-        // A folder that holds other things, such as the home directory, keeps its permissions.
-        if entries.next().is_none() {
-            restrict(root, 0o700)?;
-        }
+        create(root)?;
         let path = root.join(LOCK);
-        if is_root_intruding(&path) {
-            let message = format!(
-                "{} belongs to another user, who could not read what root wrote there. Run the \
-                 command as that user.",
-                root.display()
-            );
-            return Err(Error::new(ErrorCode::NotAllowed, message));
-        }
         let lock = File::options().create(true).truncate(false).write(true).open(&path);
         let lock = lock.map_err(failed_to("open", &path))?;
         match lock.try_lock() {
@@ -113,6 +100,21 @@ impl DataDir {
         write().map_err(failed_to("write", &path))
     }
 
+    /// Deletes a file, if it exists, in a way that survives a power cut.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let path = self.path(name);
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            removed => {
+                removed.and_then(|()| sync_parent(&path)).map_err(failed_to("delete", &path))
+            }
+        }
+    }
+
+    pub fn create_folder(&self, name: &str) -> Result<()> {
+        create_private(&self.path(name))
+    }
+
     /// A private place to prepare a database, deleted on drop or by the next owner.
     pub fn draft_database(&self) -> Result<DraftDatabase> {
         let scratch = self.path(SCRATCH);
@@ -142,7 +144,8 @@ impl DataDir {
         restrict(&folder, 0o700)?;
         for name in names.iter().filter(|name| self.path(name).exists()) {
             let path = self.path(name);
-            fs::rename(&path, folder.join(name)).map_err(failed_to("move", &path))?;
+            let moved = folder.join(name.replace('/', "-"));
+            fs::rename(&path, moved).map_err(failed_to("move", &path))?;
         }
         Ok(folder)
     }
@@ -200,6 +203,36 @@ impl DataDir {
         );
         Error::new(ErrorCode::Damaged, message)
     }
+}
+
+/// Makes sure that the directory exists and is this user's to write in.
+pub(super) fn create(root: &Path) -> Result<()> {
+    fs::create_dir_all(root).map_err(failed_to("create", root))?;
+    let mut entries = fs::read_dir(root).map_err(failed_to("open", root))?;
+    // A folder that holds other things, such as the home directory, keeps its permissions.
+    if entries.next().is_none() {
+        restrict(root, 0o700)?;
+    }
+    if is_root_intruding(&root.join(LOCK)) {
+        let message = format!(
+            "{} belongs to another user, who could not read what root wrote there. Run the \
+             command as that user.",
+            root.display()
+        );
+        return Err(Error::new(ErrorCode::NotAllowed, message));
+    }
+    Ok(())
+}
+
+/// Creates a folder that only the user can open, unless it exists.
+pub(super) fn create_private(folder: &Path) -> Result<()> {
+    if folder.is_dir() {
+        return Ok(());
+    }
+    fs::create_dir(folder)
+        .and_then(|()| sync_parent(folder))
+        .map_err(failed_to("create", folder))?;
+    restrict(folder, 0o700)
 }
 
 const DRAFT: &str = "coterie-draft-";

@@ -12,6 +12,7 @@ mod options;
 mod owner;
 mod recovery;
 mod settings;
+mod unsaved;
 mod updates;
 mod waits;
 mod worker;
@@ -23,6 +24,7 @@ pub use client::Client;
 pub use engine::Engine;
 pub use options::Options;
 pub use recovery::{Recovery, recover};
+pub use unsaved::keep_unsaved;
 pub use updates::Updates;
 
 use crate::{Error, ErrorCode, Result};

@@ -4,7 +4,7 @@ use std::{env, fmt, path::PathBuf, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use super::failed_to;
+use super::{data_dir, failed_to};
 use crate::{Error, ErrorCode, Result, api::NetMode, net};
 
 /// Each `None` falls back on the environment, and then on the default or the saved setting.
@@ -35,6 +35,14 @@ impl Options {
             .or_else(|| Some(platform()?.data_local_dir().to_owned()))
             .ok_or_else(|| invalid("There is no home directory. Set COTERIE_DATA to a folder."))?;
         std::path::absolute(&path).map_err(failed_to("find", &path))
+    }
+
+    /// A private folder in the data directory for a front end's own files. Creates it if need be.
+    pub fn app_folder(&self) -> Result<PathBuf> {
+        let root = self.locate()?;
+        data_dir::create(&root)?;
+        let folder = root.join("app");
+        data_dir::create_private(&folder).map(|()| folder)
     }
 
     pub(super) fn overrides(&self) -> Result<Overrides> {

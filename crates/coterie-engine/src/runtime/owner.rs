@@ -13,12 +13,13 @@ use super::{
     failed_to, internal,
     network::Network,
     options::Overrides,
+    unsaved,
     updates::{Subscribers, Updates},
     waits::Wait,
     worker::{WorkerHandle, shut_down},
 };
 use crate::{
-    api::{Backup, Command, GetSettings, Listen, Result},
+    api::{Backup, Command, GetSettings, ListUnsaved, Listen, Result},
     device::RuntimeCommand,
 };
 
@@ -145,6 +146,13 @@ impl Owner {
                 json(self.with(async |o| o.network.change(c.settings).await).await)
             }
             C::Backup(request) => json(self.back_up(request).await),
+            C::KeepUnsaved(c) => {
+                json(self.worker.run(|w| unsaved::keep(&w.dir, &mut w.device, c)).await?)
+            }
+            C::ForgetUnsaved(c) => json(self.worker.run(|w| unsaved::forget(&w.dir, c)).await?),
+            C::ListUnsaved(ListUnsaved {}) => {
+                json(self.worker.run(|w| unsaved::list(&w.dir)).await?)
+            }
         }
     }
 

@@ -8,9 +8,13 @@ use super::{
     Options, blocking,
     data_dir::{DATABASE_FILES, DataDir},
     directions::Directions,
+    unsaved,
     worker::open_device,
 };
-use crate::api::{Error, ErrorCode, Join, Result, SetName};
+use crate::{
+    api::{Error, ErrorCode, Join, Result, SetName},
+    device::Device,
+};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -37,13 +41,13 @@ pub async fn recover(options: &Options) -> Result<Recovery> {
 pub(super) fn is_damaged(dir: &DataDir, key: &SecretKey) -> Result<bool> {
     match dir.open_database().and_then(|replica| verify(replica, key)) {
         Err(Error { code: ErrorCode::Damaged, .. }) => Ok(true),
-        outcome => outcome.map(|()| false),
+        outcome => outcome.map(|_| false),
     }
 }
 
-pub(super) fn verify(replica: Replica, key: &SecretKey) -> Result<()> {
+pub(super) fn verify(replica: Replica, key: &SecretKey) -> Result<Device> {
     replica.check()?;
-    open_device(replica, key.clone()).map(drop)
+    open_device(replica, key.clone())
 }
 
 fn rebuild(dir: &DataDir) -> Result<Recovery> {
@@ -65,8 +69,10 @@ fn rebuild(dir: &DataDir) -> Result<Recovery> {
             None => unshared.push(way.name),
         }
     }
+    let stranded = unsaved::files_without_group(dir, &mut device)?;
     drop(device);
-    let kept_at = dir.set_aside("damaged", &DATABASE_FILES)?.display().to_string();
+    let damaged: Vec<_> = stranded.iter().map(String::as_str).chain(DATABASE_FILES).collect();
+    let kept_at = dir.set_aside("damaged", &damaged)?.display().to_string();
     dir.install(draft)?;
     Ok(Recovery { kept_at, groups, unshared })
 }

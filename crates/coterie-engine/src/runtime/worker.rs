@@ -12,7 +12,7 @@ use coterie_store::Replica;
 use coterie_sync::{Action, ConnId};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
-use super::{data_dir::DataDir, directions::Directions, internal, updates::Subscribers};
+use super::{data_dir::DataDir, directions::Directions, internal, unsaved, updates::Subscribers};
 use crate::{
     Error, ErrorCode, Request, Result, Update,
     device::Device,
@@ -67,8 +67,11 @@ impl WorkerHandle {
         let (reply, replied) = oneshot::channel();
         let job = Job::Run(Box::new(move |worker| {
             let value = job(worker);
-            // So that whoever gets the reply finds the updates that it caused.
-            worker.publish_updates();
+            // So that whoever gets the reply finds the updates that it caused, and no trace of a
+            // group that it deleted.
+            if worker.publish_updates() {
+                worker.refresh_directions();
+            }
             reply.send(value).ok();
         }));
         let answered = async {
@@ -118,7 +121,7 @@ pub(super) struct Worker {
     pub left_level: BTreeMap<DeviceKey, Instant>,
     /// When the disk last had no room for what a peer sent.
     pub disk_full: Option<(Instant, Error)>,
-    dir: Arc<DataDir>,
+    pub dir: Arc<DataDir>,
     subscribers: Subscribers,
     network: Option<Attachment>,
     directions_due: Option<Instant>,
@@ -138,6 +141,7 @@ impl Worker {
     }
 
     fn run(mut self, mut jobs: mpsc::Receiver<Job>, timers: &tokio::runtime::Runtime) {
+        self.follow_groups();
         let mut next_tick = Instant::now() + TICK;
         loop {
             // Only the wait is async: the device may block, and runs outside any runtime.
@@ -168,6 +172,7 @@ impl Worker {
     fn tick(&mut self) {
         self.device.set_time(now_ms());
         self.device.tick();
+        self.device.finish_erasing();
         if self.directions_due.is_some_and(|due| due <= Instant::now()) {
             self.refresh_directions();
         }
@@ -179,6 +184,12 @@ impl Worker {
         {
             tracing::warn!(%error, "could not save the way back to this device's groups");
             self.directions_due = Some(Instant::now() + DIRECTIONS_PAUSE);
+        }
+    }
+
+    fn follow_groups(&mut self) {
+        if let Err(error) = unsaved::follow_groups(&self.dir, &mut self.device) {
+            tracing::warn!(%error, "could not erase or move unsaved text");
         }
     }
 
@@ -260,8 +271,11 @@ impl Worker {
         }
     }
 
-    fn publish_updates(&mut self) {
+    /// Returns whether the list of groups may have changed.
+    fn publish_updates(&mut self) -> bool {
+        let mut groups_changed = false;
         while let Some(update) = self.device.poll_update() {
+            groups_changed |= update == Update::Groups;
             match &update {
                 Update::Groups | Update::Joins => self.directions_due = Some(Instant::now()),
                 Update::Group { .. } | Update::Peers { .. } => {
@@ -274,6 +288,10 @@ impl Worker {
             }
             self.subscribers.publish(&update);
         }
+        if groups_changed {
+            self.follow_groups();
+        }
+        groups_changed
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Replica {
     committed: BTreeMap<GroupId, Changes>,
     /// While a transaction is open: the groups that it has touched, and how.
     uncommitted: Option<BTreeMap<GroupId, Changes>>,
+    /// Whether the files may still hold text that was deleted.
+    erasure_due: bool,
 }
 
 impl Replica {
@@ -37,7 +39,11 @@ impl Replica {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Self::load(database::open(path)?)
+        let mut replica = Self::load(database::open(path)?)?;
+        // The last process may have been killed between deleting and erasing.
+        replica.erasure_due = true;
+        replica.finish_erasing();
+        Ok(replica)
     }
 
     pub fn in_memory() -> Result<Self> {
@@ -54,7 +60,15 @@ impl Replica {
         for (key, group) in stored_groups(&db)? {
             ledgers.insert(group, Ledger::load(&db, key, group, Ledger::trusting)?);
         }
-        Ok(Self { db, ledgers, committed: BTreeMap::new(), uncommitted: None })
+        Ok(Self { db, ledgers, committed: BTreeMap::new(), uncommitted: None, erasure_due: false })
+    }
+
+    /// Rids the files of deleted text. Every commit calls it. A full disk or another program that
+    /// reads the database can put it off, and the deletion stands all the same.
+    pub fn finish_erasing(&mut self) {
+        if self.erasure_due && self.uncommitted.is_none() {
+            self.erasure_due = !database::empty_log(&self.db).unwrap_or(false);
+        }
     }
 
     /// Writes a consistent copy of the database to a new file.
@@ -101,6 +115,7 @@ impl Replica {
             self.committed.entry(group).or_default().absorb(changes);
         }
         self.committed.retain(|group, _| self.ledgers.contains_key(group));
+        self.finish_erasing();
         outcome
     }
 
@@ -155,6 +170,11 @@ impl Replica {
         Ok(&self.ledger(group)?.chronicle)
     }
 
+    /// Asks the disk. A group that could not be read back after a failure is there and not in memory.
+    pub fn is_stored(&self, group: GroupId) -> Result<bool> {
+        Ok(stored_groups(&self.db)?.iter().any(|(_, stored)| *stored == group))
+    }
+
     fn ledger(&self, group: GroupId) -> Result<&Ledger> {
         self.ledgers.get(&group).ok_or(StoreError::UnknownGroup(group))
     }
@@ -177,6 +197,7 @@ impl Replica {
         self.atomically(|replica| {
             replica.touch(group, Changes::default());
             replica.ledgers.remove(&group);
+            replica.erasure_due = true;
             replica.db.execute("DELETE FROM groups WHERE id = ?", [group.0])?;
             search::compact(&replica.db)?;
             replica.db.execute("DELETE FROM local_values WHERE scope = ?", [group.0])?;
@@ -253,17 +274,20 @@ impl Replica {
         }
         self.atomically(|replica| {
             replica.set_value(HOLDING, group, &holding)?;
-            replica.change(group, |ledger, db| {
+            replica.erasure_due |= replica.change(group, |ledger, db| {
+                let mut dropped = false;
                 let before = std::mem::replace(&mut ledger.holding, holding);
                 let docs: Vec<DocId> = ledger.chronicle.docs().map(|doc| doc.id).collect();
                 for doc in docs {
                     if before.keeps(doc) && !ledger.holding.keeps(doc) {
                         ledger.strip(db, doc)?;
                         search::forget(db, ledger.key, doc)?;
+                        dropped = true;
                     }
                 }
-                Ok(((), Changes::default()))
-            })
+                Ok((dropped, Changes::default()))
+            })?;
+            Ok(())
         })
     }
 

@@ -4,8 +4,8 @@
   import Button from '../../components/Button.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import { errorMessage, toast } from '../../lib/toasts.svelte';
+  import { unsavedText } from '../../state/unsaved.svelte';
   import type { Editor } from '../editor.svelte';
-  import { unsavedText } from '../sync/unsaved.svelte';
   import Banner from './Banner.svelte';
 
   const { doc, editor, readOnly }: { doc: string; editor?: Editor; readOnly: boolean } = $props();

@@ -1,7 +1,7 @@
 import { call, onUpdate, type DocRef, type EngineError } from '../../api';
 import { errorMessage, showError } from '../../lib/toasts.svelte';
+import { unsavedText } from '../../state/unsaved.svelte';
 import { Session, type SessionUpdate } from './session';
-import { unsavedText } from './unsaved.svelte';
 
 export interface OpenDocument {
   id: number;
@@ -17,12 +17,19 @@ export interface OpenDocument {
 
 const sessions = new Set<Session>();
 
-/** Finishes saving in every document. False if some typed text remains unsaved. */
-export async function saveBeforeClosing(): Promise<boolean> {
+/** `kept`: an open document lacks some changes, but what was typed is on disk beside it. */
+export type Saved = 'all' | 'kept' | 'atRisk';
+
+/** Finishes saving in every document. */
+export async function saveBeforeClosing(): Promise<Saved> {
   // A title is saved when its field loses the focus, and a composition ends then.
   if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
   await Promise.all([...sessions].map((session) => session.flush()));
-  return !unsavedText.any && [...sessions].every((session) => !session.saving);
+  if (!(await unsavedText.flush())) return 'atRisk';
+  const unsaved = [...sessions].filter((session) => session.saving);
+  if (unsaved.length === 0) return 'all';
+  const isKept = (session: Session) => session.failure && session.unconfirmedText.length > 0;
+  return unsaved.every(isKept) ? 'kept' : 'atRisk';
 }
 
 export async function openDocument(docRef: DocRef, onProgress: () => void): Promise<OpenDocument> {
@@ -42,7 +49,7 @@ export async function openDocument(docRef: DocRef, onProgress: () => void): Prom
   const copyId = newId();
   const keep = (copy: string, pieces: string[], error: EngineError) => {
     if (pieces.length === 0) unsavedText.forget(copy);
-    else unsavedText.keep({ id: copy, doc: docRef.doc, reason: errorMessage(error), pieces });
+    else unsavedText.keep({ id: copy, ...docRef, reason: errorMessage(error), pieces });
   };
   const session: Session = new Session(
     opened,
@@ -58,7 +65,7 @@ export async function openDocument(docRef: DocRef, onProgress: () => void): Prom
       },
       refused(typed, error) {
         keep(newId(), typed, error);
-        if (!session.editor) warnOfLeaving(error);
+        if (!session.editor) void warnOfLeaving(docRef, error);
         else if (typed.length === 0) showError(error);
       },
       stepFailed: showError,
@@ -75,7 +82,7 @@ export async function openDocument(docRef: DocRef, onProgress: () => void): Prom
     session.editor = undefined;
     start();
     await session.flush();
-    if (session.failure) warnOfLeaving(session.failure);
+    if (session.failure) void warnOfLeaving(docRef, session.failure);
     session.stop();
     sessions.delete(session);
     stopListening();
@@ -86,7 +93,10 @@ export async function openDocument(docRef: DocRef, onProgress: () => void): Prom
   return { id, session, limitBytes: opened.limitBytes, copyId, start, close };
 }
 
-function warnOfLeaving(error: EngineError) {
+async function warnOfLeaving({ group }: DocRef, error: EngineError) {
+  const groups = await call('ListGroups', {}).catch(() => undefined);
+  const wasDeleted = groups?.every((other) => other.group !== group);
+  if (wasDeleted) return;
   const advice = 'Open it again to recover what you typed.';
   showError(
     `Your last changes to the document you left were not saved. ${errorMessage(error)} ${advice}`,
