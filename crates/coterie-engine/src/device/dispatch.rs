@@ -56,7 +56,8 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 }
 
 routes! {
-    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup;
+    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup,
+        KeepUnsaved, ForgetUnsaved, ListUnsaved;
 
     |Device { local, peers, cache, sessions, cursors, activity, leftovers, releases, .. }, request|
 

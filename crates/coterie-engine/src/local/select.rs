@@ -7,7 +7,7 @@ use coterie_core::{Chronicle, DeviceKey, DocId, DocInfo, Event, EventId, GroupId
 use super::Local;
 use crate::{
     api::{Error, ErrorCode, Result},
-    wording::{Directory, Likeness},
+    wording::{Directory, Likeness, names_of},
 };
 
 /// One thing that a query might mean. Of several with the same name, a `current` one is meant.
@@ -88,10 +88,15 @@ impl Local {
         {
             return Ok(chronicle.group());
         }
+        let is_open = |it: &Chronicle| self.closed_because(it).is_none();
+        let is_leading = |it: &Chronicle| self.leading(it.group()) == Some(it.group());
+        let has_open_namesake = |it: &Chronicle| {
+            self.shown_groups().any(|other| is_open(other) && names_of(other) == names_of(it))
+        };
         let groups = self.shown_groups().map(|chronicle| Candidate {
             id: chronicle.group(),
             names: chronicle.names().into_iter().map(|(name, _)| name).collect(),
-            current: self.closed_because(chronicle).is_none(),
+            current: is_open(chronicle) || (is_leading(chronicle) && !has_open_namesake(chronicle)),
         });
         select("group", query, &groups.collect::<Vec<_>>())
     }

@@ -38,6 +38,8 @@ pub struct Replica {
     committed: BTreeMap<GroupId, Changes>,
     /// While a transaction is open: the groups that it has touched, and how.
     uncommitted: Option<BTreeMap<GroupId, Changes>>,
+    /// Whether the files may still hold text that was deleted.
+    erasure_due: bool,
 }
 
 impl Replica {
@@ -48,7 +50,11 @@ impl Replica {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Self::load(database::open(path)?)
+        let mut replica = Self::load(database::open(path)?)?;
+        // The last process may have been killed between deleting and erasing.
+        replica.erasure_due = true;
+        replica.finish_erasing();
+        Ok(replica)
     }
 
     pub fn in_memory() -> Result<Self> {
@@ -66,10 +72,27 @@ impl Replica {
             ledgers.insert(group, Ledger::load(&db, key, group, Ledger::trusting)?);
         }
         let (stubs, entered, families, committed) = Default::default();
-        let mut replica =
-            Self { db, ledgers, stubs, entered, families, moves: 0, committed, uncommitted: None };
+        let mut replica = Self {
+            db,
+            ledgers,
+            stubs,
+            entered,
+            families,
+            moves: 0,
+            committed,
+            uncommitted: None,
+            erasure_due: false,
+        };
         replica.load_lineage()?;
         Ok(replica)
+    }
+
+    /// Rids the files of deleted text. Every commit calls it. A full disk or another program that
+    /// reads the database can put it off, and the deletion stands all the same.
+    pub fn finish_erasing(&mut self) {
+        if self.erasure_due && self.uncommitted.is_none() {
+            self.erasure_due = !database::empty_log(&self.db).unwrap_or(false);
+        }
     }
 
     /// Writes a consistent copy of the database to a new file.
@@ -116,6 +139,7 @@ impl Replica {
             self.committed.entry(group).or_default().absorb(changes);
         }
         self.committed.retain(|group, _| self.ledgers.contains_key(group));
+        self.finish_erasing();
         outcome
     }
 
@@ -174,6 +198,11 @@ impl Replica {
         Ok(&self.ledger(group)?.chronicle)
     }
 
+    /// Asks the disk. A group that could not be read back after a failure is there and not in memory.
+    pub fn is_stored(&self, group: GroupId) -> Result<bool> {
+        Ok(stored_groups(&self.db)?.iter().any(|(_, stored)| *stored == group))
+    }
+
     fn ledger(&self, group: GroupId) -> Result<&Ledger> {
         self.ledgers.get(&group).ok_or(StoreError::UnknownGroup(group))
     }
@@ -199,6 +228,7 @@ impl Replica {
             replica.ledgers.remove(&group);
             replica.entered.remove(&group);
             replica.families.take();
+            replica.erasure_due = true;
             replica.db.execute("DELETE FROM groups WHERE id = ?", [group.0])?;
             search::compact(&replica.db)?;
             replica.db.execute("DELETE FROM local_values WHERE scope = ?", [group.0])?;
@@ -275,21 +305,25 @@ impl Replica {
         }
         self.atomically(|replica| {
             replica.set_value(HOLDING, group, &holding)?;
-            replica.change(group, |ledger, db| {
+            replica.erasure_due |= replica.change(group, |ledger, db| {
+                let mut dropped = false;
                 let before = std::mem::replace(&mut ledger.holding, holding);
                 let docs: Vec<DocId> = ledger.chronicle.docs().map(|doc| doc.id).collect();
                 for doc in docs {
                     if before.keeps(doc) && !ledger.holding.keeps(doc) {
                         search::forget(db, ledger.key, doc)?;
+                        dropped = true;
                     }
                 }
-                Ok(((), Changes::default()))
-            })
+                Ok((dropped, Changes::default()))
+            })?;
+            Ok(())
         })
     }
 
     /// Deletes the bodies of a document that is not kept.
     pub fn strip(&mut self, group: GroupId, doc: DocId) -> Result<()> {
+        self.erasure_due = true;
         self.change(group, |ledger, db| {
             if !ledger.holding.keeps(doc) {
                 ledger.strip(db, doc)?;
