@@ -30,9 +30,12 @@ fn describe(local: &Local, peers: &Node, chronicle: &Chronicle) -> Result<(SyncS
         Standing::Left => {
             return Ok((SyncState::Left, format!("You have left {name}. No member knows yet.")));
         }
-        Standing::Removed | Standing::AdmissionVoid => {
-            let message =
-                format!("You are no longer in {name}, so nothing of it is sent or received.");
+        Standing::Removed => {
+            let message = format!("You were removed from {name}. Nothing of it is synced.");
+            return Ok((SyncState::Removed, message));
+        }
+        Standing::AdmissionVoid => {
+            let message = format!("You are no longer in {name}. Nothing of it is synced.");
             return Ok((SyncState::Removed, message));
         }
     }

@@ -271,7 +271,8 @@ fn found_another(replica: &mut Replica) -> GroupId {
 fn deleted_text_is_in_no_file_while_the_database_stays_open() {
     type Deletion = fn(&mut Replica, GroupId) -> Result<(), StoreError>;
     let deletions: [Deletion; 3] = [Replica::delete_group, Replica::delete_archive, |r, group| {
-        r.set_holding(group, Holding { sparse: true, ..Holding::default() })
+        r.set_holding(group, Holding { sparse: true, ..Holding::default() })?;
+        r.strip(group, DOC)
     }];
     let mut left = Vec::new();
     for seed in 0..12 {

@@ -71,7 +71,22 @@ fn frames() -> Vec<Frame> {
         Message::Cards(vec![Card::sign(&secret(1), 7, addresses())]),
         Message::Presence(Bytes(vec![9, 9])),
     ];
-    let messages = [&asks[..], &replies.map(Message::Reply), &offers, &answers, &rest].concat();
+    let sent = vec![Bytes(vec![1, 2, 3])];
+    let extended = [
+        Message::Landmarks { runs: sent.clone() },
+        Message::UnsentOffer(UnsentOffer { last: event, edits: 3, bytes: 700 }),
+        Message::UnsentReply(UnsentReply::Unable),
+        Message::UnsentReply(UnsentReply::Waiting),
+        Message::UnsentReply(UnsentReply::Declined),
+        Message::UnsentReply(UnsentReply::Send),
+        Message::UnsentReply(UnsentReply::Stored(Inventory {
+            holding: Holding::default(),
+            gaps: None,
+        })),
+        Message::UnsentRuns { runs: sent, more: false },
+    ];
+    let messages =
+        [&asks[..], &replies.map(Message::Reply), &offers, &answers, &rest, &extended].concat();
     [Frame::Hello { version: 1 }].into_iter().chain(messages.into_iter().map(in_group)).collect()
 }
 

@@ -100,7 +100,7 @@ fn deleting_a_copy_erases_it_at_once_and_spares_other_groups() {
 fn dropping_a_document_erases_its_text() {
     let (club, bo, _server) = club_and_reader();
     bo.ok(&["doc", "drop", &club.group, &club.doc]);
-    assert_erased(&bo, &[WORD]);
+    eventually("Ana has confirmed that she keeps it", || !holds(&bo, WORD));
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn unsaved_text_left_by_a_kill_in_mid_deletion_is_erased_at_the_next_start() {
     ana.call(typed("1", &group, &ana.import(&group, "notes", "text"))).unwrap();
     let file = files_holding(&ana.data(), TYPED).remove(0);
     let bytes = fs::read(&file).unwrap();
-    ana.ok(&["leave", &group, "--delete-copy"]);
+    ana.ok(&["leave", &group, "--delete-copy", "--yes"]);
     fs::write(file, bytes).unwrap();
     ana.ok(&["id"]);
     assert_erased(&ana, &[TYPED]);

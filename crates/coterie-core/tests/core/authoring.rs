@@ -53,7 +53,7 @@ fn assign(name: &str) -> impl FnOnce(&mut Author) -> Result<EventId, Denied> {
 }
 
 #[test]
-fn promotion_only_adds_and_demotion_takes_no_more_than_it_must() {
+fn promotion_only_adds_and_demotion_takes_the_rank_with_the_role() {
     let mut group = found(Policy::Full);
     appoint(&mut group, OWNER, OTHER, Role::Viewer);
     appoint(&mut group, OWNER, OTHER, Role::Editor);
@@ -63,7 +63,7 @@ fn promotion_only_adds_and_demotion_takes_no_more_than_it_must() {
     assert_eq!(group.best_grant(Holder::Device(key(OTHER)), Cap::Write).unwrap().terms.rank, 1);
 
     appoint(&mut group, OWNER, OTHER, Role::Viewer);
-    assert_eq!(held(&group, OTHER), [(Cap::Read, 255), (Cap::Read, 1)]);
+    assert_eq!(held(&group, OTHER), [(Cap::Read, 255)]);
     assert_eq!(group.role(key(OTHER)), Some(Role::Viewer));
 }
 

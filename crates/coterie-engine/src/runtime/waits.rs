@@ -98,7 +98,7 @@ impl<'a> Wait<'a> {
             if !is_quiet && more {
                 continue;
             }
-            let trouble = trouble(worker.ask(GetSyncState {}).await?);
+            let trouble = trouble(worker, is_quiet).await?;
             if is_quiet && cut_off.is_empty() && trouble.is_none() {
                 return Ok(SyncReport { peers: level.iter().map(DeviceKey::to_string).collect() });
             }
@@ -171,15 +171,24 @@ impl<'a> Wait<'a> {
     }
 }
 
-/// Why a sync that has met its peers has still failed: a group is behind, or this device is out
-/// of every group against its will.
-fn trouble(groups: Vec<GroupSync>) -> Option<Error> {
-    let is_out = |it: &&GroupSync| matches!(it.state, SyncState::Removed | SyncState::Stuck);
+/// Why a sync fails, whoever it has met: a group is behind, or this device is out of every group
+/// against its will. A removed device is level once it has heard so, unless it has unsent work.
+async fn trouble(worker: &WorkerHandle, has_heard: bool) -> Result<Option<Error>> {
+    let groups = worker.ask(GetSyncState {}).await?;
     if let Some(behind) = groups.iter().find(|it| it.state == SyncState::Behind) {
-        return Some(unreachable(&behind.message));
+        return Ok(Some(unreachable(&behind.message)));
     }
-    let first = groups.first().filter(|_| groups.iter().all(|it| is_out(&it)))?;
-    Some(Error::new(ErrorCode::NotAllowed, &first.message))
+    if !groups.iter().all(|it| matches!(it.state, SyncState::Removed | SyncState::Stuck)) {
+        return Ok(None);
+    }
+    for GroupSync { group, state, message } in groups {
+        let unsent = worker.ask(GetUnsentWork { group }).await?;
+        let has_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received);
+        if !has_heard || has_unsent || state == SyncState::Stuck {
+            return Ok(Some(Error::new(ErrorCode::NotAllowed, message)));
+        }
+    }
+    Ok(None)
 }
 
 fn why_not_joined(join: JoinView) -> Error {
