@@ -8,6 +8,7 @@ mod golden;
 mod invites;
 mod leaving;
 mod policies;
+mod promises;
 mod public;
 mod removal;
 mod sparse;

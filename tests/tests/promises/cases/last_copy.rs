@@ -1,0 +1,40 @@
+//! Promise 4: no command deletes the last copy of any text unannounced.
+
+use super::*;
+
+#[test]
+fn the_second_of_two_members_cannot_drop_a_document() {
+    let (ana, group, doc) = start();
+    let bo = ana.admit(&group, "Bo", Role::Viewer);
+    let drop = DropDoc { group: group.clone(), doc: doc.clone() };
+    let conn = ana.connect(&bo);
+    ana.trade(&bo, conn);
+    ana.ok(drop.clone());
+    ana.trade(&bo, conn);
+    assert_eq!(bo.fails(drop).code, ErrorCode::Unconfirmed);
+
+    ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
+    ana.trade(&bo, conn);
+    assert_eq!(ana.read(&group, &doc), TEXT);
+    ana.ok(ArchiveDoc { group: group.clone(), doc: doc.clone(), archived: true });
+    let folder = tempfile::tempdir().unwrap();
+    let export = ExportGroup { group: group.clone(), folder: folder.path().display().to_string() };
+    ana.ok(export);
+    assert_eq!(ana.read(&change_over(&ana, &group, &[], None), &doc), TEXT);
+}
+
+#[test]
+fn two_members_who_drop_a_document_while_apart_do_not_lose_it() {
+    let (ana, group, doc) = start();
+    let bo = ana.admit(&group, "Bo", Role::Viewer);
+    sync(&[&ana, &bo]);
+    for member in [&ana, &bo] {
+        let dropped = attempt(member, DropDoc { group: group.clone(), doc: doc.clone() });
+        assert!(dropped.err().is_none_or(|error| error.code == ErrorCode::Unconfirmed));
+    }
+    sync(&[&ana, &bo]);
+    let (ana, bo) = (ana.restart(), bo.restart());
+    ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
+    sync(&[&ana, &bo]);
+    assert_eq!(ana.read(&group, &doc), TEXT);
+}
