@@ -4,6 +4,7 @@ mod actor;
 mod machine;
 mod peer;
 mod server;
+pub mod world;
 
 use std::{
     thread,

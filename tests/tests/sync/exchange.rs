@@ -78,7 +78,7 @@ fn rounds_do_not_grow_with_the_history_and_little_is_sent_twice() {
         team.run_until_quiet();
         team.only_online(&[]);
         [OWNER, 1].into_iter().for_each(|host| team.type_many(host, apart));
-        let traffic = team.traffic_of(|team| team.only_online_dialling(1));
+        let traffic = team.traffic_of(|team| only_online_dialling(team, 1));
         assert_eq!(team.heads(1), team.heads(OWNER));
         assert!(traffic.bytes < 5000 + 2 * 2 * 10 * apart as u64, "{traffic:?}");
         traffic.rounds
@@ -86,13 +86,11 @@ fn rounds_do_not_grow_with_the_history_and_little_is_sent_twice() {
     assert_eq!(rounds[0], rounds[1]);
 }
 
-impl World {
-    /// Everyone is online, and just one dials.
-    fn only_online_dialling(&mut self, dialler: usize) {
-        self.run_until_quiet();
-        self.hosts.iter_mut().for_each(|host| host.online = true);
-        self.device_mut(dialler).dial_now();
-    }
+/// Everyone is online, and just one dials.
+fn only_online_dialling(world: &mut World, dialler: usize) {
+    world.run_until_quiet();
+    world.hosts.iter_mut().for_each(|host| host.online = true);
+    world.device_mut(dialler).dial_now();
 }
 
 #[test]
@@ -102,7 +100,7 @@ fn a_long_history_comes_once_however_many_peers_have_it() {
     team.only_online(&[OWNER, 1, 2]);
     team.type_many(OWNER, KEYSTROKES);
     team.run_until_quiet();
-    let traffic = team.traffic_of(|team| team.only_online_dialling(3));
+    let traffic = team.traffic_of(|team| only_online_dialling(team, 3));
     assert_eq!(team.heads(3), team.heads(OWNER));
     assert!(traffic.bytes < 10 * KEYSTROKES as u64, "{traffic:?}");
 }
@@ -118,7 +116,7 @@ fn ten_thousand_heads_sync_and_are_merged_in_steps() {
         let runs = names.map(|op| forgery::event(secret, heads.clone(), grant, op));
         replica.write(group, runs.collect()).unwrap();
     });
-    team.only_online_dialling(1);
+    only_online_dialling(&mut team, 1);
     team.run_until_quiet();
     assert_eq!(team.heads(1), team.heads(OWNER));
     team.append(1, "!");

@@ -10,4 +10,5 @@ mod people;
 mod random;
 mod readers;
 mod scale;
-mod world;
+
+use coterie_tests::world;

@@ -220,7 +220,7 @@ impl Story {
         match self.dice.random_range(0..100) {
             0..45 => drop(self.at(host, |story| story.write(host))),
             45..52 if let Some(&liar) = self.liars.choose(&mut self.dice) => {
-                self.team.hosts[liar].omits = true;
+                self.team.hosts[liar].filter = Some(forgery::with_omissions);
                 self.at(liar, |story| story.lie(liar));
             }
             45..55 => self.team.tick(self.dice.random_range(1..20) * SECOND),
@@ -312,7 +312,7 @@ impl Story {
             self.team.tick(30 * SECOND);
             let still_talking = (0..100).all(|_| self.team.round());
             assert!(
-                !still_talking || self.team.hosts.iter().any(|host| host.omits),
+                !still_talking || self.team.hosts.iter().any(|host| host.filter.is_some()),
                 "endless talk"
             );
             match self.disagreement() {

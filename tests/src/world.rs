@@ -20,6 +20,17 @@ const WINDOW: usize = 8;
 pub const SECOND: u64 = 1000;
 pub const MINUTE: u64 = 60 * SECOND;
 
+pub type Filter = fn(&[u8], &mut ChaCha8Rng) -> Vec<u8>;
+
+/// Watches a [`World`] without taking part.
+pub trait Witness {
+    /// The device may have stored something.
+    fn acted(&mut self, _host: usize, _device: &Device) {}
+    fn sends(&mut self, _host: usize, _device: &Device, _receiver: DeviceKey, _frame: &[u8]) {}
+}
+
+impl Witness for () {}
+
 pub struct Host {
     device: Option<Device>,
     pub secret: SecretKey,
@@ -28,8 +39,8 @@ pub struct Host {
     pub online: bool,
     /// Hosts reach each other only on the same side.
     pub side: u8,
-    /// Passes on only some of the runs and bodies that its device sends.
-    pub omits: bool,
+    /// Rewrites each frame that its device sends.
+    pub filter: Option<Filter>,
     /// Something has happened that its device may have an answer to.
     stirred: bool,
     pub problems: Vec<coterie_engine::Error>,
@@ -58,7 +69,8 @@ pub struct Traffic {
     pub dials: u64,
 }
 
-pub struct World {
+pub struct World<W = ()> {
+    pub witness: W,
     pub hosts: Vec<Host>,
     pub rng: ChaCha8Rng,
     pub now: u64,
@@ -76,7 +88,14 @@ pub struct World {
 
 impl World {
     pub fn new(seed: u64, size: usize) -> Self {
+        Self::watched_by((), seed, size)
+    }
+}
+
+impl<W: Witness> World<W> {
+    pub fn watched_by(witness: W, seed: u64, size: usize) -> Self {
         let mut world = Self {
+            witness,
             hosts: Vec::new(),
             rng: ChaCha8Rng::seed_from_u64(seed),
             now: 1_800_000_000 * SECOND,
@@ -100,6 +119,12 @@ impl World {
     }
 
     pub fn add_host_with(&mut self, secret: SecretKey) -> usize {
+        let index = self.add_host_on(secret, Replica::in_memory().unwrap());
+        self.ask(index, SetName { name: format!("Device {index}") });
+        index
+    }
+
+    pub fn add_host_on(&mut self, secret: SecretKey, replica: Replica) -> usize {
         let index = self.hosts.len();
         let address = Address::Ip(SocketAddr::from((Ipv4Addr::from(index as u32 + 1), 1)));
         self.hosts.push(Host {
@@ -109,12 +134,11 @@ impl World {
             address,
             online: true,
             side: 0,
-            omits: false,
+            filter: None,
             stirred: true,
             problems: Vec::new(),
         });
-        self.start(index, Replica::in_memory().unwrap());
-        self.ask(index, SetName { name: format!("Device {index}") });
+        self.start(index, replica);
         index
     }
 
@@ -125,6 +149,14 @@ impl World {
         device.set_own_addresses(vec![host.address.clone()]);
         device.dial_now();
         host.stirred = true;
+        self.witness.acted(index, device);
+    }
+
+    /// Starts a host's device on another database. The old one is lost.
+    pub fn replace(&mut self, index: usize, replica: Replica) {
+        self.hosts[index].device = None;
+        self.cut(|ends| ends.contains(&index));
+        self.start(index, replica);
     }
 
     /// Kills a device without warning and starts it again from its database.
@@ -154,8 +186,14 @@ impl World {
         self.hosts[index].device.as_mut().unwrap()
     }
 
+    fn act<T>(&mut self, index: usize, act: impl FnOnce(&mut Device) -> T) -> T {
+        let value = act(self.device_mut(index));
+        self.witness.acted(index, self.hosts[index].device.as_ref().unwrap());
+        value
+    }
+
     pub fn try_ask<R: Request>(&mut self, index: usize, request: R) -> Result<R::Reply> {
-        self.device_mut(index).call(request)
+        self.act(index, |device| device.call(request))
     }
 
     #[track_caller]
@@ -174,7 +212,7 @@ impl World {
             host.online = online.contains(&index);
         }
         self.apply_partitions();
-        online.iter().for_each(|index| self.device_mut(*index).dial_now());
+        online.iter().for_each(|index| self.act(*index, Device::dial_now));
     }
 
     pub fn all_online(&mut self) {
@@ -199,7 +237,7 @@ impl World {
     fn drop_wire(&mut self, conn: u64) {
         for end in self.wires.remove(&conn).into_iter().flat_map(|wire| wire.ends) {
             if self.hosts[end].device.is_some() {
-                self.device_mut(end).disconnected(ConnId(conn));
+                self.act(end, |device| device.disconnected(ConnId(conn)));
             }
         }
     }
@@ -219,11 +257,11 @@ impl World {
             |host: &Host| host.key == peer && (self.lookup || addresses.contains(&host.address));
         let to =
             (0..self.hosts.len()).find(|to| found(&self.hosts[*to]) && self.reaches(from, *to));
-        let Some(to) = to else { return self.device_mut(from).dial_failed(peer) };
+        let Some(to) = to else { return self.act(from, |device| device.dial_failed(peer)) };
         let (conn, dialer) = (self.new_conn(), self.hosts[from].key);
         self.wires.insert(conn.0, Wire { ends: [from, to], queues: Default::default() });
-        self.device_mut(from).connected(conn, peer, true);
-        self.device_mut(to).connected(conn, dialer, false);
+        self.act(from, |device| device.connected(conn, peer, true));
+        self.act(to, |device| device.connected(conn, dialer, false));
     }
 
     /// Lets every device speak, then delivers what is on its way. False if nothing happened.
@@ -281,8 +319,10 @@ impl World {
             if self.audits {
                 audit(self.device(from), self.hosts[to].key, &frame);
             }
-            if self.hosts[from].omits {
-                frame = crate::forgery::with_omissions(&frame, &mut self.rng);
+            let sender = self.hosts[from].device.as_ref().unwrap();
+            self.witness.sends(from, sender, self.hosts[to].key, &frame);
+            if let Some(filter) = self.hosts[from].filter {
+                frame = filter(&frame, &mut self.rng);
             }
             let Faults { loss, duplication, reordering } = self.faults;
             let queue = &mut self.wires.get_mut(&conn).unwrap().queues[end];
@@ -305,7 +345,7 @@ impl World {
             let to = wire.ends[1 - end];
             self.traffic.frames += 1;
             self.traffic.bytes += 4 + frame.len() as u64;
-            self.device_mut(to).received(ConnId(conn), &frame);
+            self.act(to, |device| device.received(ConnId(conn), &frame));
             if self.cut_at_frame == Some(self.traffic.frames) {
                 self.cut(|_| true);
             }
@@ -323,9 +363,10 @@ impl World {
         self.now += time;
         for index in 0..self.hosts.len() {
             let now = self.now;
-            let device = self.device_mut(index);
-            device.set_time(now);
-            device.tick();
+            self.act(index, |device| {
+                device.set_time(now);
+                device.tick();
+            });
         }
     }
 

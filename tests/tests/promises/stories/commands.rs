@@ -1,0 +1,325 @@
+//! Takes each step on a real device, and notes what its user chose and was told.
+
+use coterie_core::{Cap, DeviceKey, GroupId, Holder, Op};
+use coterie_engine::api::*;
+use coterie_tests::world::{SECOND, trace};
+
+use super::{
+    model::{Gift, Loss},
+    scribe::Offer,
+    stage::{Kept, Link, Stage, Word, require},
+    steps::{Act, Label, Name, Step, Team, spell, words_in},
+};
+
+impl Stage {
+    pub fn play(&mut self, step: &Step) -> Kept {
+        trace(|| format!("== {step:?}"));
+        let taken = self.host(step.0).and_then(|host| self.perform(host, &step.1)).is_some();
+        if taken {
+            let text = format!("{:?}", step.1);
+            self.count(text.split([' ', '(']).next().unwrap());
+        }
+        self.world.tick(SECOND);
+        self.world.run_until_quiet();
+        self.check_no_leak()
+    }
+
+    pub fn check_no_leak(&self) -> Kept {
+        let leak = self.world.witness.leak;
+        require(leak.is_none(), "1: no text is sent to someone known to be out", || {
+            let (host, receiver) = leak.unwrap();
+            format!("{:?} sent text to {:?}", self.seats[host], self.name(receiver))
+        })
+    }
+
+    fn perform(&mut self, host: usize, act: &Act) -> Option<()> {
+        match *act {
+            Act::Create { team } => self.create(host, team),
+            Act::NewDoc { team, doc } => self.new_doc(host, team, doc),
+            Act::Retitle { doc } => {
+                let (group, doc) = self.locate(host, doc)?;
+                self.ask(host, RetitleDoc { group, doc, title: format!("At {}", self.world.now) })
+            }
+            Act::Write { doc, word, at } => self.write(host, doc, word, at),
+            Act::Erase { doc, word } => self.erase(host, doc, word),
+            Act::Adopt { doc } => self.review(host, doc, true),
+            Act::Reject { doc } => self.review(host, doc, false),
+            Act::Drop { doc } => {
+                let (group, doc) = self.locate(host, doc)?;
+                self.ask(host, DropDoc { group, doc })
+            }
+            Act::Fetch { doc } => {
+                let (group, doc) = self.locate(host, doc)?;
+                self.ask(host, FetchDoc { group, doc })
+            }
+            Act::Sparse { team, sparse } => {
+                let group = self.current(host, team)?.group;
+                self.ask(host, SetSparse { group, sparse })
+            }
+
+            Act::Admit { team, whom, role } => {
+                let link = self.invite(host, team, role, false)?.text;
+                self.ask(whom as usize, Join { link, sparse: false })?;
+                self.meet(&[host, whom as usize], None)
+            }
+            Act::Invite { team, link, role, once } => {
+                let made = self.invite(host, team, role, once)?;
+                self.links.insert(link, made);
+                Some(())
+            }
+            Act::Publish { team, link } => self.publish(host, team, link),
+            Act::Cancel { link } => {
+                let Link { team, invite, .. } = self.links.get(&link)?;
+                let (team, invite) = (*team, invite.clone());
+                let group = self.current(host, team)?.group;
+                match invite {
+                    Some(invite) => self.ask(host, CancelInvite { group, invite }),
+                    None => self.ask(host, SetPublic { group, public: false }).map(drop),
+                }
+            }
+            Act::Join { link, sparse } => {
+                let link = self.links.get(&link)?.text.clone();
+                self.ask(host, Join { link, sparse }).map(drop)
+            }
+            Act::SetRole { team, whom, role } => self.set_role(host, team, whom, role),
+            Act::Remove { team, whom } => self.remove(host, team, whom, None),
+            Act::Undo { team, whom, events } => self.remove(host, team, whom, Some(events)),
+            Act::Leave { team, keep_copy } => self.leave(host, team, keep_copy),
+            Act::Delete { team, nth } => {
+                let group = self.shown(host, team).get(nth)?.group.clone();
+                self.delete(host, &group, DeleteGroup { group: group.clone() })
+            }
+            Act::Changeover { team, behind, heir } => self.change_over(host, team, behind, heir),
+            Act::SendWork { team } => {
+                let group = self.current(host, team)?.group;
+                self.send_work(host, group)
+            }
+            Act::AnswerWork { team, accept } => {
+                let group = self.current(host, team)?.group;
+                self.answer_work(host, group, accept)
+            }
+
+            Act::Backup => self.back_up(host),
+            Act::Restore => self.restore(host),
+            Act::Recover => self.recover(host),
+            Act::Copy => self.copy(host),
+            Act::Restart => {
+                self.world.restart(host);
+                Some(())
+            }
+            Act::Online(online) => self.set_online(host, online),
+            Act::Meet { other, frames } => self.meet(&[host, self.host(other)?], frames),
+            Act::EveryoneMeets => self.meet(&Vec::from_iter(self.hosts()), None),
+        }
+    }
+
+    fn mark(&self) -> usize {
+        self.world.witness.record.signed.len()
+    }
+
+    fn create(&mut self, host: usize, team: Team) -> Option<()> {
+        let request = CreateGroup { name: "Team".into(), policy: Policy::Full, members: vec![] };
+        let group = self.ask(host, request)?.group.parse().unwrap();
+        self.teams.insert(team, group);
+        self.note_owner(host, group);
+        self.new_doc(host, team, team.into())
+    }
+
+    fn new_doc(&mut self, host: usize, team: Team, label: Label) -> Option<()> {
+        let group = self.current(host, team)?.group;
+        let doc = self.ask(host, CreateDoc { group, title: format!("Document {label}") })?.doc;
+        self.docs.insert(label, (team, doc));
+        Some(())
+    }
+
+    fn write(&mut self, host: usize, label: Label, word: Label, at: usize) -> Option<()> {
+        let (group, doc) = self.locate(host, label)?;
+        let length = self.text(host, &group, &doc)?.chars().count();
+        let (position, text) = ((2 * at).min(length) as u64, format!("{} ", spell(word)));
+        let mark = self.mark();
+        self.ask(host, SpliceDoc { group, doc, position, delete: 0, text })?;
+        let edit = self.world.witness.record.signed[mark].1;
+        self.words.insert(word, Word { doc: label, author: self.seats[host].name, edit });
+        Some(())
+    }
+
+    fn erase(&mut self, host: usize, doc: Label, word: Label) -> Option<()> {
+        let (group, doc) = self.locate(host, doc)?;
+        let letters: Vec<char> = self.text(host, &group, &doc)?.chars().collect();
+        let at = letters.iter().position(|letter| *letter == spell(word))?;
+        let delete = 1 + u64::from(letters.get(at + 1) == Some(&' '));
+        self.ask(host, SpliceDoc { group, doc, position: at as u64, delete, text: String::new() })?;
+        self.unwanted.insert(word);
+        Some(())
+    }
+
+    fn review(&mut self, host: usize, doc: Label, adopts: bool) -> Option<()> {
+        let (group, doc) = self.locate(host, doc)?;
+        let listed = Some(self.pieces(host, &group, &doc)).filter(|all| !all.is_empty())?;
+        let pieces = listed.iter().map(|piece| piece.id.clone()).collect();
+        if adopts {
+            return self.ask(host, Adopt { group, doc, pieces });
+        }
+        self.reject(host, group, doc, pieces)?;
+        self.unwanted.extend(listed.iter().flat_map(|piece| words_in(&piece.text)));
+        Some(())
+    }
+
+    fn note_offer(&mut self, host: usize, group: &str, link: coterie_core::EventId, role: Role) {
+        let (members, known) = (self.roles(host, group), self.world.witness.record.known_on(host));
+        self.world.witness.offers.entry(link).or_default().push(Offer { role, known, members });
+    }
+
+    fn invite(&mut self, host: usize, team: Team, role: Role, once: bool) -> Option<Link> {
+        let group = self.current(host, team)?.group;
+        let request = CreateInvite {
+            group: group.clone(),
+            role,
+            uses: once.then_some(1),
+            expires_in_seconds: None,
+            needs_approval: false,
+        };
+        let NewInvite { invite, link } = self.ask(host, request)?;
+        self.note_offer(host, &group, invite.as_ref()?.parse().unwrap(), role);
+        Some(Link { team, text: link, invite })
+    }
+
+    fn publish(&mut self, host: usize, team: Team, label: Label) -> Option<()> {
+        let group = self.current(host, team)?.group;
+        let text = self.ask(host, SetPublic { group: group.clone(), public: true })??.link;
+        let chronicle = self.world.device(host).replica().chronicle(group.parse().unwrap());
+        let grant = chronicle.unwrap().best_grant(Holder::Anyone, Cap::Join).unwrap().event.id();
+        self.note_offer(host, &group, grant, Role::Viewer);
+        self.links.insert(label, Link { team, text, invite: None });
+        Some(())
+    }
+
+    fn note_owner(&mut self, host: usize, group: GroupId) {
+        let scribe = &mut self.world.witness;
+        scribe.choices.gifts.push(Gift {
+            person: scribe.record.owner(group),
+            role: Role::Owner,
+            group,
+            grant: group,
+            link: None,
+            known: scribe.record.known_on(host),
+            seen_as: Some(Role::Owner),
+        });
+    }
+
+    /// Notes the revocations of someone's grants that a command has signed since `mark`.
+    fn note_loss(&mut self, host: usize, mark: usize, person: DeviceKey, leaves: Option<Role>) {
+        let (by, scribe) = (self.key_at(host), &mut self.world.witness);
+        let is_theirs = |(group, id): &&_| match scribe.record.event(*group, *id).op() {
+            Op::Revoke { target } => {
+                let grant = scribe.record.chronicles[group].grant(target).unwrap();
+                grant.terms.holder == Holder::Device(person)
+            }
+            _ => false,
+        };
+        let signed: Vec<_> = scribe.record.signed[mark..].iter().filter(is_theirs).collect();
+        if let Some(&&(group, _)) = signed.first() {
+            let revocations = signed.iter().filter(|it| it.0 == group).map(|it| it.1).collect();
+            scribe.choices.losses.push(Loss { person, by, leaves, group, revocations });
+        }
+    }
+
+    fn set_role(&mut self, host: usize, team: Team, whom: Name, role: Role) -> Option<()> {
+        let (group, person) = (self.current(host, team)?.group, self.key(whom));
+        let seen_as = self.roles(host, &group).get(&person).copied();
+        let (mark, known) = (self.mark(), self.world.witness.record.known_on(host));
+        self.ask(host, SetRole { group: group.clone(), member: person.to_string(), role })?;
+        if Some(role) < seen_as {
+            self.count("demotions");
+            self.note_loss(host, mark, person, Some(role));
+        } else {
+            let scribe = &mut self.world.witness;
+            let grant = *scribe.record.signed_since(mark, |op| op.as_grant().is_some()).first()?;
+            let group = group.parse().unwrap();
+            scribe.choices.gifts.push(Gift {
+                person,
+                role,
+                group,
+                grant,
+                link: None,
+                known,
+                seen_as,
+            });
+        }
+        Some(())
+    }
+
+    fn remove(&mut self, host: usize, team: Team, whom: Name, undone: Option<usize>) -> Option<()> {
+        let (group, person) = (self.current(host, team)?.group, self.key(whom));
+        let chronicle = self.world.device(host).replica().chronicle(group.parse().unwrap());
+        let theirs = chronicle.unwrap().events().rev().filter(|event| event.author() == person);
+        let before = theirs.take(undone.unwrap_or(0)).last().map(|event| event.id().to_string());
+        (before.is_some() == undone.is_some()).then_some(())?;
+        let (member, mark) = (person.to_string(), self.mark());
+        self.ask(
+            host,
+            Remove { group, member, before, also_remove: vec![], cancel_invites: vec![] },
+        )?;
+        self.note_loss(host, mark, person, None);
+        Some(())
+    }
+
+    fn leave(&mut self, host: usize, team: Team, keep_copy: bool) -> Option<()> {
+        let (group, mark) = (self.current(host, team)?.group, self.mark());
+        let request = Leave { group: group.clone(), keep_copy };
+        if keep_copy { self.ask(host, request) } else { self.delete(host, &group, request) }?;
+        self.count(if keep_copy { "leaves with a copy" } else { "leaves without a copy" });
+        self.note_loss(host, mark, self.key_at(host), None);
+        Some(())
+    }
+
+    /// Deletes a copy as a front end does, for a user who goes ahead whatever the warning.
+    fn delete(
+        &mut self,
+        host: usize,
+        group: &str,
+        request: impl Request<Reply = ()>,
+    ) -> Option<()> {
+        let is_warned = self.is_warned(host, group.into());
+        let words = self.stored_words(host, group);
+        let chronicle = self.world.device(host).replica().chronicle(group.parse().unwrap());
+        let events: Vec<_> = chronicle.unwrap().events().map(|event| event.id()).collect();
+        self.ask(host, request)?;
+        self.count(if is_warned { "deletions with a warning" } else { "deletions without one" });
+        if is_warned {
+            let stored = &mut self.world.witness.record.memory(host).stored;
+            stored.retain(|event| !events.contains(event));
+            self.endangered.extend(events);
+            self.note_casualties(words, false);
+        } else {
+            // No device can know that a computer on which it saw a copy has been lost since.
+            let kept = self.all_stored_words(host);
+            for casualty in self.casualties.iter_mut().filter(|casualty| casualty.is_accident) {
+                casualty.survivors.retain(|other| *other != host || kept.contains(&casualty.word));
+            }
+        }
+        Some(())
+    }
+
+    fn change_over(
+        &mut self,
+        host: usize,
+        team: Team,
+        behind: Option<Name>,
+        heir: Option<Name>,
+    ) -> Option<()> {
+        let (group, mark) = (self.current(host, team)?.group, self.mark());
+        let key = |name| self.key(name).to_string();
+        let (leave_behind, new_owner) = (Vec::from_iter(behind.map(key)), heir.map(key));
+        let successor = self.ask(host, Changeover { group, leave_behind, new_owner })?.group;
+        if let Some(name) = behind {
+            self.count("people left behind");
+            self.note_loss(host, mark, self.key(name), None);
+        }
+        if heir.is_some_and(|heir| heir != self.seats[host].name) {
+            self.count("hand-overs");
+            self.note_owner(host, successor.parse().unwrap());
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,233 @@
+//! Chooses each next step, looking at the devices so that most steps can be taken.
+
+use coterie_core::Role;
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
+
+use super::{
+    stage::Stage,
+    steps::{Act, Label, NAMES, Name, Seat, Step, Team, words_in},
+};
+
+/// Who is likely to take a kind of step, by what their own device shows.
+#[derive(Clone, Copy)]
+enum Who {
+    Anyone,
+    AtLeast(Role),
+    /// Holds a copy, and is not a member.
+    Former,
+    Outsider,
+    /// The owner as often as not, since an owner's old data does the most harm.
+    OftenOwner,
+}
+
+const EDITOR: Who = Who::AtLeast(Role::Editor);
+const ADMIN: Who = Who::AtLeast(Role::Admin);
+const MEMBER: Who = Who::AtLeast(Role::Viewer);
+
+/// One turn: a device, and the team that it is busy with.
+struct Turn<'a> {
+    rng: &'a mut ChaCha8Rng,
+    stage: &'a mut Stage,
+    host: usize,
+    team: Team,
+    /// Not used before.
+    label: Label,
+    people: usize,
+}
+
+type Maker = fn(&mut Turn<'_>) -> Option<Act>;
+
+/// Each kind of step by its name in the tally, with its weight.
+const KINDS: &[(&str, u32, Who, Maker)] = &[
+    ("Write", 14, EDITOR, |t| {
+        Some(Act::Write { doc: t.doc()?, word: t.label, at: t.rng.random_range(0..4) })
+    }),
+    ("Erase", 3, EDITOR, |t| {
+        let doc = t.doc()?;
+        let (group, id) = t.stage.locate(t.host, doc)?;
+        let words = Vec::from_iter(words_in(&t.stage.text(t.host, &group, &id)?));
+        Some(Act::Erase { doc, word: *words.choose(t.rng)? })
+    }),
+    ("NewDoc", 2, EDITOR, |t| Some(Act::NewDoc { team: t.team, doc: t.label })),
+    ("Retitle", 1, EDITOR, |t| Some(Act::Retitle { doc: t.doc()? })),
+    ("Adopt", 8, EDITOR, |t| Some(Act::Adopt { doc: t.doc_to_review()? })),
+    ("Reject", 5, EDITOR, |t| Some(Act::Reject { doc: t.doc_to_review()? })),
+    ("Drop", 3, MEMBER, |t| Some(Act::Drop { doc: t.doc()? })),
+    ("Fetch", 1, MEMBER, |t| Some(Act::Fetch { doc: t.doc()? })),
+    ("Sparse", 1, MEMBER, |t| Some(Act::Sparse { team: t.team, sparse: t.chance(0.8) })),
+    ("Admit", 3, ADMIN, |t| Some(Act::Admit { team: t.team, whom: t.outsider()?, role: t.role() })),
+    ("Invite", 3, ADMIN, |t| {
+        Some(Act::Invite { team: t.team, link: t.label, role: t.role(), once: t.chance(0.3) })
+    }),
+    ("Publish", 1, ADMIN, |t| Some(Act::Publish { team: t.team, link: t.label })),
+    ("Cancel", 2, ADMIN, |t| Some(Act::Cancel { link: t.link()? })),
+    ("Join", 7, Who::Outsider, |t| Some(Act::Join { link: t.link()?, sparse: t.chance(0.2) })),
+    ("SetRole", 7, ADMIN, |t| Some(Act::SetRole { team: t.team, whom: t.other(), role: t.role() })),
+    ("Remove", 4, ADMIN, |t| Some(Act::Remove { team: t.team, whom: t.other() })),
+    ("Undo", 5, ADMIN, |t| {
+        Some(Act::Undo { team: t.team, whom: t.other_author()?, events: t.rng.random_range(1..4) })
+    }),
+    ("Leave", 2, MEMBER, |t| Some(Act::Leave { team: t.team, keep_copy: t.chance(0.5) })),
+    ("Delete", 6, Who::Anyone, |t| {
+        let shown = t.stage.shown(t.host, t.team);
+        let closed = |nth: &usize| shown[*nth].role.is_none() || shown[*nth].successor.is_some();
+        let nth = *Vec::from_iter((0..shown.len()).filter(closed)).choose(t.rng)?;
+        Some(Act::Delete { team: t.team, nth })
+    }),
+    ("Changeover", 5, Who::AtLeast(Role::Owner), |t| {
+        let [behind, heir] = [0.3, 0.25].map(|chance| t.chance(chance).then(|| t.other()));
+        Some(Act::Changeover { team: t.team, behind, heir })
+    }),
+    ("SendWork", 6, Who::Former, |t| Some(Act::SendWork { team: t.team })),
+    ("AnswerWork", 10, EDITOR, |t| {
+        t.stage.tally.get("SendWork")?;
+        Some(Act::AnswerWork { team: t.team, accept: t.chance(0.7) })
+    }),
+    ("Backup", 2, Who::OftenOwner, |_| Some(Act::Backup)),
+    ("Restore", 4, Who::Anyone, |t| {
+        t.stage.backups.get(&t.stage.seats[t.host].name).map(|_| Act::Restore)
+    }),
+    ("Recover", 1, Who::Anyone, |_| Some(Act::Recover)),
+    ("Copy", 1, Who::OftenOwner, |_| Some(Act::Copy)),
+    ("Restart", 1, Who::Anyone, |_| Some(Act::Restart)),
+    ("Online", 3, Who::Anyone, |t| Some(Act::Online(!t.stage.online.contains(&t.host)))),
+    ("Meet", 14, Who::Anyone, |t| {
+        let other = *t.stage.seats.choose(t.rng)?;
+        let frames = t.chance(0.25).then(|| t.rng.random_range(4..30));
+        (other.name != t.stage.seats[t.host].name).then_some(Act::Meet { other, frames })
+    }),
+    ("EveryoneMeets", 2, Who::Anyone, |_| Some(Act::EveryoneMeets)),
+];
+
+pub fn kinds() -> impl Iterator<Item = &'static str> {
+    KINDS.iter().map(|kind| kind.0)
+}
+
+impl Turn<'_> {
+    fn chance(&mut self, chance: f64) -> bool {
+        self.rng.random_bool(chance)
+    }
+
+    fn role(&mut self) -> Role {
+        any_role(self.rng)
+    }
+
+    fn other(&mut self) -> Name {
+        let me = self.stage.seats[self.host].name as usize;
+        NAMES[(me + self.rng.random_range(1..self.people)) % self.people]
+    }
+
+    fn other_author(&mut self) -> Option<Name> {
+        let group = self.stage.current(self.host, self.team)?.group.parse().unwrap();
+        let chronicle = self.stage.world.device(self.host).replica().chronicle(group).unwrap();
+        let authors = chronicle.events().filter_map(|event| event.using().map(|_| event.author()));
+        let others = Vec::from_iter(authors.filter(|key| *key != self.stage.key_at(self.host)));
+        others.choose(self.rng).map(|key| self.stage.name(*key))
+    }
+
+    fn outsider(&mut self) -> Option<Name> {
+        let group = self.stage.current(self.host, self.team)?.group;
+        let members = self.stage.roles(self.host, &group);
+        let is_out = |name: &&Name| !members.contains_key(&self.stage.key(**name));
+        Vec::from_iter(NAMES[..self.people].iter().filter(is_out).copied())
+            .choose(self.rng)
+            .copied()
+    }
+
+    fn doc(&mut self) -> Option<Label> {
+        let docs = self.stage.docs.iter().filter(|(_, (team, _))| *team == self.team);
+        Vec::from_iter(docs.map(|(label, _)| *label)).choose(self.rng).copied()
+    }
+
+    fn doc_to_review(&mut self) -> Option<Label> {
+        let doc = self.doc()?;
+        let (group, id) = self.stage.locate(self.host, doc)?;
+        self.stage.pieces(self.host, &group, &id).first().map(|_| doc)
+    }
+
+    fn link(&mut self) -> Option<Label> {
+        let links = self.stage.links.iter().filter(|(_, link)| link.team == self.team);
+        Vec::from_iter(links.map(|(label, _)| *label)).choose(self.rng).copied()
+    }
+}
+
+fn any_role(rng: &mut ChaCha8Rng) -> Role {
+    *[Role::Viewer, Role::Editor, Role::Editor, Role::Admin, Role::Admin].choose(rng).unwrap()
+}
+
+pub struct Dice {
+    rng: ChaCha8Rng,
+    pub people: usize,
+    teams: Team,
+    /// Each story leaves out some kinds and favours others, so that rare ones come together.
+    weights: Vec<u32>,
+    /// In reverse.
+    opening: Vec<Step>,
+    remaining: Label,
+    next_label: Label,
+}
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let people = *[3, 3, 4, 4, 5].choose(&mut rng).unwrap();
+        let teams = 1 + Team::from(rng.random_bool(0.15));
+        let mut opening = Vec::new();
+        for team in 0..teams {
+            let owner = if team == 0 { Name::Ana } else { NAMES[rng.random_range(0..2)] };
+            let mut acts = vec![Act::Create { team }];
+            acts.push(Act::Write { doc: team.into(), word: team.into(), at: 0 });
+            for &whom in NAMES[..people].iter().filter(|name| **name != owner) {
+                let role = any_role(&mut rng);
+                acts.extend(rng.random_bool(0.8).then_some(Act::Admit { team, whom, role }));
+            }
+            acts.extend(rng.random_bool(0.7).then_some(Act::EveryoneMeets));
+            opening.extend(acts.into_iter().map(|act| Step(Seat::from(owner), act)));
+        }
+        opening.reverse();
+        let weights = KINDS.iter().map(|&(name, weight, ..)| match name {
+            "Write" | "Meet" => weight,
+            _ => weight * [0, 0, 1, 1, 4].choose(&mut rng).unwrap(),
+        });
+        let (weights, remaining) = (weights.collect(), rng.random_range(10..32));
+        Self { rng, people, teams, weights, opening, remaining, next_label: teams.into() }
+    }
+
+    fn choose_host(&mut self, stage: &mut Stage, team: Team, who: Who) -> Option<usize> {
+        let who = match who {
+            Who::OftenOwner if self.rng.random_bool(0.5) => Who::AtLeast(Role::Owner),
+            who => who,
+        };
+        let (first, count) = (self.rng.random_range(stage.hosts()), stage.seats.len());
+        (first..first + count).map(|host| host % count).find(|host| {
+            let mut role = || stage.current(*host, team).map(|group| group.role);
+            match who {
+                Who::Anyone | Who::OftenOwner => true,
+                Who::AtLeast(least) => role().flatten() >= Some(least),
+                Who::Former => role() == Some(None),
+                Who::Outsider => role().flatten().is_none(),
+            }
+        })
+    }
+
+    pub fn next_step(&mut self, stage: &mut Stage) -> Option<Step> {
+        if let Some(step) = self.opening.pop() {
+            return Some(step);
+        }
+        self.remaining = self.remaining.checked_sub(1)?;
+        let (label, people) = (self.next_label, self.people);
+        self.next_label += 1;
+        let kinds = Vec::from_iter(KINDS.iter().zip(self.weights.clone()));
+        loop {
+            let &(&(_, _, who, make), _) = kinds.choose_weighted(&mut self.rng, |it| it.1).unwrap();
+            let team = self.rng.random_range(0..self.teams);
+            let Some(host) = self.choose_host(stage, team, who) else { continue };
+            if let Some(act) =
+                make(&mut Turn { rng: &mut self.rng, stage, host, team, label, people })
+            {
+                return Some(Step(stage.seats[host], act));
+            }
+        }
+    }
+}

@@ -1,0 +1,420 @@
+//! Lets everyone hear everything, then holds the devices to the five promises.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use coterie_core::{Chronicle, DeviceKey, GroupId};
+use coterie_engine::api::*;
+use coterie_tests::world::{SECOND, trace};
+
+use super::{
+    model::Judge,
+    record::Events,
+    stage::{Kept, Stage, require},
+    steps::{Label, Team, words_in},
+};
+
+/// Longer than any wait before a device tries something again by itself.
+const PAUSE: u64 = 65 * SECOND;
+
+/// A device that takes itself for a member of a team's current group, and what it shows.
+struct Place {
+    host: usize,
+    group: GroupId,
+    role: Role,
+    roles: BTreeMap<DeviceKey, Role>,
+    heads: Vec<String>,
+    notices: Vec<Notice>,
+}
+
+impl Place {
+    fn is_told(&self, kind: NoticeKind, about: DeviceKey) -> bool {
+        self.notices.iter().any(|it| it.kind == kind && it.member == Some(about.to_string()))
+    }
+}
+
+/// How one team ended.
+struct Ending {
+    team: Team,
+    places: Vec<Place>,
+    /// Everything that was signed, but for what went with a lost computer or a confirmed deletion.
+    chronicles: BTreeMap<GroupId, Chronicle>,
+}
+
+impl Stage {
+    pub fn end(&mut self) -> Kept {
+        trace(|| "== everyone hears everything".into());
+        self.settle()?;
+        self.check_no_leak()?;
+        let teams: Vec<Team> = self.teams.keys().copied().collect();
+        let endings: Vec<Ending> = teams.into_iter().map(|team| self.ending(team)).collect();
+        for ending in &endings {
+            for place in &ending.places {
+                self.check_roles(ending, place)?;
+                self.check_removable(place)?;
+            }
+            self.check_hand_overs(ending)?;
+            self.check_level(ending)?;
+        }
+        self.check_states()?;
+        endings.iter().try_for_each(|ending| self.check_words(ending))?;
+        self.check_exits()?;
+        self.hosts().try_for_each(|host| {
+            let problems = &self.world.hosts[host].problems;
+            require(problems.is_empty(), "5: nothing fails in the background", || {
+                format!("{:?}: {}", self.seats[host], problems[0])
+            })
+        })
+    }
+
+    /// Asks for every document of every current group, as whoever opens it does.
+    fn fetch_everything(&mut self) {
+        for host in self.hosts() {
+            for GroupSummary { group, role, successor, .. } in self.world.ask(host, ListGroups {}) {
+                if role.is_some() && successor.is_none() {
+                    let docs = self.world.ask(host, ShowGroup { group: group.clone() }).docs;
+                    for DocSummary { doc, .. } in docs.into_iter().filter(|doc| !doc.kept) {
+                        self.ask(host, FetchDoc { group: group.clone(), doc });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Changes whenever a device stores or deletes anything of a group.
+    fn holdings(&self) -> Vec<(usize, GroupId, usize, usize)> {
+        let of_host = |host| {
+            let replica = self.world.device(host).replica();
+            replica.chronicles().map(move |chronicle| {
+                let lacking = replica.lacking(chronicle.group()).unwrap().map(|(_, n)| n).sum();
+                (host, chronicle.group(), chronicle.len(), lacking)
+            })
+        };
+        self.hosts().flat_map(of_host).collect()
+    }
+
+    fn settle(&mut self) -> Kept {
+        self.world.all_online();
+        self.world.run_until_quiet();
+        let is_still = (0..12).any(|_| {
+            let before = self.holdings();
+            self.fetch_everything();
+            self.world.run_until_quiet();
+            self.world.tick(PAUSE);
+            self.world.all_online();
+            self.world.run_until_quiet();
+            self.holdings() == before
+        });
+        require(is_still, "5: the devices come to rest", String::new)
+    }
+
+    fn ending(&mut self, team: Team) -> Ending {
+        let mut places = Vec::new();
+        for host in self.hosts() {
+            for GroupSummary { group, role, successor, .. } in self.shown(host, team) {
+                let (Some(role), None) = (role, successor) else { continue };
+                if self.is_out_or_stuck(host, &group) {
+                    continue;
+                }
+                places.push(Place {
+                    host,
+                    role,
+                    roles: self.roles(host, &group),
+                    heads: self.world.ask(host, ShowGroup { group: group.clone() }).heads,
+                    notices: self.world.ask(host, ListNotices { group: group.clone() }),
+                    group: group.parse().unwrap(),
+                });
+            }
+        }
+        let mut lost: Events = self.endangered.clone();
+        for place in &places {
+            let stored = &self.world.witness.record.memory(place.host).stored;
+            lost.retain(|event| !stored.contains(event));
+        }
+        Ending { team, places, chronicles: self.world.witness.record.without(&lost) }
+    }
+
+    fn is_out_or_stuck(&mut self, host: usize, group: &str) -> bool {
+        let states = self.sync_states(host).unwrap_or_default();
+        states.iter().any(|it| it.0 == group && ["left", "removed", "stuck"].contains(&&*it.1))
+    }
+
+    fn judge<T>(&self, ending: &Ending, group: GroupId, judge: impl FnOnce(&Judge<'_>) -> T) -> T {
+        let (record, choices) = (&self.world.witness.record, &self.world.witness.choices);
+        let find = |group, id| ending.chronicles.get(&group).filter(|all| all.contains(&id));
+        let line = record.line(group);
+        let is_apart = |other: &GroupId| {
+            let is_rivals = |end: &GroupId| {
+                record.line(*end).contains(other) && record.owner(*end) != record.owner(group)
+            };
+            !line.contains(other) && record.chronicles.keys().any(is_rivals)
+        };
+        let apart = record.chronicles.keys().copied().filter(is_apart).collect();
+        judge(&Judge { record, choices, find: &find, line, apart })
+    }
+
+    /// Promises 1 and 2, by the members that one device lists.
+    fn check_roles(&self, ending: &Ending, place: &Place) -> Kept {
+        let (seat, me) = (self.seats[place.host], self.key_at(place.host));
+        self.judge(ending, place.group, |judge| {
+            for (&person, &role) in &place.roles {
+                let (name, highest) = (self.name(person), judge.highest_role(person));
+                let enough: Vec<_> = judge.gifts_to(person).filter(|g| g.role >= role).collect();
+                let promise = if judge.binding_losses(person).any(|it| it.leaves < Some(role)) {
+                    "1: out stays out"
+                } else if enough.iter().any(|gift| judge.came_by_dead_link(gift)) {
+                    "1: whoever came by a dead link is out"
+                } else if enough.iter().any(|gift| !judge.was_copied(gift)) {
+                    "2: what a copy missed is not given again"
+                } else {
+                    "2: nobody rises unasked"
+                };
+                require(Some(role) <= highest, promise, || {
+                    format!("{seat:?} shows {name:?} as {role:?}; the most allowed is {highest:?}")
+                })?;
+
+                let failed = judge.losses_of(person).any(|loss| {
+                    (loss.by == me && loss.leaves < Some(role) && judge.is_outranked(loss))
+                        && judge.record.known_on(place.host).contains(&loss.revocations[0])
+                        && !judge.gifts_to(person).any(|gift| judge.lifts(gift, loss))
+                });
+                let is_told = place.is_told(NoticeKind::StillIn, person);
+                require(!failed || is_told, "1: a remover is told who is still in", || {
+                    format!("{seat:?} is not told that {name:?} is still {role:?}")
+                })?;
+            }
+            self.check_missed_gifts(ending, place, judge)
+        })
+    }
+
+    /// Some admin is asked about each admission or promotion that an admin has and a copy missed.
+    fn check_missed_gifts(&self, ending: &Ending, place: &Place, judge: &Judge<'_>) -> Kept {
+        let replica = self.world.device(place.host).replica();
+        let people: BTreeSet<_> = self.hosts().map(|host| self.key_at(host)).collect();
+        for gift in people.into_iter().flat_map(|person| judge.gifts_to(person)) {
+            let grant = replica.chronicle(gift.group).ok().and_then(|old| old.grant(&gift.grant));
+            let is_open = place.role >= Role::Admin
+                && (gift.role != Role::Owner && gift.person != self.key_at(place.host))
+                && grant.is_some_and(|grant| grant.in_force)
+                && !(judge.was_copied(gift) || judge.came_by_dead_link(gift))
+                && place.roles.get(&gift.person) < Some(&gift.role)
+                && judge.record.revocations_of(gift.person, gift.group).is_empty();
+            let is_told = |admin: &Place| admin.is_told(NoticeKind::NotCarried, gift.person);
+            let promise = "2: admins are asked about what a copy missed";
+            require(!is_open || ending.places.iter().any(is_told), promise, || {
+                format!("nobody is told that {:?} was made {:?}", self.name(gift.person), gift.role)
+            })?;
+        }
+        Ok(())
+    }
+
+    fn check_removable(&mut self, place: &Place) -> Kept {
+        let juniors = place.roles.iter().filter(|(_, role)| **role < Role::Admin);
+        for (person, role) in juniors.filter(|_| place.role >= Role::Admin) {
+            let (group, member) = (place.group.to_string(), person.to_string());
+            let preview = PreviewAccessChange { group, member, role: None, before: None };
+            let refusal = self.world.try_ask(place.host, preview).err();
+            require(refusal.is_none(), "2: any admin can remove a non-admin", || {
+                let (seat, name) = (self.seats[place.host], self.name(*person));
+                format!("{seat:?} cannot remove {name:?}, {role:?}: {}", refusal.unwrap())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Notes the successors that devices are in, so that a later move to a rival shows.
+    pub fn note_places(&mut self) {
+        if self.world.witness.record.chronicles.len() == self.teams.len() {
+            return;
+        }
+        for host in self.hosts() {
+            let groups = self.world.ask(host, ListGroups {}).into_iter();
+            let entered = groups.filter(|it| it.role.is_some() && it.successor.is_none());
+            let entered = entered.map(|it| it.group.parse::<GroupId>().unwrap());
+            self.entered.entry(host).or_default().extend(entered);
+        }
+    }
+
+    fn check_hand_overs(&self, ending: &Ending) -> Kept {
+        let record = &self.world.witness.record;
+        for place in &ending.places {
+            let (seat, line) = (self.seats[place.host], record.line(place.group));
+            let owners_after = |fork: &[GroupId], on_way: &dyn Fn(&GroupId) -> bool| {
+                let later = record.chronicles.keys().filter(|g| !fork.contains(g) && on_way(g));
+                later.map(|group| record.owner(*group)).collect::<BTreeSet<_>>()
+            };
+            for &left in self.entered.get(&place.host).into_iter().flatten() {
+                let is_here = |other: &Place| other.host == place.host && other.group == left;
+                let was_invited = self.world.witness.choices.gifts.iter().any(|gift| {
+                    gift.person == self.key_at(place.host)
+                        && line.contains(&gift.group)
+                        && !record.line(left).contains(&gift.group)
+                });
+                if line.contains(&left)
+                    || line.last() != record.line(left).last()
+                    || was_invited
+                    || ending.places.iter().any(is_here)
+                {
+                    continue;
+                }
+                let there = owners_after(&line, &|group| record.line(*group).contains(&left));
+                let here = owners_after(&record.line(left), &|group| line.contains(group));
+                require(
+                    here.is_empty() || !there.is_disjoint(&here),
+                    "2: a hand-over is final",
+                    || format!("{seat:?} moved to a rival successor with another owner"),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Promise 5: whoever does not say that they are out or stuck is level with their group.
+    fn check_level(&mut self, ending: &Ending) -> Kept {
+        for place in &ending.places {
+            let others = self.hosts().filter(|host| {
+                let key = self.key_at(*host);
+                key != self.key_at(place.host) && place.roles.contains_key(&key)
+            });
+            for host in Vec::from_iter(others) {
+                let (seat, other) = (self.seats[place.host], self.seats[host]);
+                let theirs: Vec<_> = ending.places.iter().filter(|it| it.host == host).collect();
+                let record = &self.world.witness.record;
+                let agrees = |it: &&Place| match it.group == place.group {
+                    true => it.heads == place.heads,
+                    false => {
+                        record.owner(it.group) != record.owner(place.group)
+                            && !record.line(it.group).contains(&place.group)
+                            && !record.line(place.group).contains(&it.group)
+                    }
+                };
+                let promise = "5: a device is level, or says why not";
+                require(theirs.is_empty() || theirs.iter().any(agrees), promise, || {
+                    format!("{seat:?} and {other:?} differ, and neither says so")
+                })?;
+
+                let line = record.line(place.group);
+                let waits = self.world.ask(host, ListJoins {}).into_iter().find(|join| {
+                    line.contains(&join.group.parse().unwrap())
+                        && !matches!(join.state, JoinState::Done | JoinState::Failed)
+                });
+                let promise = "5: a member's join ends";
+                require(waits.is_none() || !theirs.is_empty(), promise, || {
+                    format!("{seat:?} lists {other:?}, who is still {:?}", waits.unwrap().state)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Promise 5: every group that is shown has a state, and a bad one has a reason.
+    fn check_states(&mut self) -> Kept {
+        for host in self.hosts() {
+            let Some(states) = self.sync_states(host) else { continue };
+            let (seat, shown) = (self.seats[host], self.world.ask(host, ListGroups {}));
+            for GroupSummary { group, role, successor, .. } in &shown {
+                let Some((_, state, message)) = states.iter().find(|it| it.0 == *group) else {
+                    require(successor.is_some(), "5: every group has a state", || {
+                        format!("{seat:?} has none")
+                    })?;
+                    continue;
+                };
+                let says = || format!("{seat:?}, {role:?}, says {state:?}: {message}");
+                let is_in = role.is_some() && successor.is_none();
+                match &**state {
+                    "level" => require(is_in, "5: level is never said wrongly", says)?,
+                    "nobodyReached" => require(is_in, "5: a device says that it is out", says)?,
+                    "behind" => require(false, "5: nobody stays behind without a reason", says)?,
+                    "left" => require(!message.is_empty(), "5: a reason is given", says)?,
+                    _ => {
+                        let notices = self.world.ask(host, ListNotices { group: group.clone() });
+                        let is_told = !message.is_empty() && !notices.is_empty();
+                        require(is_told, "5: whoever is removed or stuck has a notice", says)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Promises 3 and 4.
+    fn check_words(&mut self, ending: &Ending) -> Kept {
+        // Nothing may rest on what a device has only in memory.
+        self.world.only_online(&[]);
+        self.hosts().for_each(|host| self.world.restart(host));
+        let docs = self.docs.values().filter(|(team, _)| *team == ending.team);
+        let docs: Vec<String> = docs.map(|(_, doc)| doc.clone()).collect();
+        let (mut in_text, mut for_editors) = (BTreeSet::new(), BTreeSet::new());
+        for place in &ending.places {
+            let group = place.group.to_string();
+            let text: String = docs.iter().flat_map(|d| self.text(place.host, &group, d)).collect();
+            let words: Vec<Label> = words_in(&text).collect();
+            let is_once = BTreeSet::from_iter(&words).len() == words.len();
+            require(is_once, "3: no word is doubled", || {
+                format!("{:?} reads {words:?}", self.seats[place.host])
+            })?;
+            in_text.extend(words);
+            if place.role >= Role::Editor {
+                for_editors.extend(self.set_aside(place.host, &group));
+            }
+        }
+        let words = self.words.iter().filter(|(_, word)| self.docs[&word.doc].0 == ending.team);
+        let missing = words.map(|(label, _)| *label).filter(|word| {
+            let is_member = |host: &usize| ending.places.iter().any(|place| place.host == *host);
+            let mut casualties = self.casualties.iter().filter(|it| it.word == *word);
+            !(in_text.contains(word) || for_editors.contains(word) || self.unwanted.contains(word))
+                && casualties.all(|casualty| casualty.survivors.iter().any(is_member))
+        });
+        Vec::from_iter(missing)
+            .into_iter()
+            .try_for_each(|word| self.check_aside(ending, word, &docs))
+    }
+
+    /// For a word that is neither in a current group's text nor listed for its editors.
+    fn check_aside(&mut self, ending: &Ending, label: Label, docs: &[String]) -> Kept {
+        let (mut is_stored, mut is_listed) = (false, false);
+        for host in self.hosts() {
+            for GroupSummary { group, .. } in self.shown(host, ending.team) {
+                is_stored |= self.stored_words(host, &group).contains(&label);
+                is_listed |= self.set_aside(host, &group).contains(&label);
+                // Where everyone has left, a copy is all that there can be.
+                for doc in docs.iter().filter(|_| ending.places.is_empty()) {
+                    let text = self.text(host, &group, doc).unwrap_or_default();
+                    is_listed |= words_in(&text).any(|word| word == label);
+                }
+            }
+        }
+        let word = &self.words[&label];
+        let detail = || format!("word {label} by {:?}", word.author);
+        require(is_stored, "4: the last copy stays", detail)?;
+        require(is_listed, "3: a word is in the text or set aside", detail)?;
+        let author = self.key(word.author);
+        let is_writer = ending.places.iter().any(|place| {
+            place.role >= Role::Editor
+                && place.roles.get(&author) >= Some(&Role::Editor)
+                && self.judge(ending, place.group, |judge| judge.is_writer_since(author, word.edit))
+        });
+        require(!is_writer, "3: a writer's word reaches the current group", detail)?;
+        self.count("words set aside outside the current group");
+        Ok(())
+    }
+
+    /// Promise 5: every group that is shown can be left or deleted.
+    fn check_exits(&mut self) -> Kept {
+        for host in self.hosts() {
+            // Archives are listed last, and must not need their successor to be left first.
+            for GroupSummary { group, .. } in self.world.ask(host, ListGroups {}).into_iter().rev()
+            {
+                if self.ask(host, ShowGroup { group: group.clone() }).is_none() {
+                    continue;
+                }
+                let deleted = self.world.try_ask(host, DeleteGroup { group: group.clone() });
+                let is_out =
+                    deleted.is_ok() || self.ask(host, Leave { group, keep_copy: true }).is_some();
+                require(is_out, "5: every group can be left or deleted", || {
+                    format!("{:?}: {}", self.seats[host], deleted.unwrap_err())
+                })?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,211 @@
+//! What people chose, and so the most access that the promises allow anyone.
+//!
+//! Events are judged by the proved rules alone. Nothing here asks the engine who is served, which
+//! group is current or what a changeover repeats.
+
+use std::rc::Rc;
+
+use coterie_core::{Cap, Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Rank, Role};
+
+use super::record::{Events, Record};
+
+/// Someone chose to give a role: by founding, handing over, promoting or making a link.
+#[derive(Clone)]
+pub struct Gift {
+    pub person: DeviceKey,
+    pub role: Role,
+    pub group: GroupId,
+    pub grant: EventId,
+    /// The invite, or the grant that makes the group public.
+    pub link: Option<EventId>,
+    /// What the giver knew on choosing, and the role that they saw the person in.
+    pub known: Rc<Events>,
+    pub seen_as: Option<Role>,
+}
+
+/// A removal, demotion, leave-behind or leave.
+pub struct Loss {
+    pub person: DeviceKey,
+    pub by: DeviceKey,
+    /// The role that it leaves them.
+    pub leaves: Option<Role>,
+    pub group: GroupId,
+    pub revocations: Vec<EventId>,
+}
+
+#[derive(Default)]
+pub struct Choices {
+    pub gifts: Vec<Gift>,
+    pub losses: Vec<Loss>,
+}
+
+/// Judges choices by some of the events: those that survive, or those that one device has.
+pub struct Judge<'a> {
+    pub record: &'a Record,
+    pub choices: &'a Choices,
+    /// The chronicle that holds an event and gives its verdict. `None` if it is not counted.
+    pub find: &'a dyn Fn(GroupId, EventId) -> Option<&'a Chronicle>,
+    /// The group in question and those that it was copied from.
+    pub line: Vec<GroupId>,
+    /// Groups that have gone their own way under another owner.
+    pub apart: Vec<GroupId>,
+}
+
+fn rank_used(event: Event<'_>) -> Rank {
+    event.using().and_then(|grant| grant.op().as_grant()).map_or(0, |grant| grant.rank)
+}
+
+impl<'a> Judge<'a> {
+    fn counts(&self, group: GroupId, id: EventId) -> bool {
+        let event = (self.find)(group, id).and_then(|chronicle| chronicle.get(&id));
+        event.is_some_and(|event| event.is_effective())
+    }
+
+    fn concerns(&self, group: GroupId) -> bool {
+        self.line.last() == Some(&self.record.first_of_line(group)) && !self.apart.contains(&group)
+    }
+
+    pub fn gifts_to(&self, person: DeviceKey) -> impl Iterator<Item = &'a Gift> {
+        self.choices.gifts.iter().filter(move |gift| {
+            gift.person == person
+                && self.concerns(gift.group)
+                && (self.find)(gift.group, gift.grant).is_some()
+        })
+    }
+
+    /// The losses whose revocation is effective.
+    pub fn losses_of(&self, person: DeviceKey) -> impl Iterator<Item = &'a Loss> {
+        self.choices.losses.iter().filter(move |loss| {
+            loss.person == person
+                && self.concerns(loss.group)
+                && loss.revocations.iter().any(|id| self.counts(loss.group, *id))
+        })
+    }
+
+    /// Whether the person became equal or senior to the remover, unseen by the remover.
+    pub fn is_outranked(&self, loss: &Loss) -> bool {
+        let revocation = self.record.event(loss.group, loss.revocations[0]);
+        let outranks_in = |group: &GroupId| {
+            let held = |key| self.record.chronicles[group].grants_to(Holder::Device(key));
+            let copied = held(loss.by).filter(|g| g.terms.cap == Cap::Revoke).map(|g| g.terms.rank);
+            let removers = rank_used(revocation).max(copied.min().unwrap_or(0));
+            held(loss.person).any(|grant| {
+                grant.terms.rank <= removers
+                    && self.counts(*group, grant.event.id())
+                    && !self.record.knew(revocation.id(), grant.event.id())
+            })
+        };
+        loss.by != loss.person && self.line.iter().any(outranks_in)
+    }
+
+    /// Whether the remover lost the right in another group of the line, to someone who had not
+    /// seen the removal. Within one group the rules say so themselves.
+    fn is_overtaken(&self, loss: &Loss) -> bool {
+        let removal = loss.revocations[0];
+        let overtakes = |(group, other): &(GroupId, Event<'_>)| {
+            let Op::Revoke { target } = other.op() else { return false };
+            let revoked = self.record.event(*group, *target).op().as_grant().unwrap().cap;
+            (revoked == Cap::Revoke && *group != loss.group && self.counts(*group, other.id()))
+                && !self.record.knew(other.id(), removal)
+                && !self.record.knew(removal, other.id())
+        };
+        loss.by != loss.person
+            && self.record.revocations_of(loss.by, loss.group).iter().any(overtakes)
+    }
+
+    pub fn binding_losses(&self, person: DeviceKey) -> impl Iterator<Item = &'a Loss> {
+        self.losses_of(person).filter(|loss| !self.is_outranked(loss) && !self.is_overtaken(loss))
+    }
+
+    /// Whether the giver knew that the person had lost this much, and chose to give anyway.
+    pub fn lifts(&self, gift: &Gift, loss: &Loss) -> bool {
+        let revocation = loss.revocations[0];
+        // Whoever left may return by an old link, so there it is the redeemer who must know.
+        let (known, seen_as, choice) = match gift.link {
+            Some(_) if loss.by == loss.person => {
+                (self.record.known_at(gift.grant), None, gift.grant)
+            }
+            link => (gift.known.clone(), gift.seen_as, link.unwrap_or(gift.grant)),
+        };
+        if self.record.knew(revocation, choice) || !self.counts(gift.group, gift.grant) {
+            return false;
+        }
+        let all = self.record.revocations_of(loss.person, loss.group);
+        let knew_as_much =
+            seen_as <= loss.leaves && all.iter().any(|(_, r)| known.contains(&r.id()));
+        let builds_on = |earlier: &&Gift| {
+            known.contains(&earlier.grant) && !self.record.knew(earlier.grant, gift.grant)
+        };
+        known.contains(&revocation)
+            || knew_as_much
+            || self.gifts_to(gift.person).filter(builds_on).any(|earlier| self.lifts(earlier, loss))
+    }
+
+    /// Whether each changeover on the way had seen the gift.
+    pub fn was_copied(&self, gift: &Gift) -> bool {
+        let place = self.line.iter().position(|group| *group == gift.group);
+        place.is_some_and(|at| self.line[..at].iter().all(|g| self.record.knew(*g, gift.grant)))
+    }
+
+    /// Whether someone senior to the grant had ended the link before it was redeemed.
+    pub fn came_by_dead_link(&self, gift: &Gift) -> bool {
+        let (all, Some(link)) = (&self.record.chronicles[&gift.group], gift.link) else {
+            return false;
+        };
+        let (link, grant) = (all.get(&link).unwrap(), all.grant(&gift.grant).unwrap());
+        let ends_link = |event: &Event<'_>| match event.op() {
+            Op::CancelInvite { invite } => *invite == link.id(),
+            Op::Revoke { target } if link.op().as_grant().is_some() => *target == link.id(),
+            Op::Revoke { target } => link.using().is_some_and(|issuers| issuers.id() == *target),
+            _ => false,
+        };
+        all.events().filter(ends_link).any(|end| {
+            self.counts(gift.group, end.id())
+                && !all.precedes(grant.event.seq(), end.seq())
+                && rank_used(end) < grant.terms.rank
+        })
+    }
+
+    /// What is left of a gift after the losses that it does not lift.
+    pub fn worth(&self, gift: &Gift) -> Option<Role> {
+        let is_handed_on = gift.role == Role::Owner && {
+            let mut since = self.line.iter().take_while(|group| **group != gift.group);
+            since.any(|group| self.record.owner(*group) != gift.person)
+        };
+        let role = if is_handed_on { Role::Admin } else { gift.role };
+        let standing = self.binding_losses(gift.person).filter(|loss| !self.lifts(gift, loss));
+        standing.map(|loss| loss.leaves).fold(Some(role), Ord::min)
+    }
+
+    /// The gifts that still give something, each with how much.
+    pub fn live_gifts(&self, person: DeviceKey) -> impl Iterator<Item = (&'a Gift, Role)> {
+        let live =
+            self.gifts_to(person).filter(|g| self.was_copied(g) && !self.came_by_dead_link(g));
+        live.filter_map(|gift| Some((gift, self.worth(gift)?)))
+    }
+
+    pub fn highest_role(&self, person: DeviceKey) -> Option<Role> {
+        self.live_gifts(person).map(|(_, role)| role).max()
+    }
+
+    /// Whether a removal or leave stands against every way in that the person had.
+    pub fn is_out(&self, person: DeviceKey) -> bool {
+        self.binding_losses(person).any(|loss| loss.leaves.is_none())
+            && self.gifts_to(person).all(|gift| self.worth(gift).is_none())
+    }
+
+    /// Whether the person could write when they signed `edit`, and never lost that.
+    pub fn is_writer_since(&self, person: DeviceKey, edit: EventId) -> bool {
+        let stops_writing = |loss: &Loss| {
+            (loss.person == person && loss.leaves < Some(Role::Editor))
+                && self.concerns(loss.group)
+                && !self.record.knew(edit, loss.revocations[0])
+        };
+        !self.choices.losses.iter().any(stops_writing)
+            && self.live_gifts(person).any(|(gift, role)| {
+                role >= Role::Editor
+                    && self.counts(gift.group, gift.grant)
+                    && self.record.knew(edit, gift.grant)
+            })
+    }
+}

@@ -1,0 +1,134 @@
+//! Everything that was ever signed, and who knew what when.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    iter::successors,
+    rc::Rc,
+};
+
+use coterie_core::{Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Seq, VerifiedRun};
+use coterie_store::Replica;
+
+pub type Events = BTreeSet<EventId>;
+
+/// What one computer has learned, deleted since or not.
+#[derive(Default, Clone)]
+pub struct Memory {
+    /// What it has stored.
+    pub stored: Events,
+    /// That, and what the founder knew of each successor that it has stored.
+    pub known: Rc<Events>,
+    /// How much of each chronicle has been read into the above.
+    read: BTreeMap<GroupId, usize>,
+}
+
+#[derive(Default)]
+pub struct Record {
+    pub chronicles: BTreeMap<GroupId, Chronicle>,
+    /// In the order of signing.
+    pub signed: Vec<(GroupId, EventId)>,
+    runs: Vec<(GroupId, VerifiedRun)>,
+    /// For each event, what its device knew on signing it.
+    known_at: BTreeMap<EventId, Rc<Events>>,
+    memories: BTreeMap<usize, Memory>,
+}
+
+impl Record {
+    /// Takes in what a device has stored since it was last read.
+    pub fn read(&mut self, host: usize, replica: &Replica) {
+        let memory = self.memories.entry(host).or_default();
+        memory.read.retain(|group, _| replica.chronicle(*group).is_ok());
+        let mut signed = Vec::new();
+        for theirs in replica.chronicles() {
+            let group = theirs.group();
+            let from = memory.read.insert(group, theirs.len()).unwrap_or(0);
+            for event in (from..theirs.len()).filter_map(|seq| theirs.at(Seq(seq as u32))) {
+                memory.stored.insert(event.id());
+                let known = Rc::make_mut(&mut memory.known);
+                known.insert(event.id());
+                match self.known_at.get(&event.id()) {
+                    Some(founders) if event.id() == group => known.extend(founders.iter()),
+                    Some(_) => {}
+                    None => signed.push((group, event)),
+                }
+            }
+        }
+        for (group, event) in signed {
+            let all = self.chronicles.entry(group).or_insert_with(|| Chronicle::new(group));
+            if !all.contains(&event.id()) {
+                let stored = replica.run_at(group, event.seq()).unwrap().unwrap();
+                let run = stored.unpack().unwrap().assume_verified();
+                all.admit(&run).unwrap();
+                self.runs.push((group, run));
+            }
+            self.known_at.insert(event.id(), memory.known.clone());
+            self.signed.push((group, event.id()));
+        }
+    }
+
+    pub fn memory(&mut self, host: usize) -> &mut Memory {
+        self.memories.entry(host).or_default()
+    }
+
+    pub fn known_on(&self, host: usize) -> Rc<Events> {
+        self.memories[&host].known.clone()
+    }
+
+    /// Whether the device that signed `event` knew of `other` then.
+    pub fn knew(&self, event: EventId, other: EventId) -> bool {
+        self.known_at[&event].contains(&other)
+    }
+
+    pub fn known_at(&self, event: EventId) -> Rc<Events> {
+        self.known_at[&event].clone()
+    }
+
+    pub fn event(&self, group: GroupId, id: EventId) -> Event<'_> {
+        self.chronicles[&group].get(&id).unwrap()
+    }
+
+    /// Every chronicle as it would be if `lost` had never been signed.
+    pub fn without(&self, lost: &Events) -> BTreeMap<GroupId, Chronicle> {
+        let mut chronicles = BTreeMap::new();
+        for (group, run) in self.runs.iter().filter(|(_, run)| !lost.contains(&run.last_id())) {
+            // What follows a lost event is lost with it.
+            let _ = chronicles.entry(*group).or_insert_with(|| Chronicle::new(*group)).admit(run);
+        }
+        chronicles
+    }
+
+    /// A group and those that it was copied from, newest first.
+    pub fn line(&self, group: GroupId) -> Vec<GroupId> {
+        successors(Some(group), |group| self.chronicles.get(group)?.predecessor()).collect()
+    }
+
+    pub fn first_of_line(&self, group: GroupId) -> GroupId {
+        *self.line(group).last().unwrap()
+    }
+
+    /// The owner that a group was founded with.
+    pub fn owner(&self, group: GroupId) -> DeviceKey {
+        let mut grants = self.chronicles[&group].grants();
+        match grants.find(|grant| grant.terms.rank == 0).unwrap().terms.holder {
+            Holder::Device(key) => key,
+            Holder::Anyone => unreachable!(),
+        }
+    }
+
+    /// Every revocation of a person's grants in any group of a line, effective or not.
+    pub fn revocations_of(&self, person: DeviceKey, line: GroupId) -> Vec<(GroupId, Event<'_>)> {
+        let first = self.first_of_line(line);
+        let related = self.chronicles.values().filter(|c| self.first_of_line(c.group()) == first);
+        let of_grants = related.flat_map(|chronicle| {
+            let grants = chronicle.grants_to(Holder::Device(person));
+            grants.flat_map(|grant| grant.event.revocations()).map(|r| (chronicle.group(), r))
+        });
+        of_grants.collect()
+    }
+
+    /// The events of a kind since `mark`, which is a length of `signed`.
+    pub fn signed_since(&self, mark: usize, kind: impl Fn(&Op) -> bool) -> Vec<EventId> {
+        let wanted = self.signed[mark..].iter().filter(|(g, id)| kind(self.event(*g, *id).op()));
+        wanted.map(|(_, id)| *id).collect()
+    }
+}

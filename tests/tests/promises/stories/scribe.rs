@@ -1,0 +1,104 @@
+//! Follows a story as it runs: notes who came by which link, and audits every frame.
+
+use std::{collections::BTreeMap, rc::Rc};
+
+use coterie_core::{Cap, DeviceKey, EventId, GroupId, Holder, Role, Run};
+use coterie_engine::Device;
+use coterie_sync::wire::{Frame, Message};
+use coterie_tests::world::Witness;
+
+use super::{
+    model::{Choices, Gift, Judge},
+    record::{Events, Record},
+};
+
+/// What someone chose by handing out a link.
+pub struct Offer {
+    pub role: Role,
+    pub known: Rc<Events>,
+    pub members: BTreeMap<DeviceKey, Role>,
+}
+
+#[derive(Default)]
+pub struct Scribe {
+    pub record: Record,
+    pub choices: Choices,
+    /// By the invite, or the grant that makes the group public.
+    pub offers: BTreeMap<EventId, Vec<Offer>>,
+    /// The first host that sent text to someone whom it knew to be out, and to whom.
+    pub leak: Option<(usize, DeviceKey)>,
+}
+
+impl Scribe {
+    fn note_redemption(&mut self, group: GroupId, id: EventId) {
+        let event = self.record.event(group, id);
+        let Some(grant) = event.op().as_grant().filter(|grant| grant.cap == Cap::Read) else {
+            return;
+        };
+        let link = grant.invite.or(event.using().map(|public| public.id()));
+        let (Holder::Device(person), Some(offers)) =
+            (grant.holder, link.and_then(|link| self.offers.get(&link)))
+        else {
+            return;
+        };
+        self.choices.gifts.extend(offers.iter().map(|offer| Gift {
+            person,
+            role: offer.role,
+            group,
+            grant: id,
+            link,
+            known: offer.known.clone(),
+            seen_as: offer.members.get(&person).copied(),
+        }));
+    }
+
+    fn knows_to_be_out(
+        &self,
+        host: usize,
+        device: &Device,
+        group: GroupId,
+        whom: DeviceKey,
+    ) -> bool {
+        let (record, known) = (&self.record, self.record.known_on(host));
+        let find = |group, id| {
+            let own = device.replica().chronicle(group).ok().filter(|own| own.contains(&id));
+            own.or(record.chronicles.get(&group)).filter(|_| known.contains(&id))
+        };
+        // Of rival successors it may be in either, so the receiver must be out of each.
+        let later = record.chronicles.keys().filter(|later| known.contains(later));
+        let lines: Vec<_> = later.map(|later| record.line(*later)).collect();
+        let is_whole = |line: &&Vec<_>| lines.iter().all(|other| !other[1..].contains(&line[0]));
+        lines.iter().filter(is_whole).filter(|line| line.contains(&group)).all(|line| {
+            let apart = record.chronicles.keys().filter(|g| !line.contains(g)).copied().collect();
+            let (choices, line) = (&self.choices, line.clone());
+            Judge { record, choices, find: &find, line, apart }.is_out(whom)
+        })
+    }
+}
+
+impl Witness for Scribe {
+    fn acted(&mut self, host: usize, device: &Device) {
+        let mark = self.record.signed.len();
+        self.record.read(host, device.replica());
+        for index in mark..self.record.signed.len() {
+            let (group, id) = self.record.signed[index];
+            self.note_redemption(group, id);
+        }
+    }
+
+    fn sends(&mut self, host: usize, device: &Device, receiver: DeviceKey, frame: &[u8]) {
+        let Frame::Group { group, message } = Frame::decode(frame).unwrap() else { return };
+        let (Message::Runs { runs, .. } | Message::Bodies { runs, .. } | Message::Proof { runs }) =
+            message
+        else {
+            return;
+        };
+        let mut entries = runs.iter().flat_map(|run| Run::decode(&run.0).unwrap().into_entries());
+        if self.choices.losses.iter().any(|loss| loss.person == receiver)
+            && entries.any(|entry| entry.content.is_some())
+            && self.knows_to_be_out(host, device, group, receiver)
+        {
+            self.leak.get_or_insert((host, receiver));
+        }
+    }
+}

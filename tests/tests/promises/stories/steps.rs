@@ -1,0 +1,189 @@
+//! A story as plain data.
+//!
+//! Steps name things by labels that an earlier step gave, and a step that cannot be taken does
+//! nothing. So a story with any of its steps deleted is still a story.
+
+use std::fmt;
+
+use coterie_core::Role;
+use serde::{Deserialize, Serialize};
+
+/// Names a group with all its successors. A step acts on the one that its device is in.
+pub type Team = u8;
+/// Names a document, a word or a link.
+pub type Label = u32;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Name {
+    Ana,
+    Bo,
+    Cy,
+    Di,
+    Eve,
+}
+
+pub const NAMES: [Name; 5] = [Name::Ana, Name::Bo, Name::Cy, Name::Di, Name::Eve];
+
+/// Someone's device, or the copy that they made of it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Seat {
+    pub name: Name,
+    pub is_copy: bool,
+}
+
+impl From<Name> for Seat {
+    fn from(name: Name) -> Self {
+        Self { name, is_copy: false }
+    }
+}
+
+impl fmt::Debug for Seat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}{}", self.name, if self.is_copy { "'s copy" } else { "" })
+    }
+}
+
+/// To add a command: add it here, to `Stage::perform`, and to the table in `dice.rs`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Act {
+    /// Also creates the document whose label is the team's number.
+    Create {
+        team: Team,
+    },
+    NewDoc {
+        team: Team,
+        doc: Label,
+    },
+    Retitle {
+        doc: Label,
+    },
+    Write {
+        doc: Label,
+        word: Label,
+        at: usize,
+    },
+    Erase {
+        doc: Label,
+        word: Label,
+    },
+    /// Takes every piece that is set aside in the document, as does `Reject`.
+    Adopt {
+        doc: Label,
+    },
+    Reject {
+        doc: Label,
+    },
+    Drop {
+        doc: Label,
+    },
+    Fetch {
+        doc: Label,
+    },
+    Sparse {
+        team: Team,
+        sparse: bool,
+    },
+
+    /// Invites someone, who joins while the two devices meet.
+    Admit {
+        team: Team,
+        whom: Name,
+        role: Role,
+    },
+    Invite {
+        team: Team,
+        link: Label,
+        role: Role,
+        once: bool,
+    },
+    Publish {
+        team: Team,
+        link: Label,
+    },
+    /// Cancels an invite, or turns a public link off.
+    Cancel {
+        link: Label,
+    },
+    Join {
+        link: Label,
+        sparse: bool,
+    },
+    SetRole {
+        team: Team,
+        whom: Name,
+        role: Role,
+    },
+    Remove {
+        team: Team,
+        whom: Name,
+    },
+    /// Removes someone as of before their last few events.
+    Undo {
+        team: Team,
+        whom: Name,
+        events: usize,
+    },
+    Leave {
+        team: Team,
+        keep_copy: bool,
+    },
+    /// Deletes one of the team's groups on the device, counting from the oldest.
+    Delete {
+        team: Team,
+        nth: usize,
+    },
+    Changeover {
+        team: Team,
+        behind: Option<Name>,
+        heir: Option<Name>,
+    },
+    SendWork {
+        team: Team,
+    },
+    AnswerWork {
+        team: Team,
+        accept: bool,
+    },
+
+    Backup,
+    /// The computer is lost, and the last backup goes onto a new one.
+    Restore,
+    /// The database is lost, and the device joins its groups again.
+    Recover,
+    Copy,
+    Restart,
+    /// Devices start offline.
+    Online(bool),
+    /// Just these two are online, until they have no more to say or `frames` have arrived.
+    Meet {
+        other: Seat,
+        frames: Option<u64>,
+    },
+    EveryoneMeets,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Step(pub Seat, pub Act);
+
+impl fmt::Debug for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {:?}", self.0, self.1)
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Story {
+    /// Decides the keys and every other random number of the devices.
+    pub seed: u64,
+    pub people: usize,
+    pub steps: Vec<Step>,
+}
+
+/// A word is one character, so that no merge can split it, and is written with a space after it.
+pub fn spell(word: Label) -> char {
+    char::from_u32(0x4e00 + word).unwrap()
+}
+
+pub fn words_in(text: &str) -> impl Iterator<Item = Label> {
+    text.chars().filter_map(|letter| u32::from(letter).checked_sub(0x4e00))
+}
