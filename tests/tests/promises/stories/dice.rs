@@ -40,7 +40,7 @@ type Maker = fn(&mut Turn<'_>) -> Option<Act>;
 
 /// Each kind of step by its name in the tally, with its weight.
 const KINDS: &[(&str, u32, Who, Maker)] = &[
-    ("Write", 14, EDITOR, |t| {
+    ("Write", 12, EDITOR, |t| {
         Some(Act::Write { doc: t.doc()?, word: t.label, at: t.rng.random_range(0..4) })
     }),
     ("Erase", 3, EDITOR, |t| {
@@ -62,7 +62,7 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
     }),
     ("Publish", 1, ADMIN, |t| Some(Act::Publish { team: t.team, link: t.label })),
     ("Cancel", 2, ADMIN, |t| Some(Act::Cancel { link: t.link()? })),
-    ("Join", 7, Who::Outsider, |t| Some(Act::Join { link: t.link()?, sparse: t.chance(0.2) })),
+    ("Join", 12, Who::Outsider, |t| Some(Act::Join { link: t.link()?, sparse: t.chance(0.2) })),
     ("SetRole", 7, ADMIN, |t| Some(Act::SetRole { team: t.team, whom: t.other(), role: t.role() })),
     ("Remove", 4, ADMIN, |t| Some(Act::Remove { team: t.team, whom: t.other() })),
     ("Undo", 5, ADMIN, |t| {
@@ -75,17 +75,17 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
         let nth = *Vec::from_iter((0..shown.len()).filter(closed)).choose(t.rng)?;
         Some(Act::Delete { team: t.team, nth })
     }),
-    ("Changeover", 5, Who::AtLeast(Role::Owner), |t| {
+    ("Changeover", 6, Who::AtLeast(Role::Owner), |t| {
         let [behind, heir] = [0.3, 0.25].map(|chance| t.chance(chance).then(|| t.other()));
         Some(Act::Changeover { team: t.team, behind, heir })
     }),
-    ("SendWork", 6, Who::Former, |t| Some(Act::SendWork { team: t.team })),
-    ("AnswerWork", 10, EDITOR, |t| {
+    ("SendWork", 4, Who::Former, |t| Some(Act::SendWork { team: t.team })),
+    ("AnswerWork", 6, EDITOR, |t| {
         t.stage.tally.get("SendWork")?;
         Some(Act::AnswerWork { team: t.team, accept: t.chance(0.7) })
     }),
     ("Backup", 2, Who::OftenOwner, |_| Some(Act::Backup)),
-    ("Restore", 4, Who::Anyone, |t| {
+    ("Restore", 8, Who::Anyone, |t| {
         t.stage.backups.get(&t.stage.seats[t.host].name).map(|_| Act::Restore)
     }),
     ("Recover", 1, Who::Anyone, |_| Some(Act::Recover)),
@@ -99,6 +99,11 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
     }),
     ("EveryoneMeets", 2, Who::Anyone, |_| Some(Act::EveryoneMeets)),
 ];
+
+/// No story leaves these out.
+const ALWAYS: [&str; 6] = ["Write", "Meet", "Adopt", "Reject", "SendWork", "AnswerWork"];
+/// These are of no use without the kind above them in the table.
+const WITH_THE_ONE_BEFORE: [&str; 5] = ["Fetch", "Publish", "Cancel", "Join", "Restore"];
 
 pub fn kinds() -> impl Iterator<Item = &'static str> {
     KINDS.iter().map(|kind| kind.0)
@@ -182,13 +187,20 @@ impl Dice {
                 let role = any_role(&mut rng);
                 acts.extend(rng.random_bool(0.8).then_some(Act::Admit { team, whom, role }));
             }
+            acts.extend(rng.random_bool(0.2).then_some(Act::Backup));
             acts.extend(rng.random_bool(0.7).then_some(Act::EveryoneMeets));
             opening.extend(acts.into_iter().map(|act| Step(Seat::from(owner), act)));
         }
         opening.reverse();
-        let weights = KINDS.iter().map(|&(name, weight, ..)| match name {
-            "Write" | "Meet" => weight,
-            _ => weight * [0, 0, 1, 1, 4].choose(&mut rng).unwrap(),
+        let mut favour = 1;
+        let weights = KINDS.iter().map(|&(name, weight, ..)| {
+            if ALWAYS.contains(&name) {
+                return weight;
+            }
+            if !WITH_THE_ONE_BEFORE.contains(&name) {
+                favour = *[0, 1, 1, 3].choose(&mut rng).unwrap();
+            }
+            weight * favour
         });
         let (weights, remaining) = (weights.collect(), rng.random_range(10..32));
         Self { rng, people, teams, weights, opening, remaining, next_label: teams.into() }
