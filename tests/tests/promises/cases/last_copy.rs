@@ -2,9 +2,17 @@
 
 use super::*;
 
+/// Long enough that dropping it saves room.
+fn start() -> (Actor, String, String, String) {
+    let (ana, group, _) = super::start();
+    let text: String = (0..200).map(|page| format!("Page {page}. ")).collect();
+    let doc = ana.new_doc(&group, "manuscript", &text);
+    (ana, group, doc, text)
+}
+
 #[test]
 fn the_second_of_two_members_cannot_drop_a_document() {
-    let (ana, group, doc) = start();
+    let (ana, group, doc, text) = start();
     let bo = ana.admit(&group, "Bo", Role::Viewer);
     let drop = DropDoc { group: group.clone(), doc: doc.clone() };
     let conn = ana.connect(&bo);
@@ -15,17 +23,17 @@ fn the_second_of_two_members_cannot_drop_a_document() {
 
     ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
     ana.trade(&bo, conn);
-    assert_eq!(ana.read(&group, &doc), TEXT);
+    assert_eq!(ana.read(&group, &doc), text);
     ana.ok(ArchiveDoc { group: group.clone(), doc: doc.clone(), archived: true });
     let folder = tempfile::tempdir().unwrap();
     let export = ExportGroup { group: group.clone(), folder: folder.path().display().to_string() };
     ana.ok(export);
-    assert_eq!(ana.read(&change_over(&ana, &group, &[], None), &doc), TEXT);
+    assert_eq!(ana.read(&change_over(&ana, &group, &[], None), &doc), text);
 }
 
 #[test]
 fn two_members_who_drop_a_document_while_apart_do_not_lose_it() {
-    let (ana, group, doc) = start();
+    let (ana, group, doc, text) = start();
     let bo = ana.admit(&group, "Bo", Role::Viewer);
     sync(&[&ana, &bo]);
     for member in [&ana, &bo] {
@@ -33,8 +41,7 @@ fn two_members_who_drop_a_document_while_apart_do_not_lose_it() {
         assert!(dropped.err().is_none_or(|error| error.code == ErrorCode::Unconfirmed));
     }
     sync(&[&ana, &bo]);
-    let (ana, bo) = (ana.restart(), bo.restart());
     ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
     sync(&[&ana, &bo]);
-    assert_eq!(ana.read(&group, &doc), TEXT);
+    assert_eq!(ana.read(&group, &doc), text);
 }

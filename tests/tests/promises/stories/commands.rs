@@ -134,8 +134,9 @@ impl Stage {
 
     fn write(&mut self, host: usize, label: Label, word: Label, at: usize) -> Option<()> {
         let (group, doc) = self.locate(host, label)?;
-        let length = self.text(host, &group, &doc)?.chars().count();
-        let (position, text) = ((2 * at).min(length) as u64, format!("{} ", spell(word)));
+        let before = self.text(host, &group, &doc)?;
+        let position = before.split_inclusive(' ').take(at).map(str::len).sum::<usize>() as u64;
+        let text = spell(word) + " ";
         let mark = self.mark();
         self.ask(host, SpliceDoc { group, doc, position, delete: 0, text })?;
         let edit = self.world.witness.record.signed[mark].1;
@@ -145,10 +146,10 @@ impl Stage {
 
     fn erase(&mut self, host: usize, doc: Label, word: Label) -> Option<()> {
         let (group, doc) = self.locate(host, doc)?;
-        let letters: Vec<char> = self.text(host, &group, &doc)?.chars().collect();
-        let at = letters.iter().position(|letter| *letter == spell(word))?;
-        let delete = 1 + u64::from(letters.get(at + 1) == Some(&' '));
-        self.ask(host, SpliceDoc { group, doc, position: at as u64, delete, text: String::new() })?;
+        let text = spell(word) + " ";
+        let (position, delete) =
+            (self.text(host, &group, &doc)?.find(&text)? as u64, text.len() as u64);
+        self.ask(host, SpliceDoc { group, doc, position, delete, text: String::new() })?;
         self.unwanted.insert(word);
         Some(())
     }

@@ -6,6 +6,8 @@
 use std::fmt;
 
 use coterie_core::Role;
+use rand::{RngExt, SeedableRng, distr::Alphanumeric};
+use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 /// Names a group with all its successors. A step acts on the one that its device is in.
@@ -179,11 +181,16 @@ pub struct Story {
     pub steps: Vec<Step>,
 }
 
-/// A word is one character, so that no merge can split it, and is written with a space after it.
-pub fn spell(word: Label) -> char {
-    char::from_u32(0x4e00 + word).unwrap()
+/// A word is long and does not compress, since dropping a document spares any text that takes
+/// less room than its hash.
+pub fn spell(word: Label) -> String {
+    let letters = ChaCha8Rng::seed_from_u64(word.into()).sample_iter(Alphanumeric);
+    format!("{word}-{}", String::from_iter(letters.take(64).map(char::from)))
 }
 
+/// The words that stand whole in a text.
 pub fn words_in(text: &str) -> impl Iterator<Item = Label> {
-    text.chars().filter_map(|letter| u32::from(letter).checked_sub(0x4e00))
+    text.split_whitespace().filter_map(|letters| {
+        letters.split_once('-')?.0.parse().ok().filter(|word| spell(*word) == letters)
+    })
 }
