@@ -21,6 +21,12 @@ impl Stage {
         }
         self.world.tick(SECOND);
         self.world.run_until_quiet();
+        require(self.wrongly_level.is_none(), "5: level is never said wrongly", || {
+            format!(
+                "{:?} has other heads than everyone it met",
+                self.seats[self.wrongly_level.unwrap()]
+            )
+        })?;
         self.check_no_leak()
     }
 
@@ -92,11 +98,13 @@ impl Stage {
             Act::Changeover { team, behind, heir } => self.change_over(host, team, behind, heir),
             Act::SendWork { team } => {
                 let group = self.current(host, team)?.group;
-                self.send_work(host, group)
+                self.ask(host, SendUnsentWork { group })
             }
             Act::AnswerWork { team, accept } => {
                 let group = self.current(host, team)?.group;
-                self.answer_work(host, group, accept)
+                let member =
+                    self.ask(host, ListWorkOffers { group: group.clone() })?.pop()?.person.key;
+                self.ask(host, AnswerWorkOffer { group, member, accept })
             }
 
             Act::Backup => self.back_up(host),
@@ -161,7 +169,7 @@ impl Stage {
         if adopts {
             return self.ask(host, Adopt { group, doc, pieces });
         }
-        self.reject(host, group, doc, pieces)?;
+        self.ask(host, Reject { group, doc, pieces })?;
         self.unwanted.extend(listed.iter().flat_map(|piece| words_in(&piece.text)));
         Some(())
     }
@@ -281,20 +289,18 @@ impl Stage {
         group: &str,
         request: impl Request<Reply = ()>,
     ) -> Option<()> {
-        let is_warned = self.is_warned(host, group.into());
-        let words = self.stored_words(host, group);
-        let chronicle = self.world.device(host).replica().chronicle(group.parse().unwrap());
-        let events: Vec<_> = chronicle.unwrap().events().map(|event| event.id()).collect();
+        let is_warned = self.ask(host, PreviewDelete { group: group.into() })?.warning.is_some();
+        let (words, events) = (self.all_stored_words(host), self.shown_events(host));
         self.ask(host, request)?;
+        let kept = self.all_stored_words(host);
         self.count(if is_warned { "deletions with a warning" } else { "deletions without one" });
         if is_warned {
-            let stored = &mut self.world.witness.record.memory(host).stored;
-            stored.retain(|event| !events.contains(event));
-            self.endangered.extend(events);
-            self.note_casualties(words, false);
+            let gone = &events - &self.shown_events(host);
+            self.world.witness.record.memory(host).stored.retain(|event| !gone.contains(event));
+            self.endangered.extend(gone);
+            self.note_casualties(&words - &kept, false);
         } else {
             // No device can know that a computer on which it saw a copy has been lost since.
-            let kept = self.all_stored_words(host);
             for casualty in self.casualties.iter_mut().filter(|casualty| casualty.is_accident) {
                 casualty.survivors.retain(|other| *other != host || kept.contains(&casualty.word));
             }

@@ -32,10 +32,30 @@ impl Stage {
                     self.count("meetings cut short");
                 }
             }
-            None => self.world.run_until_quiet(),
+            None => {
+                self.world.run_until_quiet();
+                self.audit_level(hosts);
+            }
         }
         self.reconnect();
         Some(())
+    }
+
+    /// Level means that someone who is here has the same history, if there is anyone else.
+    fn audit_level(&mut self, present: &[usize]) {
+        for &host in present {
+            for GroupSync { group, state, .. } in self.world.ask(host, GetSyncState {}) {
+                let heads = |host| {
+                    let replica = self.world.device(host).replica();
+                    replica.chronicle(group.parse().unwrap()).ok().map(|it| it.heads())
+                };
+                let is_matched =
+                    present.iter().any(|other| *other != host && heads(*other) == heads(host));
+                if state == SyncState::Level && !is_matched && self.roles(host, &group).len() > 1 {
+                    self.wrongly_level.get_or_insert(host);
+                }
+            }
+        }
     }
 
     fn save(&mut self, host: usize) -> Snapshot {

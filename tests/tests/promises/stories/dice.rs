@@ -1,6 +1,6 @@
 //! Chooses each next step, looking at the devices so that most steps can be taken.
 
-use coterie_core::Role;
+use coterie_engine::api::{GetUnsentWork, ListWorkOffers, Role, UnsentState};
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
@@ -51,8 +51,8 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
     }),
     ("NewDoc", 2, EDITOR, |t| Some(Act::NewDoc { team: t.team, doc: t.label })),
     ("Retitle", 1, EDITOR, |t| Some(Act::Retitle { doc: t.doc()? })),
-    ("Adopt", 8, EDITOR, |t| Some(Act::Adopt { doc: t.doc_to_review()? })),
-    ("Reject", 5, EDITOR, |t| Some(Act::Reject { doc: t.doc_to_review()? })),
+    ("Adopt", 16, EDITOR, |t| Some(Act::Adopt { doc: t.doc_to_review()? })),
+    ("Reject", 8, EDITOR, |t| Some(Act::Reject { doc: t.doc_to_review()? })),
     ("Drop", 3, MEMBER, |t| Some(Act::Drop { doc: t.doc()? })),
     ("Fetch", 1, MEMBER, |t| Some(Act::Fetch { doc: t.doc()? })),
     ("Sparse", 1, MEMBER, |t| Some(Act::Sparse { team: t.team, sparse: t.chance(0.8) })),
@@ -79,9 +79,14 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
         let [behind, heir] = [0.3, 0.25].map(|chance| t.chance(chance).then(|| t.other()));
         Some(Act::Changeover { team: t.team, behind, heir })
     }),
-    ("SendWork", 4, Who::Former, |t| Some(Act::SendWork { team: t.team })),
-    ("AnswerWork", 6, EDITOR, |t| {
-        t.stage.tally.get("SendWork")?;
+    ("SendWork", 30, Who::Former, |t| {
+        let group = t.stage.current(t.host, t.team)?.group;
+        let work = t.stage.ask(t.host, GetUnsentWork { group })??;
+        (work.state == UnsentState::NotOffered).then_some(Act::SendWork { team: t.team })
+    }),
+    ("AnswerWork", 40, EDITOR, |t| {
+        let group = t.stage.current(t.host, t.team)?.group;
+        t.stage.ask(t.host, ListWorkOffers { group })?.first()?;
         Some(Act::AnswerWork { team: t.team, accept: t.chance(0.7) })
     }),
     ("Backup", 2, Who::OftenOwner, |_| Some(Act::Backup)),

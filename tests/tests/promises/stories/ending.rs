@@ -134,8 +134,10 @@ impl Stage {
     }
 
     fn is_out_or_stuck(&mut self, host: usize, group: &str) -> bool {
-        let states = self.sync_states(host).unwrap_or_default();
-        states.iter().any(|it| it.0 == group && ["left", "removed", "stuck"].contains(&&*it.1))
+        let states = self.world.ask(host, GetSyncState {});
+        let is_bad =
+            |state| matches!(state, SyncState::Left | SyncState::Removed | SyncState::Stuck);
+        states.iter().any(|it| it.group == group && is_bad(it.state))
     }
 
     fn judge<T>(&self, ending: &Ending, group: GroupId, judge: impl FnOnce(&Judge<'_>) -> T) -> T {
@@ -309,10 +311,12 @@ impl Stage {
     /// Promise 5: every group that is shown has a state, and a bad one has a reason.
     fn check_states(&mut self) -> Kept {
         for host in self.hosts() {
-            let Some(states) = self.sync_states(host) else { continue };
+            let states = self.world.ask(host, GetSyncState {});
             let (seat, shown) = (self.seats[host], self.world.ask(host, ListGroups {}));
             for GroupSummary { group, role, successor, .. } in &shown {
-                let Some((_, state, message)) = states.iter().find(|it| it.0 == *group) else {
+                let Some(GroupSync { state, message, .. }) =
+                    states.iter().find(|it| it.group == *group)
+                else {
                     require(successor.is_some(), "5: every group has a state", || {
                         format!("{seat:?} has none")
                     })?;
@@ -320,11 +324,15 @@ impl Stage {
                 };
                 let says = || format!("{seat:?}, {role:?}, says {state:?}: {message}");
                 let is_in = role.is_some() && successor.is_none();
-                match &**state {
-                    "level" => require(is_in, "5: level is never said wrongly", says)?,
-                    "nobodyReached" => require(is_in, "5: a device says that it is out", says)?,
-                    "behind" => require(false, "5: nobody stays behind without a reason", says)?,
-                    "left" => require(!message.is_empty(), "5: a reason is given", says)?,
+                match state {
+                    SyncState::Level => require(is_in, "5: level is never said wrongly", says)?,
+                    SyncState::NobodyReached => {
+                        require(is_in, "5: a device says that it is out", says)?
+                    }
+                    SyncState::Behind => {
+                        require(false, "5: nobody stays behind without a reason", says)?
+                    }
+                    SyncState::Left => require(!message.is_empty(), "5: a reason is given", says)?,
                     _ => {
                         let notices = self.world.ask(host, ListNotices { group: group.clone() });
                         let is_told = !message.is_empty() && !notices.is_empty();

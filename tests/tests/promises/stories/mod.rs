@@ -10,7 +10,6 @@ mod computers;
 mod dice;
 mod ending;
 mod model;
-mod newer;
 mod record;
 mod scribe;
 mod stage;

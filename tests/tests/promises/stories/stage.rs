@@ -74,6 +74,8 @@ pub struct Stage {
     pub backups: BTreeMap<Name, Snapshot>,
     /// The joins that each host's last recovery started.
     pub recoveries: BTreeMap<usize, BTreeMap<String, Join>>,
+    /// The first host that said it was level when it was not.
+    pub wrongly_level: Option<usize>,
     pub folder: Option<TempDir>,
     pub tally: BTreeMap<String, u32>,
 }
@@ -97,6 +99,7 @@ impl Stage {
             entered: BTreeMap::new(),
             backups: BTreeMap::new(),
             recoveries: BTreeMap::new(),
+            wrongly_level: None,
             folder: None,
             tally: BTreeMap::new(),
         }
@@ -201,6 +204,14 @@ impl Stage {
     pub fn all_stored_words(&mut self, host: usize) -> BTreeSet<Label> {
         let groups = self.world.ask(host, ListGroups {});
         groups.iter().flat_map(|summary| self.stored_words(host, &summary.group)).collect()
+    }
+
+    pub fn shown_events(&mut self, host: usize) -> Events {
+        let groups = self.world.ask(host, ListGroups {});
+        let replica = self.world.device(host).replica();
+        let chronicles =
+            groups.iter().map(|it| replica.chronicle(it.group.parse().unwrap()).unwrap());
+        chronicles.flat_map(|chronicle| chronicle.events().map(|event| event.id())).collect()
     }
 
     /// Excuses `words` from here on, unless some member still has them.
