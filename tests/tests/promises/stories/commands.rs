@@ -33,8 +33,9 @@ impl Stage {
     pub fn check_no_leak(&self) -> Kept {
         let leak = self.world.witness.leak;
         require(leak.is_none(), "1: no text is sent to someone known to be out", || {
-            let (host, receiver) = leak.unwrap();
-            format!("{:?} sent text to {:?}", self.seats[host], self.name(receiver))
+            let (host, receiver, group) = leak.unwrap();
+            let (seat, group) = (self.seats[host], self.title(group));
+            format!("{seat:?} sent text of {group} to {:?}", self.name(receiver))
         })
     }
 

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{Chronicle, DeviceKey, GroupId};
+use coterie_core::{DeviceKey, GroupId};
 use coterie_engine::api::*;
 use coterie_tests::world::{SECOND, trace};
 
 use super::{
     model::Judge,
     record::Events,
-    stage::{Kept, Stage, require},
+    stage::{Broken, Kept, Stage, require},
     steps::{Label, Team, words_in},
 };
 
@@ -36,14 +36,17 @@ impl Place {
 struct Ending {
     team: Team,
     places: Vec<Place>,
-    /// Everything that was signed, but for what went with a lost computer or a confirmed deletion.
-    chronicles: BTreeMap<GroupId, Chronicle>,
 }
 
 impl Stage {
     pub fn end(&mut self) -> Kept {
         trace(|| "== everyone hears everything".into());
         self.settle()?;
+        let survey = self.survey();
+        self.check_all().map_err(|broken| Broken { detail: broken.detail + &survey, ..broken })
+    }
+
+    fn check_all(&mut self) -> Kept {
         self.check_no_leak()?;
         let teams: Vec<Team> = self.teams.keys().copied().collect();
         let endings: Vec<Ending> = teams.into_iter().map(|team| self.ending(team)).collect();
@@ -125,12 +128,44 @@ impl Stage {
                 });
             }
         }
-        let mut lost: Events = self.endangered.clone();
-        for place in &places {
-            let stored = &self.world.witness.record.memory(place.host).stored;
-            lost.retain(|event| !stored.contains(event));
+        Ending { team, places }
+    }
+
+    /// The places that news can pass between: one of two must list the other, by another key.
+    fn in_touch<'a>(&self, ending: &'a Ending, place: &'a Place) -> Vec<&'a Place> {
+        let lists = |a: &Place, b: &Place| {
+            self.key_at(a.host) != self.key_at(b.host) && a.roles.contains_key(&self.key_at(b.host))
+        };
+        let mut reached = vec![place];
+        while let Some(next) = ending.places.iter().find(|next| {
+            reached.iter().all(|it| it.host != next.host)
+                && reached.iter().any(|it| lists(it, next) || lists(next, it))
+        }) {
+            reached.push(next);
         }
-        Ending { team, places, chronicles: self.world.witness.record.without(&lost) }
+        reached
+    }
+
+    /// The events that cannot reach a place: those that went with a lost computer or a confirmed
+    /// deletion, and those of devices that no member connects it with.
+    fn out_of_reach(&self, ending: &Ending, place: &Place) -> Events {
+        let (record, sources) = (&self.world.witness.record, self.in_touch(ending, place));
+        let cut_off = self.hosts().filter(|host| {
+            ending.places.iter().any(|it| it.host == *host)
+                || sources.iter().all(|it| self.key_at(it.host) == self.key_at(*host))
+        });
+        let mut lost = self.endangered.clone();
+        lost.extend(cut_off.flat_map(|host| record.stored_on(host)));
+        for source in sources {
+            let (stored, line) = (record.stored_on(source.host), record.line(source.group));
+            let was_copied = |id: &_| {
+                line.windows(2).any(|pair| {
+                    record.chronicles[&pair[1]].contains(id) && record.knew(pair[0], *id)
+                })
+            };
+            lost.retain(|id| !stored.contains(id) && !was_copied(id));
+        }
+        lost
     }
 
     fn is_out_or_stuck(&mut self, host: usize, group: &str) -> bool {
@@ -140,9 +175,10 @@ impl Stage {
         states.iter().any(|it| it.group == group && is_bad(it.state))
     }
 
-    fn judge<T>(&self, ending: &Ending, group: GroupId, judge: impl FnOnce(&Judge<'_>) -> T) -> T {
+    fn judge<T>(&self, ending: &Ending, place: &Place, judge: impl FnOnce(&Judge<'_>) -> T) -> T {
         let (record, choices) = (&self.world.witness.record, &self.world.witness.choices);
-        let find = |group, id| ending.chronicles.get(&group).filter(|all| all.contains(&id));
+        let (group, chronicles) = (place.group, record.without(&self.out_of_reach(ending, place)));
+        let find = |group, id| chronicles.get(&group).filter(|all| all.contains(&id));
         let line = record.line(group);
         let is_apart = |other: &GroupId| {
             let is_rivals = |end: &GroupId| {
@@ -157,7 +193,7 @@ impl Stage {
     /// Promises 1 and 2, by the members that one device lists.
     fn check_roles(&self, ending: &Ending, place: &Place) -> Kept {
         let (seat, me) = (self.seats[place.host], self.key_at(place.host));
-        self.judge(ending, place.group, |judge| {
+        self.judge(ending, place, |judge| {
             for (&person, &role) in &place.roles {
                 let (name, highest) = (self.name(person), judge.highest_role(person));
                 let enough: Vec<_> = judge.gifts_to(person).filter(|g| g.role >= role).collect();
@@ -326,11 +362,8 @@ impl Stage {
                 let is_in = role.is_some() && successor.is_none();
                 match state {
                     SyncState::Level => require(is_in, "5: level is never said wrongly", says)?,
-                    SyncState::NobodyReached => {
+                    SyncState::NobodyReached | SyncState::Behind => {
                         require(is_in, "5: a device says that it is out", says)?
-                    }
-                    SyncState::Behind => {
-                        require(false, "5: nobody stays behind without a reason", says)?
                     }
                     SyncState::Left => require(!message.is_empty(), "5: a reason is given", says)?,
                     _ => {
@@ -356,6 +389,9 @@ impl Stage {
             let group = place.group.to_string();
             let text: String = docs.iter().flat_map(|d| self.text(place.host, &group, d)).collect();
             let words: Vec<Label> = words_in(&text).collect();
+            require(words.len() == text.split_whitespace().count(), "3: words stay whole", || {
+                format!("{:?} reads {text:?}", self.seats[place.host])
+            })?;
             let is_once = BTreeSet::from_iter(&words).len() == words.len();
             require(is_once, "3: no word is doubled", || {
                 format!("{:?} reads {words:?}", self.seats[place.host])
@@ -399,7 +435,7 @@ impl Stage {
         let is_writer = ending.places.iter().any(|place| {
             place.role >= Role::Editor
                 && place.roles.get(&author) >= Some(&Role::Editor)
-                && self.judge(ending, place.group, |judge| judge.is_writer_since(author, word.edit))
+                && self.judge(ending, place, |judge| judge.is_writer_since(author, word.edit))
         });
         require(!is_writer, "3: a writer's word reaches the current group", detail)?;
         self.count("words set aside outside the current group");

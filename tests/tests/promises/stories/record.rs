@@ -70,6 +70,10 @@ impl Record {
         self.memories.entry(host).or_default()
     }
 
+    pub fn stored_on(&self, host: usize) -> &Events {
+        &self.memories[&host].stored
+    }
+
     pub fn known_on(&self, host: usize) -> Rc<Events> {
         self.memories[&host].known.clone()
     }

@@ -25,8 +25,8 @@ pub struct Scribe {
     pub choices: Choices,
     /// By the invite, or the grant that makes the group public.
     pub offers: BTreeMap<EventId, Vec<Offer>>,
-    /// The first host that sent text to someone whom it knew to be out, and to whom.
-    pub leak: Option<(usize, DeviceKey)>,
+    /// The first host that sent text to someone whom it knew to be out: to whom, and of what.
+    pub leak: Option<(usize, DeviceKey, GroupId)>,
 }
 
 impl Scribe {
@@ -98,7 +98,7 @@ impl Witness for Scribe {
             && entries.any(|entry| entry.content.is_some())
             && self.knows_to_be_out(host, device, group, receiver)
         {
-            self.leak.get_or_insert((host, receiver));
+            self.leak.get_or_insert((host, receiver, group));
         }
     }
 }

@@ -129,6 +129,39 @@ impl Stage {
         self.seats[self.hosts().find(|host| self.key_at(*host) == key).unwrap()].name
     }
 
+    /// Numbers the groups in the order of their founding.
+    pub fn title(&self, group: GroupId) -> String {
+        let founded = self.world.witness.record.signed.iter().filter(|(group, id)| group == id);
+        format!("G{}", 1 + founded.take_while(|(other, _)| *other != group).count())
+    }
+
+    /// What each device shows, a line for each.
+    pub fn survey(&mut self) -> String {
+        let mut survey = String::new();
+        for host in self.hosts() {
+            let states = self.world.ask(host, GetSyncState {});
+            let shown = self.world.ask(host, ListGroups {});
+            let describe = |GroupSummary { group, role, successor, .. }| {
+                let title = |group: &str| self.title(group.parse().unwrap());
+                let mut parts =
+                    vec![title(&group), role.map_or("out".into(), |it| format!("{it:?}"))];
+                parts.extend(successor.map(|next| format!("→{}", title(&next))));
+                parts.extend(
+                    states
+                        .iter()
+                        .filter(|it| it.group == group)
+                        .map(|it| format!("{:?}", it.state)),
+                );
+                parts.join(" ")
+            };
+            let groups = Vec::from_iter(shown.into_iter().map(describe));
+            if !groups.is_empty() {
+                survey += &format!("\n  {:?} has {}", self.seats[host], groups.join(", "));
+            }
+        }
+        survey
+    }
+
     pub fn ask<R: Request>(&mut self, host: usize, request: R) -> Option<R::Reply> {
         let reply = self.world.try_ask(host, request);
         if let Err(error) = &reply {
