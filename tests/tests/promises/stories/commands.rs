@@ -230,7 +230,7 @@ impl Stage {
         let signed: Vec<_> = scribe.record.signed[mark..].iter().filter(is_theirs).collect();
         if let Some(&&(group, _)) = signed.first() {
             let revocations = signed.iter().filter(|it| it.0 == group).map(|it| it.1).collect();
-            scribe.choices.losses.push(Loss { person, by, leaves, group, revocations });
+            scribe.choices.losses.push(Loss { person, by, host, leaves, group, revocations });
         }
     }
 

@@ -58,7 +58,7 @@ impl Stage {
             self.check_hand_overs(ending)?;
             self.check_level(ending)?;
         }
-        self.check_states()?;
+        self.check_states(&endings)?;
         endings.iter().try_for_each(|ending| self.check_words(ending))?;
         self.check_exits()?;
         self.hosts().try_for_each(|host| {
@@ -192,7 +192,7 @@ impl Stage {
 
     /// Promises 1 and 2, by the members that one device lists.
     fn check_roles(&self, ending: &Ending, place: &Place) -> Kept {
-        let (seat, me) = (self.seats[place.host], self.key_at(place.host));
+        let seat = self.seats[place.host];
         self.judge(ending, place, |judge| {
             for (&person, &role) in &place.roles {
                 let (name, highest) = (self.name(person), judge.highest_role(person));
@@ -211,7 +211,9 @@ impl Stage {
                 })?;
 
                 let failed = judge.losses_of(person).any(|loss| {
-                    (loss.by == me && loss.leaves < Some(role) && judge.is_outranked(loss))
+                    (loss.host == place.host
+                        && loss.leaves < Some(role)
+                        && judge.is_outranked(loss))
                         && judge.record.known_on(place.host).contains(&loss.revocations[0])
                         && !judge.gifts_to(person).any(|gift| judge.lifts(gift, loss))
                 });
@@ -345,7 +347,7 @@ impl Stage {
     }
 
     /// Promise 5: every group that is shown has a state, and a bad one has a reason.
-    fn check_states(&mut self) -> Kept {
+    fn check_states(&mut self, endings: &[Ending]) -> Kept {
         for host in self.hosts() {
             let states = self.world.ask(host, GetSyncState {});
             let (seat, shown) = (self.seats[host], self.world.ask(host, ListGroups {}));
@@ -360,11 +362,19 @@ impl Stage {
                 };
                 let says = || format!("{seat:?}, {role:?}, says {state:?}: {message}");
                 let is_in = role.is_some() && successor.is_none();
+                let me = self.key_at(host);
+                let lists_me =
+                    |it: &Place| self.key_at(it.host) != me && it.roles.contains_key(&me);
+                // A successor cannot be fetched from a device with the same key.
+                let is_alone =
+                    role.is_some() && !endings.iter().flat_map(|it| &it.places).any(lists_me);
                 match state {
                     SyncState::Level => require(is_in, "5: level is never said wrongly", says)?,
-                    SyncState::NobodyReached | SyncState::Behind => {
-                        require(is_in, "5: a device says that it is out", says)?
-                    }
+                    SyncState::NobodyReached | SyncState::Behind => require(
+                        is_in || is_alone,
+                        "5: a device follows, or says that it is out",
+                        says,
+                    )?,
                     SyncState::Left => require(!message.is_empty(), "5: a reason is given", says)?,
                     _ => {
                         let notices = self.world.ask(host, ListNotices { group: group.clone() });

@@ -27,6 +27,8 @@ pub struct Gift {
 pub struct Loss {
     pub person: DeviceKey,
     pub by: DeviceKey,
+    /// The device that it was chosen on.
+    pub host: usize,
     /// The role that it leaves them.
     pub leaves: Option<Role>,
     pub group: GroupId,
@@ -174,7 +176,14 @@ impl<'a> Judge<'a> {
         };
         let role = if is_handed_on { Role::Admin } else { gift.role };
         let standing = self.binding_losses(gift.person).filter(|loss| !self.lifts(gift, loss));
-        standing.map(|loss| loss.leaves).fold(Some(role), Ord::min)
+        standing.map(|loss| self.ceiling(loss)).fold(Some(role), Ord::min)
+    }
+
+    /// A readmission that a copy missed gives nothing there, but need not be undone first.
+    fn ceiling(&self, loss: &Loss) -> Option<Role> {
+        let missed = self.gifts_to(loss.person).filter(|gift| !self.was_copied(gift));
+        let lifting = missed.filter(|gift| self.lifts(gift, loss) && !self.came_by_dead_link(gift));
+        lifting.map(|gift| gift.role).max().max(loss.leaves)
     }
 
     /// The gifts that still give something, each with how much.
