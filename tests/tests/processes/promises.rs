@@ -72,6 +72,6 @@ fn sync_fails_on_a_removed_device_and_says_why() {
     bo.splice(&group, &doc, 0, 0, "x");
     for _ in 0..2 {
         let failure = bo.fails(&["sync", "--wait", "60"]);
-        assert!(failure.message.contains("removed"), "{failure:?}");
+        assert!(failure.message.contains("no longer in"), "{failure:?}");
     }
 }
