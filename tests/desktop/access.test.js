@@ -26,6 +26,10 @@ app.journey('an owner manages who is in the group', async (step) => {
     await owner.sees(new RegExp(`Adam ${fingerprint} Online · Added by Olive with link \\w{4}`));
     await owner.sees(/Gwen .* Added by (Adam|Olive) with link/);
     await owner.inspect('members');
+    await owner.menu('Actions for Adam', 'Make editor…');
+    await owner.sees('They lose their seniority');
+    await owner.inspect('demote-admin');
+    await owner.click('Cancel');
   });
 
   await step('namesakes are told apart, and a hostile name stays text', async () => {
@@ -174,17 +178,14 @@ app.journey('an admin removes people, within their rank', async (step) => {
     );
   });
 
-  await step('a grant that I had not seen keeps someone in, and I am told', async () => {
+  await step('a role given without knowing of my removal ends too', async () => {
     await owner.cli('role', group, junior.key, 'viewer');
     await owner.serve();
-    await me.sees('June is still in the group');
-    await me.inspect('still-in');
-    await me.click('Finish removing');
-    await me.click('Remove');
-    await me.lacks('is still in the group');
     await app.eventually('the removal to reach the owner', async () => {
       assert.deepEqual(await roles(owner, group), { Olive: 'owner', Adam: 'admin' });
     });
+    await me.sees('2 former members');
+    await me.lacks('Finish removing');
   });
 
   await step('I am told when I am demoted, and can dismiss that', async () => {
@@ -193,5 +194,45 @@ app.journey('an admin removes people, within their rank', async (step) => {
     await me.lacks('Invite people');
     await me.click('Dismiss notice', 'made you a viewer');
     await me.lacks('made you a viewer');
+  });
+});
+
+app.journey('a removal comes too late for someone who became an equal', async (step) => {
+  const me = app.newDevice('June');
+  let group, owner, senior, rival;
+
+  await step('I am told, and am not offered what I may not do', async () => {
+    owner = await app.commandLineUser('Olive');
+    ({ group } = await owner.cli('create', 'Choir'));
+    await owner.serve();
+    senior = await app.admitByCommandLine(owner, group, 'Adam', 'admin');
+    rival = await app.admitByCommandLine(owner, group, 'Rex', 'editor');
+    await senior.cli('sync');
+    await owner.stopServing();
+    await senior.serve();
+    await app.introduce(await me.start());
+    await app.askToJoin(me, (await senior.cli('invite', group, '--role', 'admin')).link);
+    await me.click('People');
+    await me.sees('Rex');
+    await senior.stopServing();
+    await senior.cli('role', group, rival.key, 'admin');
+    await me.menu('Actions for Rex', 'Remove…');
+    await me.click('Remove');
+    await me.sees('1 former member');
+    await senior.serve();
+    await me.seesBanners([/Rex is still an admin.*Details$/]);
+    await me.inspect('still-in');
+    await me.lacks('Finish removing');
+  });
+
+  await step('once I am senior to them, I can finish', async () => {
+    await owner.cli('sync');
+    await owner.cli('role', group, me.key, 'admin');
+    await owner.cli('sync');
+    await me.click('Finish removing');
+    await me.sees('Their invite links stop working');
+    await me.click('Remove');
+    await me.lacks('is still an admin');
+    await app.until('the removal to arrive', async () => !(await roles(senior, group)).Rex);
   });
 });

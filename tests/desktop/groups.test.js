@@ -79,6 +79,7 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.click('Start afresh…');
     await me.select('What happens to Rita', 'Is left behind');
     await me.select('What happens to Hugo', 'Becomes the owner');
+    await me.sees('cannot take the group back');
     await me.inspect('fresh-start');
     await me.click('Start afresh');
     await me.sees('Admin', 'nav');
@@ -117,7 +118,7 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.click('Group settings');
     await me.click('Leave group…');
     await me.click('Leave');
-    await me.sees('You are no longer a member');
+    await me.sees('You have left “Newsletter”');
     await app.until(
       'the leave to arrive',
       async () => (await heir.cli('show', group)).members.length === 1,
@@ -146,15 +147,40 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.reads('Harvest.');
   });
 
-  await step('a document is dropped only once a peer has my edits to it', async () => {
+  await step('the status line says why the group is behind', async () => {
+    await heir.stopServing();
+    await me.sees('Nobody else is online', '.status-bar');
+    await heir.cli('doc', 'import', group, app.homeFile(heir, 'October.md', 'Apples.'));
+    const sparse = await app.commandLineUser('Sam');
+    me.freeze();
+    try {
+      await heir.serve();
+      const { link } = await heir.cli('invite', group, '--role', 'viewer');
+      await sparse.cli('join', '--sparse', link);
+      await heir.stopServing();
+    } finally {
+      me.thaw();
+    }
+    await sparse.serve();
+    await me.click('October');
+    await me.click('September');
+    await me.sees('no connected member has the missing text of “October”', '.status-bar');
+    await me.inspect('behind');
+    await heir.serve();
+    await me.lacks(/missing text|still syncing/, '.status-bar');
+    await sparse.stopServing();
+  });
+
+  await step('a document is dropped only once a peer keeps all of it', async () => {
     await heir.stopServing();
     await me.caret();
     await me.type(' Bring jars.');
     await me.menu('Actions for September', 'Remove from this device');
-    await me.element('.toast[role=alert]');
+    await me.sees('no other member is known to keep all of it', '.toast[role=alert]');
     await me.click('Dismiss');
     await heir.cli('sync');
     await me.menu('Actions for September', 'Remove from this device');
+    await me.sees('is freed once another member confirms');
     await me.sees('September not on this device', 'nav');
     assert.equal(await heir.cli('doc', 'cat', group, 'September'), 'Harvest. Bring jars.');
   });
@@ -165,8 +191,11 @@ app.journey('an owner opens a group up, starts it afresh and leaves', async (ste
     await me.click('Leave group…');
     await me.sees('You are the owner, and the group will have none');
     await me.click('Delete my copy');
+    await me.sees(/^Leave and delete$/, 'dialog [type=submit]');
+    await me.cli('doc', 'import', own, app.homeFile(me, 'Monday.md', 'Rain.'));
+    await me.sees('last known copy of text in “Monday”', 'dialog [role=alert]');
     await me.inspect('leave');
-    await me.click('Leave');
+    await me.click('Leave and delete the last copy');
     await me.lacks('Diary', 'nav');
     assert.ok(!(await me.call('ListGroups')).some(({ group }) => group === own));
   });

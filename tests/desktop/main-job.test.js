@@ -139,8 +139,9 @@ app.journey('two apps write together, and a removal holds', async (step) => {
   });
 
   await step('the removed device is told, and is sent nothing newer', async () => {
-    await editor.sees('Olive removed you');
-    await editor.lacks(/no longer a member|No one else has it/);
+    await editor.sees('You were removed by Olive');
+    await editor.lacks(/No one else has it/);
+    await editor.seesBanners([/You were removed by Olive/]);
     await editor.inspect('removed');
     await owner.caret();
     await owner.type(' Secret.');

@@ -195,6 +195,15 @@ export class Device {
     });
   }
 
+  /** Waits until the group's banners are exactly these, one for each pattern. */
+  seesBanners(patterns) {
+    return eventually(`${this.name}'s banners`, async () => {
+      const shown = await this.run(inPage.bannerTexts);
+      assert.equal(shown.length, patterns.length, `They are: ${shown.join(' | ')}`);
+      patterns.forEach((pattern, index) => assert.match(shown[index], pattern));
+    });
+  }
+
   editorText() {
     return this.run(inPage.editorText);
   }

@@ -24,6 +24,11 @@ export function visibleText(selector) {
   return texts.join(' ').replace(/\s+/g, ' ');
 }
 
+export function bannerTexts() {
+  const banners = [...document.querySelectorAll('.banners > section')];
+  return banners.map((banner) => banner.innerText.replace(/\s+/g, ' ').trim());
+}
+
 export function editorText() {
   return document.querySelector('.cm-content').cmTile.root.view.state.doc.toString();
 }

@@ -1,6 +1,6 @@
 // What can be done with a group's documents. Each reports its own failure.
 
-import { call, type DocSummary, type ExportFormat, type GroupView } from '../api';
+import { call, isEngineError, type DocSummary, type ExportFormat, type GroupView } from '../api';
 import { choosePaths, fileName } from '../api/files';
 import PromptDialog from '../components/PromptDialog.svelte';
 import { count, docTitle } from '../lib/text';
@@ -47,11 +47,22 @@ export async function setArchived({ group }: GroupView, summary: DocSummary, arc
   toast(`${archived ? 'Archived' : 'Restored'} “${docTitle(summary)}”.`);
 }
 
-export async function dropFromDevice({ group, docs }: GroupView, { doc }: DocSummary) {
-  await call('DropDoc', { group, doc });
+export async function stopKeeping({ group }: GroupView, summary: DocSummary) {
+  const title = `“${docTitle(summary)}”`;
+  await call('DropDoc', { group, doc: summary.doc }).catch((error: unknown) => {
+    if (!isEngineError(error) || error.code !== 'unconfirmed') throw error;
+    throw new Error(
+      `${title} stays on this device, because no other member is known to keep all of it. Try again after one who does has been online.`,
+    );
+  });
+  toast(`The space for ${title} is freed once another member confirms that they still keep it.`);
+}
+
+export async function dropFromDevice(view: GroupView, summary: DocSummary) {
+  const { doc } = summary;
+  await stopKeeping(view, summary);
   // An open document is fetched again, so move to one that is here.
-  if (app.doc === doc) app.doc = docs.find((other) => other.kept && other.doc !== doc)?.doc;
-  toast('Removed from this device. Open it to fetch it again.');
+  if (app.doc === doc) app.doc = view.docs.find((other) => other.kept && other.doc !== doc)?.doc;
 }
 
 export async function importByDialog(view: GroupView) {

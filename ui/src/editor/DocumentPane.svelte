@@ -228,14 +228,14 @@
     <StatusBar
       {docRef}
       {editor}
-      isMember={group.role !== null}
+      isSyncing={group.role !== null && group.successor === null}
       onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)}
     />
   {:else if !kept && !fetching}
     <EmptyState
       icon={CloudOff}
       title="Not on this device"
-      text="Other members have its text. Fetch it to read or edit it here."
+      text="To read or edit it here, fetch its text from a member who keeps it."
     >
       <Button variant="primary" onclick={fetchText}>Fetch the text</Button>
     </EmptyState>
@@ -255,6 +255,7 @@
     {docRef}
     work={setAsideWork}
     canAdopt={!readOnly}
+    inArchive={group.successor !== null}
     onexport={hasOwnSetAside ? () => exportAs('withMySetAside') : undefined}
     onclose={() => (reviewing = false)}
   />

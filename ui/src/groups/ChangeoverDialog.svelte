@@ -44,9 +44,17 @@
 >
   <ul class="points">
     <li>
-      The name, members and today’s text move to a new history. Everyone follows by themselves.
+      The name, members and today’s text move to a new history. Those who come along follow by
+      themselves.
     </li>
-    <li>Edits that have not reached you yet are carried over when their authors next connect.</li>
+    <li>
+      Edits that have not reached you yet are carried over when their authors next connect, or else
+      set aside for an editor to review.
+    </li>
+    <li>
+      A removal or demotion that has not reached you yet still holds. An admission or promotion does
+      not: admins are asked whether to repeat it.
+    </li>
     <li>
       Earlier versions stay in a read-only archive, which each person may delete to save space.
     </li>
@@ -89,7 +97,8 @@
   {/if}
   {#if newOwner || leftBehind.size > 0}
     <p class="callout tone-warning" role="status">
-      {#if newOwner}<PersonName person={newOwner} /> will own the group, and will be able to remove you.{/if}
+      {#if newOwner}<PersonName person={newOwner} /> will own the group, and will be able to remove you.
+        You become an admin, and cannot take the group back.{/if}
       {#if leftBehind.size > 0}
         {count(leftBehind.size, 'person', 'people')} will be removed, and will get nothing new.
       {/if}

@@ -9,9 +9,8 @@
   import { attempt } from '../lib/toasts.svelte';
   import LinkDialog from '../people/LinkDialog.svelte';
   import { dialogs } from '../state/dialogs.svelte';
-  import { deleteCopy, renameGroup } from './actions';
+  import { deleteCopy, leaveGroup, renameGroup } from './actions';
   import ChangeoverDialog from './ChangeoverDialog.svelte';
-  import LeaveDialog from './LeaveDialog.svelte';
 
   const { group }: { group: GroupView } = $props();
   const active = $derived(group.role !== null && group.successor === null);
@@ -91,13 +90,12 @@
       </Setting>
     {/if}
 
-    {#if active}
-      <Setting name="Leave" about="Stop being a member. What you wrote stays with the group.">
-        <Button denied={group.denied.leave} onclick={() => dialogs.open(LeaveDialog, { group })}>
-          Leave group…
-        </Button>
+    {#if active || !group.denied.leave}
+      <Setting name="Leave" about="Stop being a member. The group keeps what it has of your work.">
+        <Button denied={group.denied.leave} onclick={() => leaveGroup(group)}>Leave group…</Button>
       </Setting>
-    {:else}
+    {/if}
+    {#if !active}
       <Setting name="Delete" about="Remove this read-only copy from this device.">
         <Button onclick={() => deleteCopy(group)}>Delete copy…</Button>
       </Setting>

@@ -4,17 +4,26 @@
   import Dialog from '../components/Dialog.svelte';
   import { addsPeople } from '../lib/access';
   import { groupName } from '../lib/text';
+  import { Deletion } from './deletion.svelte';
+  import DeletionWarning from './DeletionWarning.svelte';
 
   const { group, onclose }: { group: GroupView; onclose: () => void } = $props();
   let copy = $state<'keep' | 'delete'>('keep');
 
-  const run = () => call('Leave', { group: group.group, keepCopy: copy === 'keep' });
+  const deletion = new Deletion(() => group.group);
+
+  const leave = (keepCopy: boolean) => call('Leave', { group: group.group, keepCopy });
+  const action = $derived(
+    copy === 'keep'
+      ? { label: 'Leave', danger: true, run: () => leave(true) }
+      : deletion.action('Leave and delete', () => leave(false)),
+  );
 </script>
 
-<Dialog title="Leave {groupName(group)}?" {onclose} action={{ label: 'Leave', danger: true, run }}>
+<Dialog title="Leave {groupName(group)}?" {onclose} {action}>
   <p>
-    You will get no more updates, and what you wrote stays with the group. If you are offline, the
-    others learn of it when you next connect.
+    You will get no more updates, and the group keeps what it has of your work. If you are offline,
+    the others learn of it when you next connect.
     {addsPeople(group) ? 'An admin can invite you again.' : 'Nobody can add you again.'}
   </p>
   {#if group.role === 'owner'}
@@ -36,4 +45,5 @@
       { value: 'delete', name: 'Delete my copy', about: 'They go from this device for good.' },
     ]}
   />
+  {#if copy === 'delete'}<DeletionWarning {deletion} />{/if}
 </Dialog>

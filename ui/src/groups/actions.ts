@@ -1,10 +1,10 @@
 // What can be done with a group as a whole.
 
 import { call, type GroupView } from '../api';
-import ConfirmDialog from '../components/ConfirmDialog.svelte';
 import PromptDialog from '../components/PromptDialog.svelte';
-import { groupName } from '../lib/text';
 import { dialogs } from '../state/dialogs.svelte';
+import DeleteDialog from './DeleteDialog.svelte';
+import LeaveDialog from './LeaveDialog.svelte';
 
 export function renameGroup({ group, names }: GroupView) {
   dialogs.open(PromptDialog, {
@@ -16,11 +16,6 @@ export function renameGroup({ group, names }: GroupView) {
   });
 }
 
-export function deleteCopy(view: GroupView) {
-  dialogs.open(ConfirmDialog, {
-    title: `Delete ${view.successor ? 'the archive' : 'your copy'} of ${groupName(view)}?`,
-    text: 'Its documents and their history go from this device for good. Other people’s copies stay.',
-    action: 'Delete',
-    run: () => call('DeleteGroup', { group: view.group }),
-  });
-}
+export const leaveGroup = (group: GroupView) => dialogs.open(LeaveDialog, { group });
+
+export const deleteCopy = (group: GroupView) => dialogs.open(DeleteDialog, { group });

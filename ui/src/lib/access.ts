@@ -43,6 +43,10 @@ export function rolesOf({ policy }: HasPolicy): Role[] {
   return policy === 'full' ? ['viewer', 'editor', 'admin'] : ['viewer', 'editor'];
 }
 
+/** Why this device may not hand out a role. */
+export const grantDenial = ({ denied }: GroupView, role: Role) =>
+  role === 'admin' ? denied.inviteAdmin : denied.invite;
+
 export function isJunior(role: Role, other: Role): boolean {
   const order = Object.keys(ROLES);
   return order.indexOf(role) < order.indexOf(other);

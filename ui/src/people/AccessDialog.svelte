@@ -88,18 +88,29 @@
         <li>
           {#if role === 'editor'}
             Whatever they did as an admin that has not reached you yet is set aside.
-          {:else}
+          {:else if role}
             Their work that has reached you stays. Anything that has not, even honest offline work,
             is set aside for an editor to review.
+          {:else}
+            Their work that has reached you stays. The rest, even honest offline work, is left out.
+            Editors can review what had reached another member. What is only on their device comes
+            for review only if they send it and an editor agrees to receive it.
           {/if}
         </li>
+      {/if}
+      {#if from === 'admin'}
+        <li>
+          Their invite links stop working. Anyone who joined by one, and whom you cannot see under
+          People yet, is put out.
+        </li>
+        {#if role}<li>They lose their seniority, so any admin can remove them.</li>{/if}
       {/if}
       {#if role && preview.admitted.length > 0}
         <li>The {count(preview.admitted.length, 'person', 'people')} they let in will stay.</li>
       {/if}
     </ul>
 
-    {#if before}<UndoPreview {preview} />{/if}
+    {#if before || preview.membersLost.length > 0}<UndoPreview {preview} />{/if}
 
     {#if !role && preview.admitted.length > 0}
       <fieldset>

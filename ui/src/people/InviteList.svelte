@@ -43,10 +43,14 @@
     ].join(' · ');
   }
 
-  function cancel({ invite }: InviteView) {
+  function cancel({ invite, role }: InviteView) {
+    const unlessSenior = role === 'admin' ? ', unless it made them your equal or senior' : '';
+    const latecomers = group.denied.remove
+      ? 'An admin who has not heard of this yet can still let someone in with it.'
+      : `Anyone else who gets in with it, through an admin who has not heard of this yet, is put out${unlessSenior}.`;
     dialogs.open(ConfirmDialog, {
       title: `Cancel ${linkName(invite)}?`,
-      text: 'Nobody new can join with it. People who have joined with it stay.',
+      text: `The link stops working. Those whom you can already see under People stay. ${latecomers}`,
       action: 'Cancel the link',
       decline: 'Keep it',
       run: () => call('CancelInvite', { group: group.group, invite }),

@@ -4,7 +4,15 @@
   import Avatar from '../components/Avatar.svelte';
   import Icon from '../components/Icon.svelte';
   import Menu, { type MenuItem } from '../components/Menu.svelte';
-  import { addsPeople, isJunior, linkName, removesPeople, ROLES, rolesOf } from '../lib/access';
+  import {
+    addsPeople,
+    grantDenial,
+    isJunior,
+    linkName,
+    removesPeople,
+    ROLES,
+    rolesOf,
+  } from '../lib/access';
   import { bareName, dateTime, personLabel, relativeTime } from '../lib/text';
   import { toast } from '../lib/toasts.svelte';
   import { changeMyName } from '../settings/actions';
@@ -41,16 +49,13 @@
       : `Seen ${relativeTime(member.lastSeen)}`;
   });
 
-  const grantDenied = (role: Role) =>
-    role === 'admin' ? group.denied.inviteAdmin : group.denied.invite;
-
   function readmission(role: Role): MenuItem {
     const run = async () => {
       const done = `${personLabel(member)} is back in, as ${ROLES[role].a}.`;
       await call('SetRole', { ...target, role });
       toast(done);
     };
-    return { label: `Readmit as ${role}`, denied: grantDenied(role), run };
+    return { label: `Readmit as ${role}`, denied: grantDenial(group, role), run };
   }
 
   function roleChanges(from: Role): MenuItem[] {
@@ -58,7 +63,7 @@
       .filter((role) => role !== from && (isJunior(role, from) ? removesPeople : addsPeople)(group))
       .map((role) => ({
         label: `Make ${role}…`,
-        denied: isJunior(role, from) ? member.removeDenied : grantDenied(role),
+        denied: isJunior(role, from) ? member.removeDenied : grantDenial(group, role),
         run: () => dialogs.open(AccessDialog, { ...target, role, from }),
       }));
   }
@@ -71,11 +76,11 @@
   const items: MenuItem[] = $derived.by(() => {
     if (member.isMe) return [{ label: 'Change my name…', run: changeMyName }];
     if (!member.role) return addsPeople(group) ? rolesOf(group).map(readmission) : [];
-    const denied = member.removeDenied;
+    const { removeDenied: denied, role: from } = member;
     const remove = {
       label: 'Remove…',
       danger: true,
-      run: () => dialogs.open(AccessDialog, target),
+      run: () => dialogs.open(AccessDialog, { ...target, from }),
     };
     if (!removesPeople(group)) return roleChanges(member.role);
     if (denied) {

@@ -5,7 +5,7 @@
 
   interface Props {
     icon: IconNode;
-    tone: 'accent' | 'warning' | 'neutral';
+    tone: 'accent' | 'success' | 'warning' | 'neutral';
     children: Snippet;
     actions?: Snippet;
   }

@@ -12,11 +12,12 @@
     const lists = await Promise.all([
       call('ListNotices', { group }),
       call('ListJoinRequests', { group }),
+      call('ListWorkOffers', { group }),
     ]);
     return lists.some((list) => list.length > 0) ? [group] : [];
   }
 
-  /** Other groups in which a notice or a request to join is waiting. */
+  /** Other groups in which a notice, a request to join or an offer of work is waiting. */
   const waiting = new Live(
     async () => {
       const others = app.groups.filter(({ group, successor }) => group !== app.group && !successor);

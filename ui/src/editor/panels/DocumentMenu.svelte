@@ -2,6 +2,7 @@
   import { Archive, ArchiveRestore, CloudOff, Download, Inbox } from 'lucide';
   import { call, type DocSummary, type ExportFormat, type GroupView } from '../../api';
   import Menu, { type MenuItem } from '../../components/Menu.svelte';
+  import { stopKeeping } from '../../documents/actions';
   import type { Editor } from '../editor.svelte';
 
   interface Props {
@@ -37,7 +38,7 @@
     icon: CloudOff,
     async run() {
       await editor?.flush();
-      await call('DropDoc', docRef);
+      await stopKeeping(group, doc);
     },
   };
 

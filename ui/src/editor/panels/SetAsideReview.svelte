@@ -1,13 +1,15 @@
-<!-- Edits that no longer count, for an editor to adopt as their own. -->
+<!-- Edits that no longer count, for an editor to adopt as their own or to reject. -->
 <script lang="ts">
   import { SvelteSet } from 'svelte/reactivity';
   import { call, type DocRef, type DiffPart, type SetAside, type SetAsidePiece } from '../../api';
   import Avatar from '../../components/Avatar.svelte';
   import Button from '../../components/Button.svelte';
+  import ConfirmDialog from '../../components/ConfirmDialog.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import PersonName from '../../components/PersonName.svelte';
   import { count } from '../../lib/text';
   import { sentence, toast } from '../../lib/toasts.svelte';
+  import { dialogs } from '../../state/dialogs.svelte';
   import { explain } from '../../state/explain.svelte';
   import DiffText from './DiffText.svelte';
 
@@ -15,12 +17,13 @@
     docRef: DocRef;
     work: SetAside[];
     canAdopt: boolean;
+    inArchive: boolean;
     /** Present if some of the work is this device's own. */
     onexport?: () => void;
     onclose: () => void;
   }
 
-  const { docRef, work, canAdopt, onexport, onclose }: Props = $props();
+  const { docRef, work, canAdopt, inArchive, onexport, onclose }: Props = $props();
   const PAGE = 100;
 
   const ticked = new SvelteSet<string>();
@@ -28,16 +31,36 @@
   const chosen = $derived(all.filter((id) => ticked.has(id)));
   let listLength = $state(PAGE);
 
+  const meant = $derived(chosen.length > 0 ? chosen : all);
+  const which = $derived(chosen.length > 0 ? `${chosen.length} selected` : 'all');
+
   async function adopt() {
-    const pieces = chosen.length > 0 ? chosen : all;
+    const pieces = meant;
     await call('Adopt', { ...docRef, pieces });
     toast(`Adopted ${count(pieces.length, 'change')} as your own.`);
   }
 
-  const action = $derived({
-    label: chosen.length > 0 ? `Adopt ${chosen.length} selected` : 'Adopt all',
-    run: adopt,
-  });
+  function askToReject() {
+    const request = { ...docRef, pieces: meant };
+    const changes = count(meant.length, 'change');
+    dialogs.open(ConfirmDialog, {
+      title: `Reject ${changes}?`,
+      text: 'The document stays as it is. What you reject leaves this list for everyone, and nobody can adopt it afterwards.',
+      action: 'Reject',
+      async run() {
+        await call('Reject', request);
+        toast(`Rejected ${changes}.`);
+      },
+    });
+  }
+
+  const action = $derived({ label: `Adopt ${which}`, run: adopt });
+
+  const whoDecides = $derived(
+    inArchive
+      ? 'An archive cannot change. To use them, copy their text from here.'
+      : 'Any editor who has them can adopt or reject them.',
+  );
 
   const inContext = ({ before, kind, text, after }: SetAsidePiece): DiffPart[] => [
     { kind: 'same', text: before },
@@ -46,8 +69,9 @@
   ];
 </script>
 
-{#snippet exportButton()}
-  <Button onclick={onexport}>Export with my work…</Button>
+{#snippet otherButtons()}
+  {#if onexport}<Button onclick={onexport}>Export with my work…</Button>{/if}
+  {#if canAdopt}<Button onclick={askToReject}>Reject {which}…</Button>{/if}
 {/snippet}
 
 <Dialog
@@ -55,13 +79,13 @@
   width={640}
   {onclose}
   action={canAdopt ? action : undefined}
-  footer={onexport && exportButton}
+  footer={canAdopt || onexport ? otherButtons : undefined}
 >
   <p class="muted">
     These changes are kept, but are not part of the document.
     {canAdopt
-      ? 'Adopt all of them, or tick some, to make them again under your name.'
-      : 'Any editor who has them can adopt them.'}
+      ? 'Adopt them to make them again under your name, or reject them. Tick some to decide on those alone.'
+      : whoDecides}
   </p>
   {#each work as { author, reason, event, pieces }, index (index)}
     <section class="stack">
@@ -71,7 +95,10 @@
           <h3><PersonName person={author} /></h3>
           <p class="small muted">{sentence(reason)}</p>
         </div>
-        <Button variant="ghost" onclick={() => explain(docRef.group, event)}>Why?</Button>
+        <!-- Work left over from a changeover names the group, having no event here to explain. -->
+        {#if event !== docRef.group}
+          <Button variant="ghost" onclick={() => explain(docRef.group, event)}>Why?</Button>
+        {/if}
       </div>
       <ul>
         {#each pieces.slice(0, listLength) as piece (piece.id)}

@@ -1,24 +1,25 @@
 <script lang="ts">
-  import { Check, CheckCheck, CircleAlert, CircleDashed, type IconNode } from 'lucide';
+  import { Check, CheckCheck, CircleAlert, CircleDashed, CloudOff, type IconNode } from 'lucide';
   import { onDestroy, untrack } from 'svelte';
-  import { call, type DocRef, type DocStatus } from '../../api';
+  import { call, type DocRef, type DocStatus, type GroupSync } from '../../api';
   import Icon from '../../components/Icon.svelte';
   import PersonName from '../../components/PersonName.svelte';
   import { distinctColors } from '../../lib/color';
   import { aboutDoc, Live } from '../../lib/live.svelte';
-  import { count, personLabel } from '../../lib/text';
+  import { watchSync } from '../../lib/sync.svelte';
+  import { count, personLabel, sanitized } from '../../lib/text';
   import { throttled, yieldingToTyping } from '../../lib/throttle';
   import type { Editor } from '../editor.svelte';
 
   interface Props {
     docRef: DocRef;
     editor: Editor;
-    /** A former member's copy goes to nobody, and hears from nobody. */
-    isMember: boolean;
+    /** An archive, or a former member's copy, hears of nothing new. */
+    isSyncing: boolean;
     onstatus: (status: DocStatus) => void;
   }
 
-  const { docRef, editor, isMember, onstatus }: Props = $props();
+  const { docRef, editor, isSyncing, onstatus }: Props = $props();
 
   /** "Saving" outlasts a keystroke by this much, so that the line does not flicker. */
   const SAVING_LINGERS_MS = 400;
@@ -67,22 +68,34 @@
     return `${names} ${heldBy.length === 1 ? 'has' : 'have'} it`;
   }
 
+  const sync = watchSync(() => docRef.group, yieldingToTyping(1000));
+
+  function whyNotLevel({ state, message }: GroupSync): string | undefined {
+    if (state === 'level') return undefined;
+    return state === 'nobodyReached' ? 'Nobody else is online' : sanitized(message);
+  }
+
   const [icon, words] = $derived.by((): [IconNode, string] => {
     if (editor.failure) return [CircleAlert, 'Not saved'];
     if (!idle) return [CircleDashed, 'Saving…'];
     const saved = 'Saved on this device';
-    if (!status || !isMember) return [Check, saved];
+    const why = sync.value ? whyNotLevel(sync.value) : undefined;
+    const line = (...parts: (string | undefined)[]) =>
+      [saved, ...parts].filter(Boolean).join(' · ');
+    const isBehind = sync.value?.state === 'behind';
+    if (!isSyncing) return why ? [CloudOff, line(why)] : [Check, saved];
+    if (!status) return [isBehind ? CircleDashed : Check, line(why)];
     if (status.missingEdits > 0) {
       return [
         CircleDashed,
-        `${saved} · Still waiting for the text of ${count(status.missingEdits, 'edit')}`,
+        line(`Still waiting for the text of ${count(status.missingEdits, 'edit')}`, why),
       ];
     }
-    return [
-      status.heldBy.length > 0 ? CheckCheck : Check,
-      [saved, whoHasIt(status)].filter(Boolean).join(' · '),
-    ];
+    const tick = status.heldBy.length > 0 ? CheckCheck : Check;
+    return [isBehind ? CircleDashed : tick, line(whoHasIt(status), why)];
   });
+
+  const holders = $derived(status?.heldBy.map(personLabel).join(', '));
 
   let wordCount = $state<number>();
   const counter = throttled(() => {
@@ -108,7 +121,7 @@
 {/if}
 <div class="row small muted status-bar" class:failed={editor.failure}>
   <Icon {icon} size={14} />
-  <span class="grow truncate" title={status?.heldBy.map(personLabel).join(', ')}>{words}</span>
+  <span class="grow truncate" title={[words, holders].filter(Boolean).join('\n')}>{words}</span>
   {#if wordCount !== undefined}<span>{count(wordCount, 'word')}</span>{/if}
 </div>
 

@@ -1,0 +1,19 @@
+<script lang="ts">
+  import { call, type GroupView } from '../api';
+  import Dialog from '../components/Dialog.svelte';
+  import { groupName } from '../lib/text';
+  import { Deletion } from './deletion.svelte';
+  import DeletionWarning from './DeletionWarning.svelte';
+
+  const { group, onclose }: { group: GroupView; onclose: () => void } = $props();
+  const deletion = new Deletion(() => group.group);
+</script>
+
+<Dialog
+  title="Delete {group.successor ? 'the archive' : 'your copy'} of {groupName(group)}?"
+  {onclose}
+  action={deletion.action('Delete', () => call('DeleteGroup', { group: group.group }))}
+>
+  <p>Its documents and their history go from this device for good. Other people’s copies stay.</p>
+  <DeletionWarning {deletion} />
+</Dialog>
