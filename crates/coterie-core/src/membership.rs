@@ -161,8 +161,8 @@ impl Chronicle {
             if revocation.is_leave() {
                 return unknown_to(at);
             }
-            let is_old_link = *role == Role::Viewer && link.is_some_and(|l| unknown_to(l.seq()));
-            (is_old_link || (unknown_to(at) && *role <= terms.cap.least_role()))
+            (unknown_to(at) || link.is_some_and(|link| unknown_to(link.seq())))
+                && *role <= terms.cap.least_role()
                 && !self.precedes(at, revocation.seq())
                 && revocation.rank() < terms.rank
                 && takes(revocation)
@@ -235,11 +235,15 @@ impl Chronicle {
         revocations.filter(|(r, _)| r.is_leave()).map(|(leave, _)| leave.seq()).collect()
     }
 
-    /// Whether `link`, an invite or a grant of `join`, was issued without knowing of a removal of
-    /// `device`, which it then cannot admit.
+    /// Whether `link`, an invite or a grant of `join`, was issued without knowing that `device` had
+    /// been removed, or demoted from the link's role. It then cannot admit the device.
     pub fn is_barred(&self, device: DeviceKey, link: Seq) -> bool {
+        let given = match self.at(link).map(|event| event.op()) {
+            Some(Op::Invite(invite)) => invite.role,
+            _ => Role::Viewer,
+        };
         self.losses(Holder::Device(device)).any(|(loss, role)| {
-            role == Role::Viewer && !loss.is_leave() && !self.precedes(loss.seq(), link)
+            role <= given && !loss.is_leave() && !self.precedes(loss.seq(), link)
         })
     }
 

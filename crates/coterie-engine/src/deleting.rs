@@ -2,19 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{DocId, GroupId};
+use coterie_core::{Chronicle, DocId, GroupId};
 use coterie_store::{Key, Name};
 use coterie_sync::Node;
 
 use crate::{
-    api::{DeleteGroup, DeletePreview, Error, ErrorCode, Leave, PreviewDelete, Result, Update},
+    api::{
+        DeleteGroup, DeletePreview, Error, ErrorCode, Leave, NoticeKind, PreviewDelete, Result,
+        Update,
+    },
     changeover::Leftovers,
     documents::{DocKey, holding::Releases, read_document, stranded},
     local::Local,
+    notices::{self, notice},
     wording::{in_words, refuse, some_titles, title_of},
 };
 
-/// When the user deleted a group that they had left, in seconds since 1970.
+/// When the user deleted a group that still had members, in seconds since 1970.
 const DISCARDED_AT: Key<GroupId, u64> = Key::new(Name::DiscardedAt);
 /// How long a deleted copy waits, hidden, for a member to take text that nobody else has.
 const HAND_OVER_DAYS: u64 = 30;
@@ -58,11 +62,47 @@ pub(crate) fn delete_group(local: &mut Local, request: DeleteGroup) -> Result<()
 
 fn discard(local: &mut Local, group: GroupId) -> Result<()> {
     let now = local.now();
+    let has_members = last_joined(local, group).is_some_and(|it| !it.members().is_empty());
     for group in local.kin(group) {
-        local.replica_mut().set_value(DISCARDED_AT, group, &now)?;
+        match has_members {
+            true => local.replica_mut().set_value(DISCARDED_AT, group, &now)?,
+            false => local.replica_mut().remove_value(DISCARDED_AT, group)?,
+        }
         local.set_discarded(group, true)?;
     }
     Ok(())
+}
+
+/// The latest group of a family that names this device.
+fn last_joined(local: &Local, group: GroupId) -> Option<&Chronicle> {
+    let mut kin = local.kin(group).into_iter().filter_map(|group| local.chronicle(group).ok());
+    kin.rfind(|chronicle| chronicle.is_known(local.key()))
+}
+
+/// Shows a deleted copy again if the members who were to keep its text have all left too.
+fn keep_if_deserted(
+    local: &mut Local,
+    peers: &Node,
+    releases: &Releases,
+    group: GroupId,
+) -> Result<bool> {
+    let deserted = last_joined(local, group).filter(|left| left.members().is_empty());
+    let Some(left) = deserted.map(Chronicle::group) else { return Ok(false) };
+    if local.replica().value(DISCARDED_AT, left)?.is_none()
+        || last_copies(local, peers, releases, left)?.is_empty()
+    {
+        return Ok(false);
+    }
+    let message = "Everyone else has left too, so this may be the last copy and it has not been deleted. Delete it again if nobody needs it.";
+    let kept = notice(local, NoticeKind::Rewritten, "deserted", message.into());
+    local.atomically(|local| {
+        for group in local.kin(group) {
+            local.replica_mut().remove_value(DISCARDED_AT, group)?;
+            local.set_discarded(group, false)?;
+        }
+        notices::post(local.replica_mut(), left, kept)
+    })?;
+    Ok(true)
 }
 
 /// The documents of which no member is known to have all the text that this device has.
@@ -87,6 +127,9 @@ pub(crate) fn delete_discarded(
     releases: &Releases,
 ) -> Result<()> {
     for group in local.discarded().clone() {
+        if !local.discarded().contains(&group) || keep_if_deserted(local, peers, releases, group)? {
+            continue;
+        }
         let (lineage, me) = (local.lineage(), local.key());
         let current = lineage.reached(group).filter(|current| lineage.is_served(current, me));
         // A successor that was fetched only to deliver a leave is no return.
@@ -122,8 +165,7 @@ fn is_handing_over(
     group: GroupId,
 ) -> Result<bool> {
     let me = local.key();
-    let mut kin = local.kin(group).into_iter().filter_map(|group| local.chronicle(group).ok());
-    let Some(left) = kin.rfind(|chronicle| chronicle.is_known(me)) else { return Ok(false) };
+    let Some(left) = last_joined(local, group) else { return Ok(false) };
     let (group, has_left) = (left.group(), left.departure(me).is_some_and(|it| it.is_leave()));
     let since = local.replica().value(DISCARDED_AT, group)?.unwrap_or(0);
     let is_late = local.now().saturating_sub(since) > HAND_OVER_DAYS * 24 * 3600;
@@ -192,9 +234,19 @@ pub(crate) fn preview(
     let mut warnings = Vec::new();
     if !titles.is_empty() {
         let titles = in_words(&some_titles(titles));
-        warnings.push(format!(
-            "This device has the last known copy of text in {titles}, which may be lost for good."
-        ));
+        // Members do not tell a removed device what they keep.
+        let is_removed = last_joined(local, asked).is_some_and(|it| {
+            !it.access(local.key()).is_member()
+                && !it.departure(local.key()).is_some_and(|cause| cause.is_leave())
+        });
+        warnings.push(match is_removed {
+            true => format!(
+                "This device can no longer check what members keep, so it has the last known copy of text in {titles}. If no member has that text, it is lost for good."
+            ),
+            false => format!(
+                "This device has the last known copy of text in {titles}, which may be lost for good."
+            ),
+        });
     }
     if groups.iter().any(|group| has_unpassed_losses(local, peers, *group)) {
         warnings.push("A removal, a demotion or a leave that has not reached the group’s fresh history may be lost with this copy.".to_owned());

@@ -80,17 +80,21 @@ impl Command {
                     it.state != SyncState::Level
                         && !(is_one && it.state == SyncState::NobodyReached)
                 });
+                let joins = client.call(api::ListJoins {}).await?.into_iter();
+                let problems: Vec<_> = joins.filter_map(|join| join.problem).collect();
                 let json = json!({ "peers": report.peers, "notLevel": groups });
                 out.report(&json, |_| {
-                    let summary = match (report.peers.len(), groups.is_empty()) {
-                        (1, true) => "Up to date with 1 device.".to_owned(),
-                        (peers, true) => format!("Up to date with {peers} devices."),
-                        (1, false) => "Synced with 1 device.".to_owned(),
-                        (peers, false) => format!("Synced with {peers} devices."),
-                    };
+                    let summary =
+                        match (report.peers.len(), groups.is_empty() && problems.is_empty()) {
+                            (1, true) => "Up to date with 1 device.".to_owned(),
+                            (peers, true) => format!("Up to date with {peers} devices."),
+                            (1, false) => "Synced with 1 device.".to_owned(),
+                            (peers, false) => format!("Synced with {peers} devices."),
+                        };
                     [summary]
                         .into_iter()
                         .chain(groups.iter().map(|it| it.message.clone()))
+                        .chain(problems.iter().map(|it| format!("A join has not finished: {it}")))
                         .collect::<Vec<_>>()
                 })
             }

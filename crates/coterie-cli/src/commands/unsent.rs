@@ -62,7 +62,9 @@ fn status(work: &UnsentWork) -> String {
         UnsentState::Asked => "An editor has been asked to receive them.",
         UnsentState::Declined => "An editor declined them. They are still offered to the others.",
         UnsentState::Received => "An editor has received them.",
-        _ => "They are offered, and no editor has been reached yet.",
+        _ => {
+            "They are offered, and no editor who can receive them has been reached yet. If the group has changed over and its editors have deleted the old history, none can: use `coterie doc export --with-my-set-aside`."
+        }
     };
     format!("Unsent edits: {}, in {} bytes. {state}", work.edits, work.bytes)
 }

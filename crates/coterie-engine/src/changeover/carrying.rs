@@ -6,7 +6,7 @@ use coterie_core::{Author, Cap, Chronicle, Copied, DocId, Event, GroupId, Holder
 use coterie_store::{Key, Name, Place};
 use coterie_text::{Carried, Document, Fate};
 
-use super::leftovers::{can_compare, copy_of, find, uncopied};
+use super::leftovers::{Missing, can_compare, copy_of, find, uncopied};
 use crate::{
     api::Result,
     documents::{DocKey, log_draft, read_document},
@@ -123,8 +123,8 @@ fn carry_doc(local: &mut Local, archive: GroupId, key: DocKey) -> Result<()> {
     let (salt, me) = (local.salt(key.group)?, local.key());
     // Read afresh: the documents in memory must hold nothing that could yet be rolled back.
     let document = read_document(local.replica(), key.group, key.doc)?;
-    let found = find(local, key, &document, |from, author, is_sure| {
-        (from, author, is_sure) == (archive, me, true)
+    let found = find(local, key, &document, |from, author, missing| {
+        (from, author, missing) == (archive, me, Missing::Surely)
     })?;
     let fitting: Vec<&Carried> = found.iter().map(|it| &it.piece).filter(|it| it.fits).collect();
     let bytes = |fate| fitting.iter().filter(|p| p.fate == fate).map(|p| p.text.len()).sum();

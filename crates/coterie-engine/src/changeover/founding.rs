@@ -13,7 +13,7 @@ use crate::{
     api::{self, Error, ErrorCode, GroupRef, Result},
     documents::{DocKey, log_draft, read_document, stranded},
     local::Local,
-    wording::{Directory, names_of, refuse, title_of},
+    wording::{Narrator, names_of, refuse, title_of},
 };
 
 /// This many grants fit in a setup whatever their labels. Past it, only admins' grants go there.
@@ -96,8 +96,8 @@ pub(crate) fn change_over(local: &mut Local, request: api::Changeover) -> Result
     })
 }
 
-/// Fails if the copy would miss an edit by someone who moves on. Others' missing edits are passed
-/// over, or withholding one would block a changeover for ever.
+/// Fails if the copy would miss an edit by someone who moves on. Others' missing edits, and those
+/// of an archived document, are passed over, or withholding one would block a changeover for ever.
 fn read_copy(local: &mut Local, key: DocKey, behind: &BTreeSet<DeviceKey>) -> Result<DocCopy> {
     let DocKey { group, doc } = key;
     let title = title_of(local.chronicle(group)?, doc).to_owned();
@@ -115,10 +115,12 @@ fn read_copy(local: &mut Local, key: DocKey, behind: &BTreeSet<DeviceKey>) -> Re
     let unapplied = old.edits(doc).iter().filter(|seq| document.awaits(**seq));
     let lacked = unapplied.filter_map(|seq| old.at(*seq)).filter(|edit| edit.is_effective());
     let moves_on = |key: &DeviceKey| old.access(*key).is_member() && !behind.contains(key);
-    if let Some(author) = lacked.clone().map(|edit| edit.author()).find(moves_on) {
+    let is_archived = old.doc(doc).is_some_and(|it| it.archived);
+    let awaited = lacked.clone().map(|edit| edit.author()).find(moves_on);
+    if let Some(author) = awaited.filter(|_| !is_archived) {
         let message = format!(
-            "An edit to “{title}” by {} has not fully reached this device. Try again once they have been online, or leave them behind.",
-            Directory::new(old).mention(author),
+            "An edit to “{title}” by {} has not fully reached this device. Try again once a member who has it has been online. If nobody has it, archive the document first.",
+            Narrator::speaking_to(old, local.key()).who(author),
         );
         return Err(Error::new(ErrorCode::NotFetched, message));
     }

@@ -20,13 +20,22 @@ use crate::{
 const CARRIED_TO: Key<GroupId, GroupId> = Key::new(Name::CarriedTo);
 const CARRIED_IN: Key<GroupId, Vec<Range<u32>>> = Key::new(Name::CarriedIn);
 
+/// How an edit of an archive stands with the copy.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Missing {
+    /// The copy lacks it, and it does not count in the archive either.
+    AndVoid,
+    /// The copy may have had it, in other words or elsewhere.
+    Perhaps,
+    Surely,
+}
+
 /// A piece of one person's work that the copy missed.
 #[derive(Clone)]
 pub(crate) struct Leftover {
     pub archive: GroupId,
     pub author: DeviceKey,
-    /// Otherwise the copy may have had it, in other words or elsewhere.
-    pub is_sure: bool,
+    pub missing: Missing,
     pub piece: Carried,
 }
 
@@ -46,6 +55,14 @@ pub(super) fn uncopied<'a>(
         events.retain(|(event, _)| !carried_in.iter().any(|seqs| seqs.contains(&event.seq().0)));
     }
     Ok(events)
+}
+
+fn missing_edits<'a>(local: &Local, archive: &Archive<'a>) -> Result<Vec<(Event<'a>, Missing)>> {
+    let events = uncopied(local, archive)?.into_iter();
+    let edits = events.filter(|(event, _)| matches!(event.op(), Op::Edit { .. }));
+    let how = |copied| if copied == Copied::No { Missing::Surely } else { Missing::Perhaps };
+    let void = archive.unseen_void_edits().into_iter().map(|edit| (edit, Missing::AndVoid));
+    Ok(edits.map(|(edit, copied)| (edit, how(copied))).chain(void).collect())
 }
 
 pub(super) fn was_carried_without_notes(
@@ -90,7 +107,7 @@ pub(super) fn find(
     local: &Local,
     key: DocKey,
     document: &Document,
-    is_wanted: impl Fn(GroupId, DeviceKey, bool) -> bool,
+    is_wanted: impl Fn(GroupId, DeviceKey, Missing) -> bool,
 ) -> Result<Vec<Leftover>> {
     let current = local.chronicle(key.group)?;
     let copy = copy_of(local, current);
@@ -99,12 +116,9 @@ pub(super) fn find(
     let (mut found, mut dealt_with) = (Vec::new(), dealt_with(local, key, document)?);
     for archive in local.lineage().archives(key.group) {
         let (old, group) = (archive.chronicle, archive.chronicle.group());
-        let mut edits = uncopied(local, &archive)?;
-        edits.retain(|(edit, _)| matches!(edit.op(), Op::Edit { doc, .. } if *doc == key.doc));
-        if !edits
-            .iter()
-            .any(|(edit, copied)| is_wanted(group, edit.author(), *copied == Copied::No))
-        {
+        let mut edits = missing_edits(local, &archive)?;
+        edits.retain(|(edit, _)| edit.op().doc() == Some(key.doc));
+        if !edits.iter().any(|(edit, missing)| is_wanted(group, edit.author(), *missing)) {
             continue;
         }
         let before = read_document(local.replica(), group, key.doc)?;
@@ -112,24 +126,25 @@ pub(super) fn find(
         let is_loser = local.lineage().place(group) == Place::Loser;
         let carries = if is_loser { before.carries(old) } else { BTreeSet::new() };
         let (mut by_author, mut lacked) = (BTreeMap::<_, Vec<Seq>>::new(), BTreeSet::new());
-        for (edit, copied) in edits {
-            let is_sure = copied == Copied::No && !carries.contains(&edit.seq());
-            lacked.extend(is_sure.then_some(edit.seq()));
-            by_author.entry((is_sure, edit.author())).or_default().push(edit.seq());
+        for (edit, missing) in edits {
+            let was_carried = missing == Missing::Surely && carries.contains(&edit.seq());
+            let missing = if was_carried { Missing::Perhaps } else { missing };
+            lacked.extend((missing == Missing::Surely).then_some(edit.seq()));
+            by_author.entry((missing, edit.author())).or_default().push(edit.seq());
         }
-        by_author.retain(|(is_sure, author), _| is_wanted(group, *author, *is_sure));
-        for ((is_sure, author), edits) in by_author.into_iter().rev() {
+        by_author.retain(|(missing, author), _| is_wanted(group, *author, *missing));
+        for ((missing, author), edits) in by_author.into_iter().rev() {
             let is_theirs = |edit| edits.binary_search(&edit).is_ok();
             let is_baseline = |edit| {
                 Events::is_effective(old, edit) && !lacked.contains(&edit) && !is_theirs(edit)
             };
             let side = Side { document: &before, events: old, baseline: &is_baseline };
             // Another device may have carried its work without leaving a note.
-            let may_be_there = !is_sure || author != local.key();
+            let may_be_there = missing != Missing::Surely || author != local.key();
             let missed = Missed { edits: &is_theirs, may_be_there };
             for piece in carry(&side, &missed, &dealt_with, &new) {
                 dealt_with.add_piece(&piece);
-                found.push(Leftover { archive: group, author, is_sure, piece });
+                found.push(Leftover { archive: group, author, missing, piece });
             }
         }
     }
@@ -149,8 +164,7 @@ impl Leftovers {
     pub fn candidates(local: &Local, group: GroupId) -> Result<BTreeSet<DocId>> {
         let mut docs = BTreeSet::new();
         for archive in local.lineage().archives(group) {
-            let events = uncopied(local, &archive)?.into_iter();
-            let edits = events.filter(|(event, _)| matches!(event.op(), Op::Edit { .. }));
+            let edits = missing_edits(local, &archive)?.into_iter();
             docs.extend(edits.filter_map(|(edit, _)| edit.op().doc()));
         }
         Ok(docs)

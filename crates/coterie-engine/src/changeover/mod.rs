@@ -10,6 +10,6 @@ pub(crate) use self::{
     carrying::write_leftovers,
     following::Follower,
     founding::change_over,
-    leftovers::{Leftover, Leftovers},
+    leftovers::{Leftover, Leftovers, Missing},
     news::news,
 };

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use coterie_core::{Cap, Chronicle, Copied, DeviceKey, DocId, GroupId, Holder, Role};
 use coterie_store::Place;
 
-use super::leftovers::Leftovers;
+use super::leftovers::{Leftovers, Missing};
 use crate::{
     api::{Notice, NoticeKind, Result},
     documents::DocKey,
@@ -30,6 +30,8 @@ pub(crate) fn news(
         all.extend(missed_undo(local, chronicle));
         all.extend(missed_admissions(local, chronicle));
         all.extend(unrepeated_losses(local, chronicle));
+        all.extend(waiting_losses(local, chronicle));
+        all.extend(ownerless(local, chronicle));
     }
     Ok(all)
 }
@@ -92,7 +94,8 @@ fn unplaced_text(
     let (mut docs, mut authors, mut id) = (BTreeSet::new(), BTreeSet::new(), blake3::Hasher::new());
     for doc in Leftovers::candidates(local, group)? {
         for leftover in leftovers.of(local, DocKey { group, doc })? {
-            if (may_write && leftover.is_sure) || leftover.author == local.key() {
+            if (may_write && leftover.missing != Missing::Perhaps) || leftover.author == local.key()
+            {
                 docs.insert(doc);
                 authors.insert((leftover.author, leftover.archive));
                 id.update(&leftover.piece.identity());
@@ -222,4 +225,41 @@ fn unrepeated_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {
         })
     });
     tell.collect()
+}
+
+/// An admin who has deleted the archive never hears of these.
+fn waiting_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {
+    let directory = Directory::new(current);
+    let is_member = local.own_access(current).is_member();
+    let missed = local.lineage().missed_losses(current.group()).iter();
+    let tell = missed.filter(|loss| is_member && loss.holds()).filter_map(|loss| {
+        let Holder::Device(key) = loss.holder else { return None };
+        let deed = match loss.role {
+            _ if loss.is_leave => "left",
+            Role::Viewer => "was removed",
+            _ => "was demoted",
+        };
+        let message = format!(
+            "{} {deed} while the group was moving to this fresh history, and no senior admin’s device has repeated that here. If this notice stays after you have synced with one, tell them.",
+            directory.mention(key),
+        );
+        let id = format!("waiting {}", loss.cause);
+        (key != local.key()).then(|| notice(local, NoticeKind::Rewritten, id, message))
+    });
+    tell.collect()
+}
+
+/// The group was handed to someone who has left, perhaps before they heard of it.
+fn ownerless(local: &Local, current: &Chronicle) -> Option<Notice> {
+    let Holder::Device(owner) = current.grants().find(|it| it.terms.rank == 0)?.terms.holder else {
+        return None;
+    };
+    let is_gone = !local.access(current, owner).is_member();
+    (is_gone && local.denial(current, Cap::Grant).is_none()).then(|| {
+        let message = format!(
+            "This group has no owner, since {} has left. It goes on, but nobody can remove its most senior admins or give it a fresh history.",
+            Directory::new(current).mention(owner),
+        );
+        notice(local, NoticeKind::Rewritten, "ownerless", message)
+    })
 }

@@ -38,8 +38,8 @@ fn refusal(reply: Reply, pass: &Pass) -> (ErrorCode, &'static str) {
         (Reply::Declined, _) => (LinkRefused, "An admin declined your request to join."),
         (Reply::Removed, _) => (
             LinkRefused,
-            "This device was removed from the group or left it, and this link cannot bring it \
-             back. Ask an admin for a new link.",
+            "This device was removed from the group, was demoted or left, and this link cannot \
+             bring it back. Ask an admin for a new link.",
         ),
         (_, Pass::Listed) => (
             LinkRefused,

@@ -120,10 +120,13 @@ impl Local {
     pub fn uncopied_docs<'a>(&'a self, current: &Chronicle) -> Vec<DocInfo<'a>> {
         let mut docs = BTreeMap::new();
         if !self.lineage().is_archive(current.group()) {
-            for old in self.lineage().archives(current.group()).iter().map(|it| it.chronicle) {
+            for archive in self.lineage().archives(current.group()) {
+                let (old, void) = (archive.chronicle, archive.unseen_void_edits());
                 let is_effective = |seq: &Seq| old.at(*seq).is_some_and(|edit| edit.is_effective());
                 for doc in old.docs().filter(|doc| current.doc(doc.id).is_none()) {
-                    if old.edits(doc.id).iter().any(is_effective) {
+                    if old.edits(doc.id).iter().any(is_effective)
+                        || void.iter().any(|edit| edit.op().doc() == Some(doc.id))
+                    {
                         docs.entry(doc.id).or_insert(DocInfo { listed: false, ..doc });
                     }
                 }

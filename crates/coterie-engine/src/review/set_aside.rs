@@ -7,7 +7,7 @@ use coterie_text::{Document, Fate, Piece, Unit};
 
 use crate::{
     api::{Error, ErrorCode, ListSetAside, Result, SetAside, SetAsidePiece},
-    changeover::{Leftover, Leftovers, write_leftovers},
+    changeover::{Leftover, Leftovers, Missing, write_leftovers},
     documents::{Cache, log_draft, stranded, versions::diff_kind},
     local::Local,
     wording::Narrator,
@@ -86,14 +86,15 @@ pub(crate) fn list(
     let mut all: Vec<SetAside> = by_grant.into_values().collect();
 
     let is_alike = |a: &Leftover, b: &Leftover| {
-        (a.archive, a.author, a.is_sure) == (b.archive, b.author, b.is_sure)
+        (a.archive, a.author, a.missing) == (b.archive, b.author, b.missing)
     };
     for alike in leftovers.of(local, key)?.chunk_by(is_alike) {
-        let Leftover { archive, author, is_sure, .. } = alike[0];
+        let Leftover { archive, author, missing, .. } = alike[0];
         let narrator = Narrator::speaking_to(local.chronicle(archive)?, local.key());
-        let fate = match is_sure {
-            true => "and it has not been carried over",
-            false => "and this device cannot tell whether it was carried over",
+        let fate = match missing {
+            Missing::Surely => "and it has not been carried over",
+            Missing::Perhaps => "and this device cannot tell whether it was carried over",
+            Missing::AndVoid => "where it does not count because their access had changed",
         };
         let shown = alike.iter().map(|it| {
             let at = position(document, chronicle, &it.piece.ops);

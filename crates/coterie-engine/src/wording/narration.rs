@@ -214,6 +214,10 @@ impl<'a> Narrator<'a> {
             });
             return format!("This counts: {source}. {fate}");
         };
+        // A device that clears away a lapsed grant only follows someone else's choice.
+        let lapse = self.chronicle.target_of(&revocation).and_then(|it| self.chronicle.lapse(&it));
+        let is_cause = |cause: &Event<'_>| self.chronicle.precedes(cause.seq(), revocation.seq());
+        let revocation = lapse.filter(is_cause).unwrap_or(revocation);
         let revoker = self.author(&revocation);
         self.sentence(if revocation.is_leave() {
             format!("{author} left the group from a device that did not have this.")

@@ -1,6 +1,6 @@
 //! What the current group's copy has of an archive.
 
-use coterie_core::{Chronicle, Copied, Cut, Event, Manifest, Seq};
+use coterie_core::{Chronicle, Copied, Cut, Event, Manifest, Op, Seq};
 
 use super::tree::{Family, Groups, Place};
 
@@ -78,6 +78,17 @@ impl<'a> Archive<'a> {
     /// Whether an event here is part of what the current group was copied from.
     pub fn was_copied(&self, event: &Event<'_>) -> bool {
         !self.is_loser() && self.has_event(event) == Copied::Yes
+    }
+
+    /// The void edits that the owner never had, and so could not review before the changeover.
+    pub fn unseen_void_edits(&self) -> Vec<Event<'a>> {
+        let seen = match &self.basis {
+            Basis::Copied(manifest) => manifest.past(),
+            Basis::Lost { beginning, .. } => beginning,
+        };
+        let events = self.chronicle.beyond(seen).into_iter().filter_map(|it| self.chronicle.at(it));
+        let void = events.filter(|it| matches!(it.op(), Op::Edit { .. }) && !it.is_effective());
+        void.filter(|edit| self.has_event(edit) == Copied::No).collect()
     }
 
     /// The effective events that the copy lacks or may lack, parents first.

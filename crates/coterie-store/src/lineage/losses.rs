@@ -137,7 +137,7 @@ impl<'a> Line<'a> {
                 };
                 let role = role.max(floor);
                 if now >= Some(role)
-                    && !self.has_lost(holder, role, true, archive.fork, &known)
+                    && !self.has_lost(holder, role, cause.is_leave(), archive.fork, &known)
                     && (cause.is_leave() || self.kept_authority(archive, &cause, &known))
                 {
                     found.push(self.loss(archive, holder, role, &cause));
@@ -217,7 +217,7 @@ impl<'a> Line<'a> {
                 if let Some((cause, is_leave)) = missed
                     && !winning.is_plain()
                     && now >= Some(role)
-                    && !self.has_lost(holder, role, true, *fork, &|id| parting.lists(id))
+                    && !self.has_lost(holder, role, is_leave, *fork, &|id| parting.lists(id))
                 {
                     let is_outranked = !is_leave && now == Some(Role::Owner);
                     let (by, is_sure) = (None, true);

@@ -9,7 +9,7 @@ mod tree;
 use std::{cell::OnceCell, collections::BTreeMap};
 
 use coterie_core::{
-    Access, Changeover, Chronicle, DeviceKey, Event, GroupId, Holder, Manifest, Op,
+    Access, Changeover, Chronicle, DeviceKey, Event, GroupId, Holder, Manifest, Op, Role,
 };
 
 use self::tree::Family;
@@ -131,13 +131,23 @@ impl<'a> Lineage<'a> {
 
     /// At most one for each holder. Empty until the current group is reached.
     pub fn missed_losses(self, group: GroupId) -> &'a [MissedLoss] {
-        let (Some(index), Some(current)) =
-            (self.families.of_group.get(&group), self.reached(group))
+        if self.reached(group).is_some() { self.losses_so_far(group) } else { &[] }
+    }
+
+    /// The losses that the latest group here has missed, though another may be on its way.
+    fn losses_so_far(self, group: GroupId) -> &'a [MissedLoss] {
+        let (Some(index), Some(latest)) = (self.families.of_group.get(&group), self.latest(group))
         else {
             return &[];
         };
         let (family, losses) = &self.families.all[*index];
-        losses.get_or_init(|| losses::missed(self.groups, family, current))
+        losses.get_or_init(|| losses::missed(self.groups, family, latest))
+    }
+
+    /// The last group on the way to the current one of which anything is here.
+    fn latest(self, group: GroupId) -> Option<&'a Chronicle> {
+        let mut line = self.family_of(group)?.line.iter().rev();
+        line.find_map(|group| self.groups.whole(*group).filter(|it| !it.is_empty()))
     }
 
     /// A loss of access that holds in the current group, and has yet to be repeated there.
@@ -160,7 +170,11 @@ impl<'a> Lineage<'a> {
     pub fn is_served(self, chronicle: &'a Chronicle, device: DeviceKey) -> bool {
         let is_member = |chronicle| self.access(chronicle, device).is_member();
         let group = chronicle.group();
+        let ends_membership = |loss: &MissedLoss| {
+            loss.holder == Holder::Device(device) && loss.role == Role::Viewer && loss.holds()
+        };
         is_member(chronicle)
+            && !self.losses_so_far(group).iter().any(ends_membership)
             && self.latest_judge(group, device).is_none_or(is_member)
             && !self.is_stuck(group, device)
     }
@@ -186,10 +200,7 @@ impl<'a> Lineage<'a> {
     /// Whether the current group, as far as it is here, does not name a device at all. Its setup
     /// names everyone who was copied, unless the group is very large.
     fn shows_out(self, group: GroupId, device: DeviceKey) -> bool {
-        let mut line =
-            self.family_of(group).into_iter().flat_map(|family| family.line.iter().rev());
-        let latest = line.find_map(|group| self.groups.whole(*group).filter(|it| !it.is_empty()));
-        latest.is_some_and(|latest| !latest.is_known(device))
+        self.latest(group).is_some_and(|latest| !latest.is_known(device))
     }
 
     /// Whether a changeover after this archive says that it left a device out.

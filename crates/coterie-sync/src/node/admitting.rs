@@ -247,6 +247,7 @@ impl Node {
     /// Follows a change of access through to the claims that are waiting.
     pub(super) fn review_access(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
         self.refresh(replica);
+        self.forget_reviews_of_members(replica, group)?;
         let claims = |channel: &Channel| channel.claim.is_some();
         let waiting =
             self.connections.values().filter(|c| c.channels.get(&group).is_some_and(claims));

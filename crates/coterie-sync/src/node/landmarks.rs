@@ -34,8 +34,8 @@ pub(super) fn forward(
     Ok(())
 }
 
-/// Sends a family's changeovers to a peer that is known in it, if there are rivals among them or
-/// the peer does not have the current group.
+/// Sends a family's changeovers to a peer that is known in it, if there are rivals among them,
+/// or the peer does not have the current group, or it came after one of them.
 pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result<()> {
     if connection.greeting != Greeting::Extended {
         return Ok(());
@@ -45,8 +45,15 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
         let (family, count) = (lineage.family(group), lineage.changeovers(group));
         let Some(&first) = family.first() else { continue };
         let is_lost = !lineage.is_archive(group) && channel.out.is_refused();
+        // It may be the only one to meet an owner who has restored a backup from before.
+        let is_newcomer = || {
+            !lineage.is_archive(group)
+                && channel.is_served()
+                && channel.out.confirmed.is_some()
+                && family.iter().any(|earlier| !lineage.knows(*earlier, connection.peer))
+        };
         if connection.landmarks_sent.get(&first) == Some(&count)
-            || !(is_lost || lineage.has_rivals(group))
+            || !(is_lost || lineage.has_rivals(group) || is_newcomer())
             || !family.iter().any(|group| lineage.was_member(*group, connection.peer))
         {
             continue;

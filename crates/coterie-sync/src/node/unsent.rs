@@ -71,6 +71,22 @@ impl Node {
         Ok(())
     }
 
+    /// An offer and its answer end when the device is back in.
+    pub(super) fn forget_reviews_of_members(
+        &self,
+        replica: &mut Replica,
+        group: GroupId,
+    ) -> Result<()> {
+        let Ok(chronicle) = replica.chronicle(group) else { return Ok(()) };
+        let is_back = |device| replica.lineage().is_served(chronicle, device);
+        let is_own_over = is_back(self.key) && replica.value(REVIEW, group)?.is_some();
+        let mut offers = replica.value(WORK_OFFERS, group)?.unwrap_or_default();
+        if offers.extract_if(.., |offer| is_back(offer.device)).count() > 0 {
+            replica.set_value(WORK_OFFERS, group, &offers)?;
+        }
+        if is_own_over { replica.remove_value(REVIEW, group) } else { Ok(()) }
+    }
+
     /// Once a member has this device's leave, offers it the text of `docs`, which it may lack.
     pub fn hand_over(&mut self, replica: &Replica, group: GroupId, docs: &[DocId]) -> Result<()> {
         if self.groups.get(&group).is_some_and(|state| state.bundle.is_none()) {

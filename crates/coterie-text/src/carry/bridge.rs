@@ -33,7 +33,7 @@ impl<'a> Bridge<'a> {
     }
 
     /// Where the character at an old position is in the new baseline.
-    fn moved(&self, position: usize) -> Option<usize> {
+    pub fn moved(&self, position: usize) -> Option<usize> {
         let (old, start) = self.last_shared(position).filter(|(old, _)| old.contains(&position))?;
         Some(start + (position - old.start))
     }

@@ -90,6 +90,7 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
     let Side { document, events, baseline } = *old;
     let (copied, carried) = (document.shown_under(baseline), CarriedChars::of(document, events));
     let with_missed = document.shown_under(&|edit| baseline(edit) || missed(edit));
+    let if_counted = document.shown_under(&|edit| events.is_effective(edit) || missed(edit));
     let mut deleted = CharSet::empty(document);
     for index in document.edits_where(missed) {
         document.marked(index, Marking::Delete).for_each(|chars| deleted.set(chars, true));
@@ -104,7 +105,7 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
                     State::Deleted
                 }
                 true if copied.holds(span) || span.shown => State::Known,
-                false if span.shown && with_missed.holds(span) => State::Inserted,
+                false if if_counted.holds(span) && with_missed.holds(span) => State::Inserted,
                 _ => continue,
             };
             chars.push(Char { value, origin, state });
@@ -138,6 +139,21 @@ fn pass_over_what_is_there(chars: &mut [Char], new: &Side<'_>) {
     }
 }
 
+/// Where the successor has only some letters of a deleted word, they belong to another word.
+fn spare_partly_matched_words(chars: &mut [Char], bridge: &Bridge<'_>) {
+    let is_same_word = |a: &Char, b: &Char| {
+        a.state == b.state && (!a.value.is_whitespace() || b.value.is_whitespace())
+    };
+    let mut position = 0;
+    for word in chars.chunk_by_mut(is_same_word).filter(|word| word[0].state != State::Inserted) {
+        let letters = word.iter().filter(|char| !char.value.is_whitespace()).count();
+        if !(position..position + letters).all(|at| bridge.moved(at).is_some()) {
+            word.iter_mut().for_each(|char| char.state = State::Known);
+        }
+        position += word.len();
+    }
+}
+
 /// What the missed edits did that is not dealt with, as operations on the successor.
 pub fn carry(
     old: &Side<'_>,
@@ -154,6 +170,7 @@ pub fn carry(
     }
     let known = chars.iter().filter(|char| char.state != State::Inserted);
     let bridge = Bridge::new(&Vec::from_iter(known.map(|char| char.value)), new);
+    spare_partly_matched_words(&mut chars, &bridge);
     let (mut inserts, mut deletes) = (Vec::<(_, Carried)>::new(), Vec::<Carried>::new());
     let (mut position, mut inserted_at, mut deleted_to) = (0, None, None);
     for char in &chars {

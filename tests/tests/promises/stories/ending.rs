@@ -156,6 +156,8 @@ impl Stage {
         });
         let mut lost = self.endangered.clone();
         lost.extend(cut_off.flat_map(|host| record.stored_on(host)));
+        lost.extend(self.stranded_by_leaves());
+        let notices = Vec::from_iter(sources.iter().flat_map(|source| &source.notices));
         for source in sources {
             let (stored, line) = (record.stored_on(source.host), record.line(source.group));
             let was_copied = |id: &_| {
@@ -165,6 +167,7 @@ impl Stage {
             };
             lost.retain(|id| !stored.contains(id) && !was_copied(id));
         }
+        lost.extend(self.stranded_in_archives(place.host, &notices));
         lost
     }
 
@@ -430,8 +433,12 @@ impl Stage {
             for GroupSummary { group, .. } in self.shown(host, ending.team) {
                 is_stored |= self.stored_words(host, &group).contains(&label);
                 is_listed |= self.set_aside(host, &group).contains(&label);
-                // Where everyone has left, a copy is all that there can be.
-                for doc in docs.iter().filter(|_| ending.places.is_empty()) {
+                // Where everyone has left, a copy is all that there can be. A device that is out
+                // lists its unsent work, for its user to offer.
+                let unsent = self.world.ask(host, GetUnsentWork { group: group.clone() });
+                let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received)
+                    && self.seats[host].name == self.words[&label].author;
+                for doc in docs.iter().filter(|_| ending.places.is_empty() || is_unsent) {
                     let text = self.text(host, &group, doc).unwrap_or_default();
                     is_listed |= words_in(&text).any(|word| word == label);
                 }

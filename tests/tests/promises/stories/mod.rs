@@ -9,6 +9,7 @@ mod commands;
 mod computers;
 mod dice;
 mod ending;
+mod limits;
 mod model;
 mod record;
 mod scribe;
