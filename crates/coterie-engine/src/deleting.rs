@@ -18,8 +18,10 @@ use crate::{
     wording::{in_words, refuse, some_titles, title_of},
 };
 
-/// When the user deleted a group that still had members, in seconds since 1970.
+/// When the user deleted a group that they had left, in seconds since 1970.
 const DISCARDED_AT: Key<GroupId, u64> = Key::new(Name::DiscardedAt);
+/// Some member was known to have the group then.
+const RELIES_ON_OTHERS: Key<GroupId, bool> = Key::new(Name::ReliesOnOthers);
 /// How long a deleted copy waits, hidden, for a member to take text that nobody else has.
 const HAND_OVER_DAYS: u64 = 30;
 
@@ -33,7 +35,7 @@ pub(crate) fn leave(local: &mut Local, peers: &mut Node, request: Leave) -> Resu
     local.atomically(|local| {
         local.replica_mut().write(group, runs)?;
         peers.left(local.replica_mut(), group)?;
-        if request.keep_copy { Ok(()) } else { discard(local, group) }
+        if request.keep_copy { Ok(()) } else { discard(local, peers, group) }
     })
 }
 
@@ -46,7 +48,7 @@ fn goes_alone(local: &Local, group: GroupId) -> bool {
     local.lineage().is_archive(group) && (local.leading(group) != Some(group) || may_yet_follow())
 }
 
-pub(crate) fn delete_group(local: &mut Local, request: DeleteGroup) -> Result<()> {
+pub(crate) fn delete_group(local: &mut Local, peers: &Node, request: DeleteGroup) -> Result<()> {
     let group = local.find_group(&request.group)?;
     if goes_alone(local, group) {
         local.replica_mut().delete_archive(group)?;
@@ -57,17 +59,16 @@ pub(crate) fn delete_group(local: &mut Local, request: DeleteGroup) -> Result<()
         let message = "You are still a member of this group. Leave it first.";
         return Err(Error::new(ErrorCode::NotAllowed, message));
     }
-    local.atomically(|local| discard(local, group))
+    local.atomically(|local| discard(local, peers, group))
 }
 
-fn discard(local: &mut Local, group: GroupId) -> Result<()> {
+fn discard(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
     let now = local.now();
-    let has_members = last_joined(local, group).is_some_and(|it| !it.members().is_empty());
+    let relies =
+        last_joined(local, group).is_some_and(|left| is_held_by_others(local, peers, left));
     for group in local.kin(group) {
-        match has_members {
-            true => local.replica_mut().set_value(DISCARDED_AT, group, &now)?,
-            false => local.replica_mut().remove_value(DISCARDED_AT, group)?,
-        }
+        local.replica_mut().set_value(DISCARDED_AT, group, &now)?;
+        local.replica_mut().set_value(RELIES_ON_OTHERS, group, &relies)?;
         local.set_discarded(group, true)?;
     }
     Ok(())
@@ -79,6 +80,10 @@ fn last_joined(local: &Local, group: GroupId) -> Option<&Chronicle> {
     kin.rfind(|chronicle| chronicle.is_known(local.key()))
 }
 
+fn is_held_by_others(local: &Local, peers: &Node, chronicle: &Chronicle) -> bool {
+    !peers.holders(local.replica(), chronicle.group(), None, &[]).is_empty()
+}
+
 /// Shows a deleted copy again if the members who were to keep its text have all left too.
 fn keep_if_deserted(
     local: &mut Local,
@@ -86,14 +91,16 @@ fn keep_if_deserted(
     releases: &Releases,
     group: GroupId,
 ) -> Result<bool> {
-    let deserted = last_joined(local, group).filter(|left| left.members().is_empty());
+    let deserted = last_joined(local, group).filter(|left| {
+        !local.lineage().is_archive(left.group()) && !is_held_by_others(local, peers, left)
+    });
     let Some(left) = deserted.map(Chronicle::group) else { return Ok(false) };
-    if local.replica().value(DISCARDED_AT, left)?.is_none()
+    if local.replica().value(RELIES_ON_OTHERS, left)? != Some(true)
         || last_copies(local, peers, releases, left)?.is_empty()
     {
         return Ok(false);
     }
-    let message = "Everyone else has left too, so this may be the last copy and it has not been deleted. Delete it again if nobody needs it.";
+    let message = "The members who had this group have left too, so this may be the last copy and it has not been deleted. Delete it again if nobody needs it.";
     let kept = notice(local, NoticeKind::Rewritten, "deserted", message.into());
     local.atomically(|local| {
         for group in local.kin(group) {

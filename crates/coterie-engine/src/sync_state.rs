@@ -22,14 +22,7 @@ pub(crate) fn sync_state(local: &Local, peers: &Node, _: GetSyncState) -> Result
 fn describe(local: &Local, peers: &Node, chronicle: &Chronicle) -> Result<(SyncState, String)> {
     let (group, lineage, replica) = (chronicle.group(), local.lineage(), local.replica());
     let name = format!("“{}”", names_of(chronicle).join(" / "));
-    let left_first = chronicle.departure(local.key()).is_some_and(|removal| {
-        chronicle.leaves(local.key()).iter().any(|leave| !chronicle.precedes(*leave, removal.seq()))
-    });
-    let standing = match standing(local, chronicle, local.key()) {
-        Standing::Removed if left_first => Standing::Left,
-        other => other,
-    };
-    match standing {
+    match standing(local, chronicle, local.key()) {
         Standing::Member => {}
         Standing::Left if peers.has_delivered_leave(replica, group) => {
             return Ok((SyncState::Left, format!("You have left {name}.")));

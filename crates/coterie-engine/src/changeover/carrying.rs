@@ -34,7 +34,8 @@ pub(super) fn carry_own_work(local: &mut Local, group: GroupId) -> Result<bool> 
     let (mut docs, mut labels, mut checked) = (BTreeSet::new(), Vec::new(), Vec::new());
     let is_on_line =
         |group| matches!(local.lineage().place(group), Place::Current | Place::Earlier);
-    for archive in local.lineage().archives(group) {
+    // Such a loss would void this device's work, if it ever arrived.
+    for archive in local.lineage().archives(group).into_iter().filter(|it| !it.lacks_loss_of(me)) {
         let (old, events) = (archive.chronicle, uncopied(local, &archive)?.into_iter());
         let own = events.filter(|(event, copied)| event.author() == me && *copied == Copied::No);
         let own: Vec<Event<'_>> = own.map(|(event, _)| event).collect();

@@ -122,10 +122,15 @@ fn repeat_losses(local: &mut Local, group: GroupId) -> Result<()> {
     let is_due = |loss: &&MissedLoss| loss.holds() || (loss.by == Some(me) && !loss.is_outranked);
     let (own, others): (Vec<MissedLoss>, Vec<_>) =
         missed.filter(is_due).partition(|loss| loss.holder == Holder::Device(me));
-    if !others.is_empty() && local.denial(local.chronicle(group)?, Cap::Revoke).is_none() {
-        local.atomically(|local| others.iter().try_for_each(|loss| repeat(local, group, loss)))?;
+    let is_leaving = own.iter().any(|loss| loss.is_leave);
+    for loss in &others {
+        // Whoever left after removing someone may be the only one who knows of it.
+        let is_last_duty = is_leaving && loss.by == Some(me);
+        if is_last_duty || may_repeat(local, local.chronicle(group)?, loss) {
+            local.atomically(|local| repeat(local, group, loss))?;
+        }
     }
-    if own.iter().any(|loss| loss.is_leave) {
+    if is_leaving {
         let mut author = local.author_in(local.chronicle(group)?);
         author.leave()?;
         let runs = author.finish();
@@ -134,16 +139,15 @@ fn repeat_losses(local: &mut Local, group: GroupId) -> Result<()> {
     Ok(())
 }
 
+fn may_repeat(local: &Local, current: &Chronicle, loss: &MissedLoss) -> bool {
+    match loss.holder {
+        Holder::Device(key) => local.removal_denial(current)(key).is_none(),
+        Holder::Anyone => local.denial(current, Cap::Revoke).is_none(),
+    }
+}
+
 fn repeat(local: &mut Local, group: GroupId, loss: &MissedLoss) -> Result<()> {
     let current = local.chronicle(group)?;
-    if local.denial(current, Cap::Revoke).is_some() {
-        return Ok(());
-    }
-    if let Holder::Device(key) = loss.holder
-        && local.removal_denial(current)(key).is_some()
-    {
-        return Ok(());
-    }
     let lost = current.grants_to(loss.holder).filter(|grant| {
         grant.terms.cap.least_role() >= loss.role
             && !grant.event.revocations().any(|revocation| revocation.is_effective())

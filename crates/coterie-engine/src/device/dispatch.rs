@@ -70,7 +70,7 @@ routes! {
     ShowGroup => listing::show_group(local, peers, request),
     RenameGroup => listing::rename_group(local, request),
     Leave => deleting::leave(local, peers, request),
-    DeleteGroup => deleting::delete_group(local, request),
+    DeleteGroup => deleting::delete_group(local, peers, request),
     PreviewDelete => deleting::preview(local, peers, releases, leftovers, request),
     Changeover => changeover::change_over(local, request),
 

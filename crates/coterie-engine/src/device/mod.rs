@@ -123,6 +123,8 @@ impl Device {
             let mut changes = self.local.replica_mut().take_changes();
             if changes.is_empty() {
                 self.upkeep.run(&mut self.local, &mut self.peers, &mut self.releases);
+                // A join may bring back at once a group that was just deleted.
+                self.sessions.release(&self.local, &mut self.cache);
                 self.tend_peers();
                 changes = self.local.replica_mut().take_changes();
             }

@@ -74,7 +74,7 @@ fn former_name(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> Option<S
 
 pub(crate) fn set_role(local: &mut Local, request: SetRole) -> Result<()> {
     let group = local.find_group(&request.group)?;
-    let key = local.find_member(group, &request.member)?;
+    let key = local.find_member_or_missed(group, &request.member)?;
     let mut author = local.author(group)?;
     change_access(local, &mut author, key, AccessChange::To(request.role))?;
     let runs = author.finish();

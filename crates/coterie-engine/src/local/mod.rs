@@ -232,7 +232,7 @@ impl Local {
         target: EventId,
         sparing: Option<&[EventId]>,
     ) -> Result<bool> {
-        let mut author = self.author(group)?;
+        let mut author = self.author_in(self.chronicle(group)?);
         let signed = match sparing {
             Some(events) => author.revoke_unspared(target, events),
             None => author.push(Op::Revoke { target }).map(drop),

@@ -115,6 +115,16 @@ impl Local {
         select_person("member", query, &people.collect::<Vec<_>>())
     }
 
+    /// That, or someone who was let into one of the group's archives only.
+    pub fn find_member_or_missed(&self, group: GroupId, query: &str) -> Result<DeviceKey> {
+        self.find_member(group, query).or_else(|error| {
+            let archives = self.lineage().archives(group);
+            let mut found = archives.iter().map(|it| self.find_member(it.chronicle.group(), query));
+            let is_unknown = error.code == ErrorCode::NotFound;
+            found.find(|key| is_unknown && key.is_ok()).unwrap_or(Err(error))
+        })
+    }
+
     /// The documents that were begun in an archive and have not reached the current group. They
     /// are shown there for review alone.
     pub fn uncopied_docs<'a>(&'a self, current: &Chronicle) -> Vec<DocInfo<'a>> {

@@ -74,23 +74,41 @@ pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Re
     let dismissed = local.replica().value(DISMISSED, group)?.unwrap_or_default();
     let mut notices = unfinished_removals(local, chronicle);
     notices.extend(worked_out);
+    let stored = stored(local.replica(), group)?;
+    if !stored.iter().any(|notice| notice.id == OWN_ROLE) {
+        notices.extend(removal_after_leaving(local, chronicle));
+    }
     notices.retain(|notice| !dismissed.contains(&notice.id));
     let narrator = Narrator::speaking_to(chronicle, local.key());
-    let stored = stored(local.replica(), group)?.into_iter();
-    notices.extend(stored.filter_map(|notice| with_cause(&narrator, local.key(), notice)));
+    notices
+        .extend(stored.into_iter().filter_map(|notice| with_cause(&narrator, local.key(), notice)));
     Ok(notices)
+}
+
+/// No change of role announces this: the device was out already.
+fn removal_after_leaving(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
+    let me = local.key();
+    if chronicle.access(me).is_member() || chronicle.leaves(me).is_empty() {
+        return None;
+    }
+    let (kind, message, cause) = own_role::loss(local, chronicle, None)?;
+    Some(notice(local, kind, cause?, message))
 }
 
 pub(crate) fn dismiss_notice(local: &mut Local, request: DismissNotice) -> Result<()> {
     let group = local.find_group(&request.group)?;
     let mut notices = stored(local.replica(), group)?;
-    if notices.iter().any(|notice| notice.id == request.notice) {
-        notices.retain(|notice| notice.id != request.notice);
-        store(local.replica_mut(), group, &notices)?;
-    } else {
-        let mut ids: BTreeSet<String> =
-            local.replica().value(DISMISSED, group)?.unwrap_or_default();
-        ids.insert(request.notice);
+    let to_remember = match notices.iter().position(|notice| notice.id == request.notice) {
+        Some(index) => {
+            let dismissed = notices.remove(index);
+            store(local.replica_mut(), group, &notices)?;
+            dismissed.event.filter(|_| dismissed.id == OWN_ROLE)
+        }
+        None => Some(request.notice),
+    };
+    if let Some(id) = to_remember {
+        let mut ids = local.replica().value(DISMISSED, group)?.unwrap_or_default();
+        ids.insert(id);
         local.replica_mut().set_value(DISMISSED, group, &ids)?;
     }
     local.emit(Update::Group { group: group.to_string() });

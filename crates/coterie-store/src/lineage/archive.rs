@@ -1,6 +1,6 @@
 //! What the current group's copy has of an archive.
 
-use coterie_core::{Chronicle, Copied, Cut, Event, Manifest, Op, Seq};
+use coterie_core::{Chronicle, Copied, Cut, DeviceKey, Event, Holder, Manifest, Op, Role, Seq};
 
 use super::tree::{Family, Groups, Place};
 
@@ -56,6 +56,14 @@ impl<'a> Archive<'a> {
 
     pub fn is_plainly_listed(&self) -> bool {
         matches!(&self.basis, Basis::Copied(manifest) if manifest.is_plain())
+    }
+
+    /// Whether the owner knew of a removal or demotion of a writer that is not here.
+    pub fn lacks_loss_of(&self, writer: DeviceKey) -> bool {
+        let Basis::Copied(manifest) = &self.basis else { return false };
+        manifest
+            .losses(Holder::Device(writer), Role::Editor)
+            .any(|id| !self.chronicle.contains(&id))
     }
 
     /// Whether the copy reflects a change of access or of a name.

@@ -50,7 +50,7 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
             !lineage.is_archive(group)
                 && channel.is_served()
                 && channel.out.confirmed.is_some()
-                && family.iter().any(|earlier| !lineage.knows(*earlier, connection.peer))
+                && family.iter().any(|earlier| !lineage.was_member(*earlier, connection.peer))
         };
         if connection.landmarks_sent.get(&first) == Some(&count)
             || !(is_lost || lineage.has_rivals(group) || is_newcomer())

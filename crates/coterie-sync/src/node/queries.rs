@@ -176,6 +176,6 @@ impl Node {
         leaves.is_empty()
             || lineage.is_stuck(group, self.key)
             || !self.holders(replica, group, None, &leaves).is_empty()
-            || chronicle.members().is_empty()
+            || !chronicle.members().iter().any(|member| chronicle.access(*member).is_member())
     }
 }

@@ -34,11 +34,13 @@ impl Node {
             let copied = chronicle.events().rev().filter(|event| event.is_in(manifest.past()));
             chronicle.extend_cut(&mut known, copied.map(|event| event.seq()));
         }
+        // Whoever confirmed it in an archive may be out of the current group too.
+        let trusts_receipts = !replica.lineage().is_archive(group);
         let mut edits = chronicle.beyond(&known);
         edits.retain(|seq| {
             chronicle.at(*seq).is_some_and(|event| match event.op() {
                 Op::Edit { doc, .. } if event.author() == self.key => {
-                    self.holders(replica, group, Some(*doc), &[*seq]).is_empty()
+                    !trusts_receipts || self.holders(replica, group, Some(*doc), &[*seq]).is_empty()
                 }
                 _ => false,
             })

@@ -49,3 +49,42 @@ fn an_undo_that_the_copy_missed_is_repeated_or_brought_to_notice() {
     let told = notices(&bo, &new, NoticeKind::NotCarried).iter().any(|it| it.docs.contains(&doc));
     assert!(ana.read(&new, &doc) == TEXT || told);
 }
+
+#[test]
+fn unsent_work_of_someone_left_behind_is_adopted_in_the_successor() {
+    let (ana, old, doc) = start();
+    let bo = ana.admit(&old, "Bo", Role::Editor);
+    let new = change_over(&ana, &old, &[&bo], None);
+    bo.splice(&old, &doc, 7, 0, " three");
+    sync(&[&ana, &bo]);
+    bo.ok(SendUnsentWork { group: old });
+    sync(&[&ana, &bo]);
+    ana.ok(AnswerWorkOffer { group: new.clone(), member: bo.key(), accept: true });
+    sync(&[&ana, &bo]);
+    assert_eq!(notices(&ana, &new, NoticeKind::NotCarried)[0].docs, [doc.as_str()]);
+
+    let work = ana.ok(ListSetAside { group: new.clone(), doc: doc.clone() });
+    let pieces = work.into_iter().flat_map(|it| it.pieces).map(|piece| piece.id).collect();
+    ana.ok(Adopt { group: new.clone(), doc: doc.clone(), pieces });
+    assert_eq!(ana.read(&new, &doc), "one two three");
+    assert_eq!(set_aside(&ana, &new, &doc), "");
+}
+
+#[test]
+fn a_declined_offer_does_not_outlast_a_readmission() {
+    let (ana, group, doc) = start();
+    let bo = ana.admit(&group, "Bo", Role::Editor);
+    for word in ["first ", "again "] {
+        ana.remove(&group, &bo);
+        bo.splice(&group, &doc, 0, 0, word);
+        sync(&[&ana, &bo]);
+        let state = bo.ok(GetUnsentWork { group: group.clone() }).unwrap().state;
+        assert_eq!(state, UnsentState::NotOffered);
+        bo.ok(SendUnsentWork { group: group.clone() });
+        sync(&[&ana, &bo]);
+        ana.ok(AnswerWorkOffer { group: group.clone(), member: bo.key(), accept: false });
+        sync(&[&ana, &bo]);
+        set_role(&ana, &group, &bo, Role::Editor);
+        sync(&[&ana, &bo]);
+    }
+}

@@ -45,3 +45,19 @@ fn two_members_who_drop_a_document_while_apart_do_not_lose_it() {
     sync(&[&ana, &bo]);
     assert_eq!(ana.read(&group, &doc), text);
 }
+
+#[test]
+fn the_last_two_members_who_both_leave_without_a_copy_do_not_lose_the_text() {
+    let (ana, group, doc, _) = start();
+    let bo = ana.admit(&group, "Bo", Role::Editor);
+    sync(&[&ana, &bo]);
+    for member in [&ana, &bo] {
+        assert_eq!(member.ok(PreviewDelete { group: group.clone() }).warning, None);
+        member.ok(Leave { group: group.clone(), keep_copy: false });
+    }
+    sync(&[&ana, &bo]);
+    let keeper = [&ana, &bo].into_iter().find(|it| can_read(it, &doc, "Page 199")).unwrap();
+    assert!(keeper.ok(PreviewDelete { group: group.clone() }).warning.is_some());
+    keeper.ok(DeleteGroup { group });
+    assert!(keeper.ok(ListGroups {}).is_empty());
+}

@@ -69,3 +69,14 @@ fn a_group_that_cannot_follow_its_changeover_holds_up_no_other() {
     assert_eq!(ana.read(&successor, &docs[1]), "one two three");
     bo.ok(DeleteGroup { group: stuck.clone() });
 }
+
+#[test]
+fn admins_are_told_when_the_group_was_handed_to_someone_who_had_left() {
+    let (ana, old, _) = start();
+    let bo = ana.admit(&old, "Bo", Role::Admin);
+    bo.ok(Leave { group: old.clone(), keep_copy: true });
+    let new = change_over(&ana, &old, &[], Some(&bo));
+    sync(&[&ana, &bo]);
+    let told = notices(&ana, &new, NoticeKind::Rewritten);
+    assert!(told.iter().any(|it| it.message.contains("has no owner")), "{told:?}");
+}

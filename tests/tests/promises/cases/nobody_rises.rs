@@ -29,3 +29,29 @@ fn an_owner_who_left_returns_in_the_role_of_the_link() {
         }
     }
 }
+
+#[test]
+fn a_demoted_admin_cannot_rise_by_leaving_and_using_an_old_link() {
+    let (ana, group, _) = start();
+    let link = ana.invite(&group, Role::Admin);
+    let bo = ana.admit(&group, "Bo", Role::Admin);
+    set_role(&ana, &group, &bo, Role::Viewer);
+    bo.ok(Leave { group: group.clone(), keep_copy: true });
+    sync(&[&ana, &bo]);
+    bo.ok(Join { link, sparse: false });
+    sync(&[&ana, &bo]);
+    assert_eq!(roles(&ana, &group), ["Ana:Owner"]);
+}
+
+#[test]
+fn an_admission_that_the_copy_missed_can_be_given_again_by_name() {
+    let (ana, old, _) = start();
+    let bo = ana.admit(&old, "Bo", Role::Admin);
+    let new = change_over(&ana, &old, &[], None);
+    let cy = bo.admit(&old, "Cy", Role::Editor);
+    sync(&[&ana, &bo]);
+    assert_eq!(notices(&ana, &new, NoticeKind::NotCarried)[0].member, Some(cy.key()));
+    ana.ok(SetRole { group: new.clone(), member: "Cy".into(), role: Role::Editor });
+    sync(&[&ana, &cy]);
+    assert_eq!(cy.show(&new).role, Some(Role::Editor));
+}

@@ -93,3 +93,45 @@ fn undoing_an_admin_ends_the_access_of_whoever_came_by_his_link() {
     undo(&ana, &group, &rex, &invite);
     assert_eq!(roles(&ana, &group), ["Ana:Owner"]);
 }
+
+#[test]
+fn leaving_the_successor_does_not_shake_off_a_removal_that_its_copy_missed() {
+    let (ana, old, _) = start();
+    let (bo, eve) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Eve", Role::Editor));
+    sync(&[&ana, &bo]);
+    bo.remove(&old, &eve);
+    let new = change_over(&ana, &old, &[], None);
+    let link = ana.invite(&new, Role::Editor);
+    sync(&[&ana, &eve]);
+    eve.ok(Leave { group: new.clone(), keep_copy: true });
+    sync(&[&ana, &eve]);
+    sync(&[&ana, &bo]);
+    eve.ok(Join { link, sparse: false });
+    sync(&[&ana, &eve]);
+    assert_eq!(roles(&ana, &new), ["Ana:Owner", "Bo:Admin"]);
+}
+
+#[test]
+fn a_removal_holds_though_the_remover_leaves_and_the_archive_is_deleted() {
+    let (ana, old, _) = start();
+    let (bo, eve) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Eve", Role::Editor));
+    sync(&[&ana, &bo]);
+    bo.remove(&old, &eve);
+    bo.ok(Leave { group: old.clone(), keep_copy: false });
+    let new = change_over(&ana, &old, &[], None);
+    ana.ok(DeleteGroup { group: old });
+    sync(&[&ana, &bo]);
+    assert_eq!(roles(&ana, &new), ["Ana:Owner"]);
+}
+
+#[test]
+fn a_readmission_does_not_bring_in_what_was_written_after_being_left_behind() {
+    let (ana, old, doc) = start();
+    let bo = ana.admit(&old, "Bo", Role::Editor);
+    let new = change_over(&ana, &old, &[&bo], None);
+    ana.ok(DeleteGroup { group: old.clone() });
+    bo.splice(&old, &doc, 7, 0, " three");
+    set_role(&ana, &new, &bo, Role::Editor);
+    sync(&[&ana, &bo]);
+    assert_eq!((ana.read(&new, &doc), set_aside(&bo, &new, &doc)), (TEXT.into(), " three".into()));
+}

@@ -38,6 +38,12 @@ struct Ending {
     places: Vec<Place>,
 }
 
+impl Ending {
+    fn places(&self) -> Vec<(usize, GroupId)> {
+        self.places.iter().map(|place| (place.host, place.group)).collect()
+    }
+}
+
 impl Stage {
     pub fn end(&mut self) -> Kept {
         trace(|| "== everyone hears everything".into());
@@ -438,7 +444,8 @@ impl Stage {
                 let unsent = self.world.ask(host, GetUnsentWork { group: group.clone() });
                 let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received)
                     && self.seats[host].name == self.words[&label].author;
-                for doc in docs.iter().filter(|_| ending.places.is_empty() || is_unsent) {
+                let is_all = is_unsent || self.all_say_text_is_missing(&ending.places());
+                for doc in docs.iter().filter(|_| is_all) {
                     let text = self.text(host, &group, doc).unwrap_or_default();
                     is_listed |= words_in(&text).any(|word| word == label);
                 }

@@ -1,7 +1,7 @@
 //! The news that the product cannot deliver. docs/security.md lists each as a limit.
 
 use coterie_core::{EventId, GroupId};
-use coterie_engine::api::Notice;
+use coterie_engine::api::{DocSummary, GetDocStatus, Notice, ShowGroup};
 
 use super::{record::Events, stage::Stage};
 
@@ -31,6 +31,17 @@ impl Stage {
             }
         }
         stranded
+    }
+
+    /// The only member who kept a document is out, and has the text in their copy.
+    pub fn all_say_text_is_missing(&mut self, members: &[(usize, GroupId)]) -> bool {
+        members.iter().all(|(host, group)| {
+            let group = group.to_string();
+            let docs = self.world.ask(*host, ShowGroup { group: group.clone() }).docs;
+            docs.into_iter().any(|DocSummary { doc, .. }| {
+                self.world.ask(*host, GetDocStatus { group: group.clone(), doc }).missing_edits > 0
+            })
+        })
     }
 
     /// The losses that lie in an archive which `host` lacks, and that those who have it are told
