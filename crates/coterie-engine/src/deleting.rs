@@ -184,10 +184,7 @@ fn is_handing_over(
         return Ok(false);
     }
     let docs = last_copies(local, peers, releases, group)?;
-    if !docs.is_empty() {
-        peers.hand_over(local.replica(), group, &docs)?;
-    }
-    Ok(!docs.is_empty())
+    Ok(!peers.hand_over(local.replica(), group, &docs)?)
 }
 
 /// The documents of an archive with text that the current group does not have. Whoever else has

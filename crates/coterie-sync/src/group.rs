@@ -62,6 +62,8 @@ pub(crate) struct GroupState {
     pub sources: Vec<DeviceKey>,
     /// What this device, being out, offers to members.
     pub bundle: Option<Bundle>,
+    /// The documents that a member has confirmed since this device left.
+    pub handed_over: BTreeSet<DocId>,
 
     pub holding: Holding,
     pub gaps: BTreeMap<DocId, Gap>,

@@ -40,6 +40,8 @@ pub struct Bundle {
     pub(crate) docs: BTreeSet<DocId>,
     /// Where to start in each run, ascending.
     pub(crate) starts: Vec<Seq>,
+    /// It has every edit of `docs`.
+    pub(crate) is_hand_over: bool,
 }
 
 impl Bundle {
@@ -79,6 +81,7 @@ impl Bundle {
             last: last.seq(),
             docs: edits.iter().filter_map(doc).collect(),
             starts,
+            is_hand_over: false,
         }))
     }
 

@@ -121,7 +121,12 @@ impl Command {
             Self::Delete { group, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
                 if view.role.is_none() || view.successor.is_some() {
-                    let warning = "This device's copy of the group will be gone for good.";
+                    let warning = match view.successor {
+                        Some(_) => {
+                            "Deleting an archive is for good. Work and removals that reach it late cannot be taken up on this device."
+                        }
+                        None => "Deleting this device's copy of the group is for good.",
+                    };
                     confirm_delete(client, &view, warning, yes).await?;
                 }
                 client.call(api::DeleteGroup { group: view.group }).await?;

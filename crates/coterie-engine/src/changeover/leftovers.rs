@@ -98,7 +98,10 @@ pub(super) fn can_compare(local: &Local, key: DocKey) -> Result<bool> {
     let copy = copy_of(local, current);
     let lacking = current.edits(key.doc).iter().filter(|seq| replica.lacks_body(key.group, **seq));
     let mut lacking = lacking.filter_map(|seq| current.at(*seq));
-    Ok(key.is_kept(local) && !lacking.any(|edit| edit.is_in(&copy) || edit.author() == local.key()))
+    let is_needed = |edit: Event<'_>| {
+        (edit.is_in(&copy) && edit.is_effective()) || edit.author() == local.key()
+    };
+    Ok(key.is_kept(local) && !lacking.any(is_needed))
 }
 
 /// A document's leftovers, from the edits that `is_wanted`, latest archive first. `document` is

@@ -76,7 +76,7 @@ pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Re
     notices.extend(worked_out);
     let stored = stored(local.replica(), group)?;
     if !stored.iter().any(|notice| notice.id == OWN_ROLE) {
-        notices.extend(removal_after_leaving(local, chronicle));
+        notices.extend(unannounced_removal(local, chronicle));
     }
     notices.retain(|notice| !dismissed.contains(&notice.id));
     let narrator = Narrator::speaking_to(chronicle, local.key());
@@ -85,10 +85,9 @@ pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Re
     Ok(notices)
 }
 
-/// No change of role announces this: the device was out already.
-fn removal_after_leaving(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
-    let me = local.key();
-    if chronicle.access(me).is_member() || chronicle.leaves(me).is_empty() {
+/// For a device that was out already, so that no change of role announced it.
+fn unannounced_removal(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
+    if chronicle.access(local.key()).is_member() {
         return None;
     }
     let (kind, message, cause) = own_role::loss(local, chronicle, None)?;

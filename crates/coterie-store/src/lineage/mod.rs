@@ -226,12 +226,26 @@ impl<'a> Lineage<'a> {
             || self.groups.any(group).is_some_and(|chronicle| chronicle.is_known(device))
     }
 
+    fn origin_of_awaited(self, group: GroupId) -> Option<(&'a Chronicle, &'a Changeover)> {
+        let named_by = |it: &GroupId| self.groups.any(*it).zip(self.groups.changeover(*it, group));
+        self.family(group).iter().find_map(named_by)
+    }
+
     /// Who may have an awaited group: the members of the others in its family.
     pub fn sources(self, group: GroupId) -> Vec<DeviceKey> {
         let mut all = Vec::new();
         for other in self.family(group) {
             all.extend(self.groups.any(*other).into_iter().flat_map(Chronicle::members));
             all.extend(self.groups.stubs.get(other).into_iter().flat_map(|stub| stub.members()));
+        }
+        // Whoever was removed from an archive too late for the copy may be the new owner.
+        if let Some((before, by)) = self.origin_of_awaited(group) {
+            let manifest = Manifest::read(before, by);
+            let removed = before.revocations().filter(|it| !manifest.lists(&it.id()));
+            all.extend(removed.filter_map(|it| match before.target_of(&it)?.terms.holder {
+                Holder::Device(key) => Some(key).filter(|key| !manifest.leaves_out(*key)),
+                Holder::Anyone => None,
+            }));
         }
         all.sort_unstable();
         all.dedup();

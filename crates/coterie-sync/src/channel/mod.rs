@@ -122,7 +122,10 @@ impl Channel {
                 unless_empty(Scope::Headers, tips.collect())
             }
             (false, true) => unless_empty(Scope::Departure, why_out(me).collect()),
-            (false, false) => unless_empty(Scope::Headers, why_out(peer).collect()),
+            (false, false) => {
+                let tips = why_out(peer).chain(directions(lineage, chronicle, peer));
+                unless_empty(Scope::Headers, tips.collect())
+            }
         };
         self.out.set_scope(chronicle, scope);
         if !self.is_served() {

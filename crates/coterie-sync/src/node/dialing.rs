@@ -88,9 +88,14 @@ impl Node {
         } else if state.bundle.is_some() {
             (FEW, STEADY)
         } else if lineage.is_served(chronicle, me) {
-            // An archive syncs over its successor's connections.
+            // An archive syncs over its successor's connections, which reach nobody left behind.
             if lineage.successor_of(group).is_some_and(is_here) {
-                return None;
+                peers.extend(state.receipts.keys().filter(|peer| !chronicle.is_member(**peer)));
+                return Some(DialPlan {
+                    peers,
+                    target: TARGET_GROUP_CONNECTIONS,
+                    longest_wait: STEADY,
+                });
             }
             let scarce =
                 self.connections.len() + TARGET_GROUP_CONNECTIONS > MAX_CONNECTIONS - MAX_STRANGERS;

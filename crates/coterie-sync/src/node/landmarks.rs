@@ -7,6 +7,7 @@ use coterie_core::{GroupId, limits::MAX_RUN_BYTES};
 use coterie_store::{Replica, Result};
 
 use crate::{
+    channel::Scope,
     connection::{Connection, Greeting},
     intake,
     signals::Fault,
@@ -23,6 +24,7 @@ pub(super) fn forward(
     let (lineage, peer) = (replica.lineage(), connection.peer);
     let is_entitled = replica.is_deleted_archive(group)
         && (lineage.knows(group, peer)
+            || lineage.is_left_out(group, peer)
             || lineage.reached(group).is_some_and(|current| lineage.is_served(current, peer)));
     let count = lineage.changeovers(group);
     if is_entitled && connection.forwarded.insert(group, count) != Some(count) {
@@ -35,7 +37,7 @@ pub(super) fn forward(
 }
 
 /// Sends a family's changeovers to a peer that is known in it, if there are rivals among them,
-/// or the peer does not have the current group, or it came after one of them.
+/// if syncing cannot lead it to the current group, or if it came after one of them.
 pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result<()> {
     if connection.greeting != Greeting::Extended {
         return Ok(());
@@ -44,7 +46,10 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
     for (&group, channel) in &connection.channels {
         let (family, count) = (lineage.family(group), lineage.changeovers(group));
         let Some(&first) = family.first() else { continue };
-        let is_lost = !lineage.is_archive(group) && channel.out.is_refused();
+        let is_lost = match lineage.is_archive(group) {
+            true => *channel.out.scope() == Scope::Nothing,
+            false => channel.out.is_refused(),
+        };
         // It may be the only one to meet an owner who has restored a backup from before.
         let is_newcomer = || {
             !lineage.is_archive(group)

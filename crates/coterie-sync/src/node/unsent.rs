@@ -39,7 +39,9 @@ impl Node {
         let mut edits = chronicle.beyond(&known);
         edits.retain(|seq| {
             chronicle.at(*seq).is_some_and(|event| match event.op() {
-                Op::Edit { doc, .. } if event.author() == self.key => {
+                Op::Edit { doc, .. }
+                    if event.author() == self.key && !replica.lacks_body(group, *seq) =>
+                {
                     !trusts_receipts || self.holders(replica, group, Some(*doc), &[*seq]).is_empty()
                 }
                 _ => false,
@@ -90,15 +92,21 @@ impl Node {
     }
 
     /// Once a member has this device's leave, offers it the text of `docs`, which it may lack.
-    pub fn hand_over(&mut self, replica: &Replica, group: GroupId, docs: &[DocId]) -> Result<()> {
-        if self.groups.get(&group).is_some_and(|state| state.bundle.is_none()) {
+    /// Returns whether a member has confirmed all of that.
+    pub fn hand_over(&mut self, replica: &Replica, group: GroupId, docs: &[DocId]) -> Result<bool> {
+        let Some(state) = self.groups.get(&group) else { return Ok(false) };
+        if docs.iter().all(|doc| state.handed_over.contains(doc)) {
+            return Ok(true);
+        }
+        if state.bundle.is_none() {
             let chronicle = replica.chronicle(group)?;
             let mut edits: Vec<Seq> =
                 docs.iter().flat_map(|doc| chronicle.edits(*doc)).copied().collect();
             edits.sort_unstable();
-            self.offer(group, Bundle::of(replica, chronicle, &edits, None)?);
+            let bundle = Bundle::of(replica, chronicle, &edits, None)?;
+            self.offer(group, bundle.map(|bundle| Bundle { is_hand_over: true, ..bundle }));
         }
-        Ok(())
+        Ok(false)
     }
 
     fn offer(&mut self, group: GroupId, bundle: Option<Bundle>) {
@@ -281,7 +289,8 @@ impl Node {
                 if !is_kept {
                     return Ok(());
                 }
-                state.bundle = None;
+                let whole = state.bundle.take().filter(|bundle| bundle.is_hand_over);
+                state.handed_over.extend(whole.into_iter().flat_map(|bundle| bundle.docs));
                 Review::Received(last.0)
             }
             UnsentReply::Unable | UnsentReply::Send => return Ok(()),

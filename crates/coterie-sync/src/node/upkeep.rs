@@ -133,7 +133,10 @@ impl Node {
     ) {
         let group = chronicle.group();
         let Some(state) = self.groups.get_mut(&group) else { return };
-        state.bundle.take_if(|_| replica.lineage().is_served(chronicle, self.key));
+        if replica.lineage().is_served(chronicle, self.key) {
+            state.bundle = None;
+            state.handed_over.clear();
+        }
         let chosen = self.connections.values_mut().filter(|c| only.is_none_or(|id| id == c.id));
         for connection in chosen {
             let peer = connection.peer;

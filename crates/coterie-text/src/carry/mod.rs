@@ -4,6 +4,8 @@ mod bridge;
 mod origins;
 mod words;
 
+use std::collections::BTreeSet;
+
 use coterie_core::{Content, EventId, TextOp};
 
 pub use self::origins::DealtWith;
@@ -95,7 +97,7 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
     for index in document.edits_where(missed) {
         document.marked(index, Marking::Delete).for_each(|chars| deleted.set(chars, true));
     }
-    let mut chars = Vec::new();
+    let (mut chars, mut carried_again) = (Vec::new(), BTreeSet::new());
     for span in document.sequence.spans() {
         for (number, value) in span.numbers().zip(document.sequence.text(span).chars()) {
             let origin = carried.origin(document, events, span, number);
@@ -108,8 +110,15 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
                 false if if_counted.holds(span) && with_missed.holds(span) => State::Inserted,
                 _ => continue,
             };
+            if state == State::Known && !copied.holds(span) {
+                carried_again.insert(origin);
+            }
             chars.push(Char { value, origin, state });
         }
+    }
+    // Deleting one of two carries of a text does not delete the text.
+    for char in chars.iter_mut().filter(|char| carried_again.contains(&char.origin)) {
+        char.state = State::Known;
     }
     chars
 }

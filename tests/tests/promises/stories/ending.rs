@@ -38,12 +38,6 @@ struct Ending {
     places: Vec<Place>,
 }
 
-impl Ending {
-    fn places(&self) -> Vec<(usize, GroupId)> {
-        self.places.iter().map(|place| (place.host, place.group)).collect()
-    }
-}
-
 impl Stage {
     pub fn end(&mut self) -> Kept {
         trace(|| "== everyone hears everything".into());
@@ -162,7 +156,8 @@ impl Stage {
         });
         let mut lost = self.endangered.clone();
         lost.extend(cut_off.flat_map(|host| record.stored_on(host)));
-        lost.extend(self.stranded_by_leaves());
+        lost.extend(self.concurrent_with_own_leave());
+        let members = Vec::from_iter(sources.iter().map(|source| source.host));
         let notices = Vec::from_iter(sources.iter().flat_map(|source| &source.notices));
         for source in sources {
             let (stored, line) = (record.stored_on(source.host), record.line(source.group));
@@ -173,7 +168,8 @@ impl Stage {
             };
             lost.retain(|id| !stored.contains(id) && !was_copied(id));
         }
-        lost.extend(self.stranded_in_archives(place.host, &notices));
+        lost.extend(self.leaves_told_to_no_member(&members, place.group));
+        lost.extend(self.losses_in_deleted_archives(place.host, &notices));
         lost
     }
 
@@ -444,12 +440,17 @@ impl Stage {
                 let unsent = self.world.ask(host, GetUnsentWork { group: group.clone() });
                 let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received)
                     && self.seats[host].name == self.words[&label].author;
-                let is_all = is_unsent || self.all_say_text_is_missing(&ending.places());
+                let is_all = is_unsent || ending.places.is_empty();
                 for doc in docs.iter().filter(|_| is_all) {
                     let text = self.text(host, &group, doc).unwrap_or_default();
                     is_listed |= words_in(&text).any(|word| word == label);
                 }
             }
+        }
+        let members = Vec::from_iter(ending.places.iter().map(|place| place.host));
+        if is_stored && self.is_kept_only_by_outsiders(label, &members) {
+            self.count("words that only former members keep");
+            return Ok(());
         }
         let word = &self.words[&label];
         let detail = || format!("word {label} by {:?}", word.author);

@@ -1,57 +1,65 @@
-//! The news that the product cannot deliver. docs/security.md lists each as a limit.
+//! What the product cannot deliver. docs/security.md lists each as a limit.
 
 use coterie_core::{EventId, GroupId};
-use coterie_engine::api::{DocSummary, GetDocStatus, Notice, ShowGroup};
+use coterie_engine::api::Notice;
 
-use super::{record::Events, stage::Stage};
+use super::{model::Loss, record::Events, stage::Stage, steps::Label};
 
 impl Stage {
-    fn holds(&self, host: usize, group: GroupId, event: EventId) -> bool {
-        self.world.device(host).replica().chronicle(group).is_ok_and(|it| it.contains(&event))
+    fn holds(&self, host: usize, loss: &Loss) -> bool {
+        let chronicle = self.world.device(host).replica().chronicle(loss.group);
+        chronicle.is_ok_and(|it| it.contains(&loss.revocations[0]))
     }
 
-    /// What a key did on one computer while it left on another, and a leave whose maker deleted
-    /// its copy once some other device had it. Either may have reached no member.
-    pub fn stranded_by_leaves(&self) -> Events {
-        let (record, mut stranded) = (&self.world.witness.record, Events::new());
-        for loss in self.world.witness.choices.losses.iter().filter(|it| it.by == it.person) {
+    fn leaves(&self) -> impl Iterator<Item = &Loss> {
+        self.world.witness.choices.losses.iter().filter(|loss| loss.by == loss.person)
+    }
+
+    /// What a key did on one computer while it left on another. Members take nothing from it.
+    pub fn concurrent_with_own_leave(&self) -> Events {
+        let record = &self.world.witness.record;
+        let of_leave = |loss: &Loss| {
             let leave = loss.revocations[0];
             let own = record.signed.iter().filter(|(group, id)| {
                 record.event(*group, *id).author() == loss.by
                     && record.first_of_line(*group) == record.first_of_line(loss.group)
             });
-            let own = own.map(|(_, id)| *id);
-            stranded.extend(own.filter(|id| !record.knew(leave, *id) && !record.knew(*id, leave)));
-
-            let mut others = self.hosts().filter(|host| *host != loss.host);
-            if !self.holds(loss.host, loss.group, leave)
-                && others.any(|host| record.stored_on(host).contains(&leave))
-            {
-                stranded.extend(&loss.revocations);
-            }
-        }
-        stranded
+            let own = own.map(|(_, id)| *id).filter(|id| *id != leave);
+            Vec::from_iter(own.filter(|id| !record.knew(leave, *id) && !record.knew(*id, leave)))
+        };
+        self.leaves().flat_map(of_leave).collect()
     }
 
-    /// The only member who kept a document is out, and has the text in their copy.
-    pub fn all_say_text_is_missing(&mut self, members: &[(usize, GroupId)]) -> bool {
-        members.iter().all(|(host, group)| {
-            let group = group.to_string();
-            let docs = self.world.ask(*host, ShowGroup { group: group.clone() }).docs;
-            docs.into_iter().any(|DocSummary { doc, .. }| {
-                self.world.ask(*host, GetDocStatus { group: group.clone(), doc }).missing_edits > 0
-            })
-        })
+    /// The leaves whose makers deleted their copies on the word of a device that was itself out,
+    /// or that deleted its own copy before passing them to `members`, who are in `group`.
+    pub fn leaves_told_to_no_member(&self, members: &[usize], group: GroupId) -> Events {
+        let record = &self.world.witness.record;
+        let untold = self.leaves().filter(|loss| {
+            let leave = loss.revocations[0];
+            let mut others = self.hosts().filter(|host| *host != loss.host);
+            others.any(|host| record.stored_on(host).contains(&leave))
+                && !members.iter().chain([&loss.host]).any(|host| self.holds(*host, loss))
+                && !record.knew(group, leave)
+        });
+        untold.flat_map(|loss| loss.revocations.iter().copied()).collect()
     }
 
     /// The losses that lie in an archive which `host` lacks, and that those who have it are told
     /// no admin has repeated.
-    pub fn stranded_in_archives(&self, host: usize, notices: &[&Notice]) -> Events {
+    pub fn losses_in_deleted_archives(&self, host: usize, notices: &[&Notice]) -> Events {
         let is_told = |id: &EventId| notices.iter().any(|it| it.id == format!("waiting {id}"));
-        let stranded = self.world.witness.choices.losses.iter().filter(|loss| {
-            !self.holds(host, loss.group, loss.revocations[0])
-                && loss.revocations.iter().any(is_told)
-        });
-        stranded.flat_map(|loss| loss.revocations.iter().copied()).collect()
+        let losses = self.world.witness.choices.losses.iter();
+        let unheard =
+            losses.filter(|it| !self.holds(host, it) && it.revocations.iter().any(is_told));
+        unheard.flat_map(|loss| loss.revocations.iter().copied()).collect()
+    }
+
+    /// Whether a word's edit had reached others, and those who kept its text are all out.
+    pub fn is_kept_only_by_outsiders(&mut self, word: Label, members: &[usize]) -> bool {
+        let (edit, author) = (self.words[&word].edit, self.words[&word].author);
+        let is_told = |host: &usize| members.contains(host) || self.seats[*host].name != author;
+        let knows = |host: &usize| self.world.witness.record.stored_on(*host).contains(&edit);
+        self.hosts().filter(is_told).any(|host| knows(&host))
+            && members.iter().all(|host| !self.all_stored_words(*host).contains(&word))
     }
 }
