@@ -98,7 +98,7 @@ app.journey('a fresh start misses an admission', async (step) => {
     assert.ok(!(await late.call('ListGroups')).some(({ group }) => group === archive));
   });
 
-  await step('the work of someone who was left behind is found in the archive', async () => {
+  await step('the work of someone who was left behind is reviewed in the current group', async () => {
     await admin.stopServing();
     archive = await app.createGroup(owner, 'Band');
     await owner.cli('doc', 'import', archive, app.homeFile(owner, 'Set.md', 'Blues.'));
@@ -115,10 +115,12 @@ app.journey('a fresh start misses an admission', async (step) => {
     await late.click('Send my unsent work for review');
     await late.seesBanners([/You were removed by Olive/]);
     await owner.click('Receive');
-    await owner.sees('ready to review in “Set”');
+    await owner.seesBanners([/Some of what Lena wrote in “Set”/]);
     await owner.click('Open document');
     await owner.click('Review');
     await owner.sees('Polka.', 'dialog ins');
     await owner.inspect('left-behind-review');
+    await owner.click('Adopt all');
+    await owner.reads('Blues. Polka.');
   });
 });

@@ -15,5 +15,11 @@
   action={deletion.action('Delete', () => call('DeleteGroup', { group: group.group }))}
 >
   <p>Its documents and their history go from this device for good. Other people’s copies stay.</p>
+  {#if group.successor}
+    <p>
+      Keep it until everyone has been online since the fresh start. This device cannot take up work
+      or removals that reach the archive later.
+    </p>
+  {/if}
   <DeletionWarning {deletion} />
 </Dialog>

@@ -4,15 +4,8 @@ import { SvelteMap, SvelteSet } from 'svelte/reactivity';
 import { call, onUpdate, type DocRef, type Person } from '../api';
 import { docTitle } from '../lib/text';
 import { throttled, yieldingToTyping } from '../lib/throttle';
-import { app } from '../state/app.svelte';
 
 export const deliveries = new SvelteSet<Delivery>();
-
-/** Whether `earlier` is this group, or an archive of it. */
-function leadsTo(earlier: string, group: string): boolean {
-  const next = app.groups.find((summary) => summary.group === earlier)?.successor;
-  return earlier === group || (!!next && leadsTo(next, group));
-}
 
 export class Delivery {
   /** The documents that hold set-aside work by this person. */
@@ -27,7 +20,7 @@ export class Delivery {
     readonly person: Person,
   ) {
     this.#stopListening = onUpdate((update) => {
-      if (update.type !== 'edits' || !leadsTo(update.group, group)) return;
+      if (update.type !== 'edits' || update.group !== group) return;
       for (const doc of update.docs)
         this.#changed.set(update.group + doc, { group: update.group, doc });
       this.#looking.request();
@@ -56,8 +49,7 @@ export class Delivery {
 
   async #name({ group, doc }: DocRef): Promise<string> {
     const summary = (await call('ShowGroup', { group })).docs.find((it) => it.doc === doc);
-    const title = `“${docTitle(summary ?? { title: '' })}”`;
-    return group === this.group ? title : `${title}, in the archive`;
+    return `“${docTitle(summary ?? { title: '' })}”`;
   }
 }
 

@@ -47,7 +47,9 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
         let (family, count) = (lineage.family(group), lineage.changeovers(group));
         let Some(&first) = family.first() else { continue };
         let is_lost = match lineage.is_archive(group) {
-            true => *channel.out.scope() == Scope::Nothing,
+            true => {
+                *channel.out.scope() == Scope::Nothing && lineage.was_member(group, connection.peer)
+            }
             false => channel.out.is_refused(),
         };
         // It may be the only one to meet an owner who has restored a backup from before.

@@ -97,7 +97,7 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
     for index in document.edits_where(missed) {
         document.marked(index, Marking::Delete).for_each(|chars| deleted.set(chars, true));
     }
-    let (mut chars, mut carried_again) = (Vec::new(), BTreeSet::new());
+    let (mut chars, mut still_shown) = (Vec::new(), BTreeSet::new());
     for span in document.sequence.spans() {
         for (number, value) in span.numbers().zip(document.sequence.text(span).chars()) {
             let origin = carried.origin(document, events, span, number);
@@ -110,15 +110,17 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
                 false if if_counted.holds(span) && with_missed.holds(span) => State::Inserted,
                 _ => continue,
             };
-            if state == State::Known && !copied.holds(span) {
-                carried_again.insert(origin);
+            if span.shown && carried.get(number).is_some() {
+                still_shown.insert(origin);
             }
             chars.push(Char { value, origin, state });
         }
     }
     // Deleting one of two carries of a text does not delete the text.
-    for char in chars.iter_mut().filter(|char| carried_again.contains(&char.origin)) {
-        char.state = State::Known;
+    for char in chars.iter_mut().filter(|char| char.state == State::Deleted) {
+        if still_shown.contains(&char.origin) {
+            char.state = State::Known;
+        }
     }
     chars
 }

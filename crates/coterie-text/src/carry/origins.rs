@@ -78,7 +78,7 @@ impl CarriedChars {
         Self(carried)
     }
 
-    fn get(&self, char: u32) -> Option<Origin> {
+    pub fn get(&self, char: u32) -> Option<Origin> {
         let (start, (len, first)) = self.0.range(..=char).next_back()?;
         (char - start < *len).then(|| first.plus(char - start))
     }
