@@ -80,6 +80,10 @@ impl Actor {
     pub fn meet(&self, other: &Self) {
         let conn = self.connect(other);
         self.trade(other, conn);
+        self.hang_up(other, conn);
+    }
+
+    pub fn hang_up(&self, other: &Self, conn: ConnId) {
         self.device.borrow_mut().disconnected(conn);
         other.device.borrow_mut().disconnected(conn);
     }

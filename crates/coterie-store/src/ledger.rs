@@ -41,6 +41,8 @@ pub struct Changes {
     pub bodies: Vec<(Seq, Content)>,
     /// Its place among the groups before and after it may be different.
     pub moved: bool,
+    /// Other documents are kept than before.
+    pub kept: bool,
 }
 
 impl Changes {
@@ -50,6 +52,7 @@ impl Changes {
         self.flipped.extend(later.flipped.into_iter().filter(|seq| seq.0 < start));
         self.bodies.extend(later.bodies);
         self.moved |= later.moved;
+        self.kept |= later.kept;
     }
 
     /// Drops the events that flipped and flipped back.
@@ -186,6 +189,17 @@ impl Ledger {
         accepted.new = first..self.chronicle.len() as u32;
         changes.new = accepted.new.clone();
         Ok((accepted, changes))
+    }
+
+    /// Stores the missing bodies that `runs` have of events that are here, and counts them.
+    pub fn accept_bodies(&mut self, db: &Connection, runs: Vec<Run>) -> Result<(usize, Changes)> {
+        let (mut filled, mut changes) = (0, Changes::default());
+        for mut run in runs {
+            run.retain_bodies(|e| edited_doc(e).is_some_and(|doc| self.holding.keeps(doc)));
+            filled += self.fill(db, run.entries(), &mut changes)?;
+        }
+        let len = self.chronicle.len() as u32;
+        Ok((filled, Changes { new: len..len, ..changes }))
     }
 
     fn append(

@@ -43,6 +43,10 @@ impl Stub {
         Self { chronicle: Chronicle::new(group), forwarding, former }
     }
 
+    pub fn without_runs(&self) -> Self {
+        Self::new(self.chronicle.group(), self.members().to_vec(), self.former.clone())
+    }
+
     pub fn load_all(db: &Connection) -> Result<Vec<Self>> {
         let load = |group| {
             let Forwarding { members, runs } =

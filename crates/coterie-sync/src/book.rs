@@ -105,6 +105,10 @@ impl Book {
         all
     }
 
+    pub fn devices(&self) -> impl Iterator<Item = DeviceKey> {
+        self.entries.keys().copied()
+    }
+
     pub fn knows(&self, device: DeviceKey) -> bool {
         self.entries.contains_key(&device)
     }

@@ -1,8 +1,8 @@
 //! One connection, with a channel for each group.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use coterie_core::{DeviceKey, GroupId};
+use coterie_core::{DeviceKey, EventId, GroupId};
 
 use crate::{
     ConnId, Millis,
@@ -54,6 +54,8 @@ pub(crate) struct Connection {
     /// family that it was told of unasked: how many changeovers were known then.
     pub forwarded: BTreeMap<GroupId, usize>,
     pub landmarks_sent: BTreeMap<GroupId, usize>,
+    /// The missed losses that the peer has been told of, each with an archive.
+    pub losses_told: BTreeSet<(GroupId, EventId)>,
 }
 
 impl Connection {
@@ -75,6 +77,7 @@ impl Connection {
             last_sender: None,
             forwarded: BTreeMap::new(),
             landmarks_sent: BTreeMap::new(),
+            losses_told: BTreeSet::new(),
         }
     }
 

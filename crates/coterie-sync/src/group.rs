@@ -16,6 +16,7 @@ use crate::{
 };
 
 const RECEIPTS: Key<GroupId, BTreeMap<DeviceKey, Receipt>> = Key::new(Name::Receipts);
+const DEPARTURE_HEARD: Key<GroupId, BTreeMap<DeviceKey, u32>> = Key::new(Name::DepartureHeard);
 
 /// What a peer has confirmed that it stores.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,6 +71,9 @@ pub(crate) struct GroupState {
     pub inventory: Versioned<Inventory>,
     pub presence: Versioned<Vec<u8>>,
     pub receipts: BTreeMap<DeviceKey, Receipt>,
+    /// Who has confirmed this device's leaves and removals, up to which [`Seq`]. A receipt cannot
+    /// say so if they came after events that this device may no longer send.
+    pub departure_heard: BTreeMap<DeviceKey, u32>,
     receipts_unsaved: bool,
 
     /// The connection that is bringing a long history, and when it last brought some.
@@ -104,12 +108,16 @@ impl GroupState {
 
     pub fn load_receipts(&mut self, replica: &Replica, group: GroupId) -> Result<()> {
         self.receipts = replica.value(RECEIPTS, group)?.unwrap_or_default();
+        self.departure_heard = replica.value(DEPARTURE_HEARD, group)?.unwrap_or_default();
         Ok(())
     }
 
     pub fn save(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
         if std::mem::take(&mut self.receipts_unsaved) {
             replica.set_value(RECEIPTS, group, &self.receipts)?;
+            if !self.departure_heard.is_empty() {
+                replica.set_value(DEPARTURE_HEARD, group, &self.departure_heard)?;
+            }
         }
         Ok(())
     }
@@ -177,6 +185,15 @@ impl GroupState {
         }
         self.receipts_unsaved = true;
         true
+    }
+
+    /// Returns whether that is news.
+    pub fn confirm_departure(&mut self, peer: DeviceKey, events: u32) -> bool {
+        let has_room = self.departure_heard.len() < MAX_RECEIPTS;
+        let is_news = (has_room || self.departure_heard.contains_key(&peer))
+            && self.departure_heard.insert(peer, events) != Some(events);
+        self.receipts_unsaved |= is_news;
+        is_news
     }
 
     /// Strikes from a receipt the documents that its sender no longer keeps.

@@ -175,10 +175,12 @@ impl Join {
             JoinStage::Receiving
         } else if let Some(reply) = refusal {
             JoinStage::Refused(reply)
-        } else if said(Reply::AwaitingApproval) || self.awaiting_approval {
+        } else if said(Reply::AwaitingApproval) {
             JoinStage::AwaitingApproval
         } else if is_unlisted || all(&|key| self.live.ignorant.contains(key)) {
             JoinStage::Refused(Reply::Unknown)
+        } else if self.awaiting_approval {
+            JoinStage::AwaitingApproval
         } else if said(Reply::Busy) {
             JoinStage::Queued
         } else if others.iter().any(|key| (heard.is_newer)(*key)) {

@@ -63,10 +63,12 @@ pub(crate) fn directions(
 ) -> Vec<Seq> {
     let group = chronicle.group();
     let family = lineage.family(group);
-    let is_in_current = || lineage.reached(group).is_some_and(|it| lineage.is_served(it, device));
     if family.is_empty() {
         Vec::new()
-    } else if lineage.was_member(group, device) || is_in_current() {
+    } else if lineage.was_member(group, device)
+        || lineage.is_in_current(group, device)
+        || lineage.pending_loss(group, device).is_some()
+    {
         chronicle.changeovers().map(|(_, event)| event.seq()).collect()
     } else {
         let was_in = |other: &GroupId| lineage.was_member(*other, device);
@@ -76,4 +78,23 @@ pub(crate) fn directions(
         let is_due = (comes_from_before || comes_from_a_loser) && !chronicle.is_known(device);
         Vec::from_iter(chronicle.creation().filter(|_| is_due).map(|creation| creation.seq()))
     }
+}
+
+/// What shows one member of the current group to another that an archive has a loss to repeat.
+pub(crate) fn missed_losses(
+    lineage: Lineage<'_>,
+    archive: &Chronicle,
+    me: DeviceKey,
+    peer: DeviceKey,
+) -> Vec<Seq> {
+    let group = archive.group();
+    if !lineage.has_pending_loss_in(group)
+        || ![me, peer].iter().all(|it| lineage.is_in_current(group, *it))
+    {
+        return Vec::new();
+    }
+    let cancellations = archive.invites().flat_map(|(link, _)| archive.cancellations(&link.id()));
+    let all: BTreeSet<Seq> =
+        archive.revocations().chain(cancellations).map(|it| it.seq()).collect();
+    archive.latest(all.into_iter())
 }

@@ -82,6 +82,16 @@ pub enum Message {
         runs: Vec<Bytes>,
         more: bool,
     },
+    /// Asks a former member for bodies.
+    Salvage {
+        spans: Vec<Span>,
+    },
+    Salvaged {
+        runs: Vec<Bytes>,
+        more: bool,
+    },
+    /// This archive has a loss of access that the current group has yet to repeat.
+    MissedLoss,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -248,7 +258,10 @@ impl Message {
             Self::Offer { ids, .. } => within(ids.len(), MAX_OFFER_IDS, "an offer"),
             Self::Proof { runs } => within(runs.len(), MAX_PROOF_RUNS, "a proof"),
             Self::Landmarks { runs } => within(runs.len(), MAX_LANDMARKS, "a list of changeovers"),
-            Self::Runs { runs, .. } | Self::Bodies { runs, .. } | Self::UnsentRuns { runs, .. }
+            Self::Runs { runs, .. }
+            | Self::Bodies { runs, .. }
+            | Self::UnsentRuns { runs, .. }
+            | Self::Salvaged { runs, .. }
                 if runs.len() > 1 =>
             {
                 within(runs.len(), MAX_BATCH_RUNS, "a batch")?;
@@ -259,7 +272,7 @@ impl Message {
                 let longest = holding.exceptions.len().max(gaps.as_ref().map_or(0, BTreeMap::len));
                 within(longest, MAX_INVENTORY_DOCS, "an inventory")
             }
-            Self::Want { spans } => {
+            Self::Want { spans } | Self::Salvage { spans } => {
                 within(spans.len(), MAX_WANT_SPANS, "a want")?;
                 within(Span::total(spans), MAX_WANT_EVENTS, "a want")
             }

@@ -83,7 +83,10 @@ fn frames() -> Vec<Frame> {
             holding: Holding::default(),
             gaps: None,
         })),
-        Message::UnsentRuns { runs: sent, more: false },
+        Message::UnsentRuns { runs: sent.clone(), more: false },
+        Message::Salvage { spans: vec![Span { last: event, count: 5 }] },
+        Message::Salvaged { runs: sent, more: true },
+        Message::MissedLoss,
     ];
     let messages =
         [&asks[..], &replies.map(Message::Reply), &offers, &answers, &rest, &extended].concat();

@@ -65,6 +65,24 @@ fn recovery_finds_a_group_that_has_changed_over_and_deleted_its_archive() {
 }
 
 #[test]
+fn recovery_falls_back_on_the_group_before_a_changeover_that_nobody_received() {
+    let Club { ana, group: old, doc, server } = Club::with_text("text");
+    let bo = ana.admit(&old, "Bo", "editor");
+    let bo_server = bo.serve();
+    ana.sync();
+    server.stop();
+    ana.ok(&["changeover", &old]);
+    fs::remove_file(ana.data().join("coterie.db")).unwrap();
+    ana.ok(&["recover"]);
+    eventually("Ana has the group again", || {
+        try_to_sync(&ana);
+        ana.reads(&old, &doc, "text")
+    });
+    assert_eq!(ana.members(&old), ["Ana:owner", "Bo:editor"]);
+    bo_server.stop();
+}
+
+#[test]
 fn sync_fails_on_a_removed_device_and_says_why() {
     let Club { ana, group, doc, server: _server } = Club::with_text("text");
     let bo = ana.admit(&group, "Bo", "editor");
@@ -72,6 +90,6 @@ fn sync_fails_on_a_removed_device_and_says_why() {
     bo.splice(&group, &doc, 0, 0, "x");
     for _ in 0..2 {
         let failure = bo.fails(&["sync", "--wait", "60"]);
-        assert!(failure.message.contains("no longer in"), "{failure:?}");
+        assert!(failure.message.contains("You were removed from “Club”"), "{failure:?}");
     }
 }

@@ -8,7 +8,7 @@ use coterie_sync::Node;
 
 use super::{
     carrying::{carry_own_work, delete_doubles},
-    leftovers::was_carried_without_notes,
+    leftovers::{keep_missed_text, was_carried_without_notes},
 };
 use crate::{
     api::{Notice, NoticeKind, Result, Update},
@@ -40,6 +40,7 @@ impl Follower {
         self.waiting.remove(&current);
         if local.lineage().reached(current).is_some_and(|it| it.is_known(local.key())) {
             enter(local, current)?;
+            keep_missed_text(local, current)?;
             let is_carried = carry_own_work(local, current)?;
             self.waiting.extend((!is_carried).then_some(current));
             repeat_losses(local, current)?;

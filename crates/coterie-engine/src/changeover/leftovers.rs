@@ -11,7 +11,7 @@ use coterie_text::{Carried, DealtWith, Document, Events, Missed, Side, carry};
 
 use crate::{
     api::Result,
-    documents::{DocKey, read_document},
+    documents::{DocKey, holding, read_document},
     local::Local,
 };
 
@@ -63,6 +63,27 @@ fn missing_edits<'a>(local: &Local, archive: &Archive<'a>) -> Result<Vec<(Event<
     let how = |copied| if copied == Copied::No { Missing::Surely } else { Missing::Perhaps };
     let void = archive.unseen_void_edits().into_iter().map(|edit| (edit, Missing::AndVoid));
     Ok(edits.map(|(edit, copied)| (edit, how(copied))).chain(void).collect())
+}
+
+/// Fetches from archives the missed text of the documents that this device keeps in `current`.
+pub(super) fn keep_missed_text(local: &mut Local, current: GroupId) -> Result<()> {
+    let (replica, mut wanted) = (local.replica(), BTreeSet::new());
+    for archive in local.lineage().archives(current) {
+        let group = archive.chronicle.group();
+        let is_wanted = |doc: &DocId| {
+            DocKey { group: current, doc: *doc }.is_kept(local)
+                && !DocKey { group, doc: *doc }.is_kept(local)
+        };
+        if replica.is_deleted_archive(group)
+            || !replica.lacking(group)?.any(|(doc, _)| is_wanted(&doc))
+        {
+            continue;
+        }
+        let docs =
+            missing_edits(local, &archive)?.into_iter().filter_map(|(edit, _)| edit.op().doc());
+        wanted.extend(docs.filter(is_wanted).map(|doc| DocKey { group, doc }));
+    }
+    wanted.into_iter().try_for_each(|key| holding::keep(local, key, true))
 }
 
 pub(super) fn was_carried_without_notes(

@@ -86,7 +86,7 @@ routes! {
     Activity => activity.page(local, request),
     Explain => history::explain(local, request),
     ListNotices => local.find_group(&request.group).and_then(|group| {
-        notices::list(local, group, changeover::news(local, leftovers, group)?)
+        notices::list(local, peers, group, changeover::news(local, leftovers, group)?)
     }),
     DismissNotice => notices::dismiss_notice(local, request),
 

@@ -108,6 +108,11 @@ impl Device {
         self.local.poll_update()
     }
 
+    /// Whether some member has confirmed that it has a group.
+    pub(crate) fn is_held_by_others(&self, group: &str) -> bool {
+        group.parse().is_ok_and(|id| !self.peers.holders(self.replica(), id, None, &[]).is_empty())
+    }
+
     pub(crate) fn finish_erasing(&mut self) {
         self.local.replica_mut().finish_erasing();
     }
@@ -174,7 +179,7 @@ impl Device {
             let docs = edited.iter().map(ToString::to_string).collect();
             self.local.emit(Update::Edits { group: group.to_string(), docs });
         }
-        self.upkeep.note_change(&self.local, group, beyond_text);
+        self.upkeep.note_change(&self.local, group, beyond_text || changes.kept);
         let current = self.local.lineage().current_of(group);
         if current != group && (beyond_text || !edited.is_empty()) {
             // What is left over in an archive is shown in the current group.

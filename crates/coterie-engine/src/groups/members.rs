@@ -17,7 +17,7 @@ pub(crate) fn standing(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> 
     }
     let pending = local.lineage().pending_loss(chronicle.group(), key).map(|loss| loss.is_leave);
     let pending = pending.filter(|_| chronicle.access(key).is_member());
-    match pending.or_else(|| Some(chronicle.departure(key)?.is_leave())) {
+    match pending.or_else(|| Some(local.lineage().departure(chronicle, key)?.is_leave())) {
         Some(true) => Standing::Left,
         Some(false) => Standing::Removed,
         None => Standing::AdmissionVoid,

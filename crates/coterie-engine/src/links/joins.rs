@@ -43,7 +43,7 @@ fn refusal(reply: Reply, pass: &Pass) -> (ErrorCode, &'static str) {
         ),
         (_, Pass::Listed) => (
             LinkRefused,
-            "This link works only for the group’s listed members, and this device is not one.",
+            "The devices named in this link do not have the group, or do not list this device as a member. Ask a member for a new link.",
         ),
         _ => (LinkRefused, "The devices named in this link do not know it. Ask for a new one."),
     }

@@ -146,6 +146,7 @@ impl Local {
     pub fn is_shown(&self, chronicle: &Chronicle) -> bool {
         chronicle.grants_to(Holder::Device(self.key)).next().is_some()
             && !self.discarded.contains(&chronicle.group())
+            && !self.replica.is_deleted_archive(chronicle.group())
     }
 
     pub fn shown_groups(&self) -> impl Iterator<Item = &Chronicle> {
@@ -166,7 +167,7 @@ impl Local {
     pub fn kin(&self, group: GroupId) -> Vec<GroupId> {
         let mut all = self.lineage().family(group).to_vec();
         all.extend(all.is_empty().then_some(group));
-        all.retain(|group| self.chronicle(*group).is_ok());
+        all.retain(|it| self.chronicle(*it).is_ok() && !self.replica.is_deleted_archive(*it));
         all
     }
 

@@ -1,16 +1,18 @@
 //! Telling the user when access or history changed under them.
 
+mod own_removals;
 mod own_role;
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Chronicle, DeviceKey, DocId, Event, GroupId, Holder, Op, Role, Seq};
+use coterie_core::{Chronicle, DeviceKey, DocId, Event, GroupId, Holder, Op, Role};
 use coterie_store::{Changes, Key, Name, Replica};
+use coterie_sync::Node;
 
 use crate::{
     api::{DismissNotice, Notice, NoticeKind, Result, Update},
     local::Local,
-    wording::{Narrator, a_role, in_words, some_titles, title_of},
+    wording::{Narrator, in_words, some_titles, title_of},
 };
 
 /// JSON, so that a notice can gain fields without a migration.
@@ -69,14 +71,24 @@ pub(crate) fn notice(
 }
 
 /// `worked_out` are notices that hold for as long as their cause does.
-pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Result<Vec<Notice>> {
+pub(crate) fn list(
+    local: &Local,
+    peers: &Node,
+    group: GroupId,
+    worked_out: Vec<Notice>,
+) -> Result<Vec<Notice>> {
     let chronicle = local.chronicle(group)?;
     let dismissed = local.replica().value(DISMISSED, group)?.unwrap_or_default();
-    let mut notices = unfinished_removals(local, chronicle);
+    let mut notices = own_removals::unfinished(local, chronicle);
+    notices.extend(own_removals::unheard(local, peers, chronicle));
     notices.extend(worked_out);
-    let stored = stored(local.replica(), group)?;
-    if !stored.iter().any(|notice| notice.id == OWN_ROLE) {
-        notices.extend(unannounced_removal(local, chronicle));
+    let mut stored = stored(local.replica(), group)?;
+    let removal = own_removal(local, chronicle);
+    match (stored.iter_mut().find(|notice| notice.id == OWN_ROLE), removal) {
+        // An archive may have shown since who really did it.
+        (Some(told), Some(removal)) => told.message = removal.message,
+        (Some(_), None) => {}
+        (None, removal) => notices.extend(removal),
     }
     notices.retain(|notice| !dismissed.contains(&notice.id));
     let narrator = Narrator::speaking_to(chronicle, local.key());
@@ -85,8 +97,8 @@ pub(crate) fn list(local: &Local, group: GroupId, worked_out: Vec<Notice>) -> Re
     Ok(notices)
 }
 
-/// For a device that was out already, so that no change of role announced it.
-fn unannounced_removal(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
+/// Also for a device that was out already, so that no change of role announced it.
+fn own_removal(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
     if chronicle.access(local.key()).is_member() {
         return None;
     }
@@ -112,41 +124,6 @@ pub(crate) fn dismiss_notice(local: &mut Local, request: DismissNotice) -> Resul
     }
     local.emit(Update::Group { group: group.to_string() });
     Ok(())
-}
-
-/// People whom this device removed or demoted, and who had meanwhile become too senior for that.
-fn unfinished_removals(local: &Local, chronicle: &Chronicle) -> Vec<Notice> {
-    if local.closed_because(chronicle).is_some() {
-        return Vec::new();
-    }
-    let narrator = Narrator::speaking_to(chronicle, local.key());
-    let mine =
-        chronicle.revocations().rev().filter(|r| r.author() == local.key() && r.is_effective());
-    let mut met = BTreeSet::new();
-    let still_in = |removal: Event<'_>| {
-        let revoked = chronicle.target_of(&removal)?.terms;
-        let Holder::Device(key) = revoked.holder else { return None };
-        let ordered = |a: Seq, b: Seq| chronicle.precedes(a, b) || chronicle.precedes(b, a);
-        let access = chronicle.access(key);
-        let grant = access.grants().find(|grant| {
-            grant.terms.cap.least_role() >= revoked.cap.least_role()
-                && !ordered(grant.event.seq(), removal.seq())
-        })?;
-        let role = access.role().filter(|_| key != local.key() && chronicle.is_loss(&removal))?;
-        let message = format!(
-            "{} is still {}: {} made them your equal or senior before your change arrived. Only a more senior admin can finish it.",
-            narrator.who(key),
-            a_role(role),
-            narrator.author(&grant.event),
-        );
-        met.insert(key).then(|| Notice {
-            member: Some(key.to_string()),
-            event: Some(grant.event.id().to_string()),
-            time: grant.event.time(),
-            ..notice(local, NoticeKind::StillIn, grant.event.id(), message)
-        })
-    };
-    mine.filter_map(still_in).collect()
 }
 
 /// Compares this device's role with the one last recorded, so a crash cannot skip a notice.

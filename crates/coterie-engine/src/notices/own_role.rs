@@ -17,7 +17,7 @@ const KEEPS: &str = "You keep a read-only copy, and can still read and export wh
 pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> Option<News> {
     let me = local.key();
     let cause = match role {
-        None => chronicle.departure(me),
+        None => local.lineage().departure(chronicle, me),
         Some(role) => {
             let losses = chronicle.losses(Holder::Device(me)).filter(|(_, lost)| *lost > role);
             losses.map(|(loss, _)| loss).max_by_key(|loss| loss.seq())
@@ -44,12 +44,14 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
             format!("You are now {}: whoever promoted you had lost the right to.", a_role(role)),
         ),
     };
-    Some((kind, message, cause.filter(|_| missed.is_none()).map(|cause| cause.id())))
+    let event = if role.is_none() { chronicle.departure(me) } else { cause };
+    Some((kind, message, event.filter(|_| missed.is_none()).map(|event| event.id())))
 }
 
 /// Nothing if the user had left, since they came back by their own doing.
 pub(super) fn return_as(local: &Local, chronicle: &Chronicle, role: Role) -> Option<News> {
-    let had_left = chronicle.departure(local.key()).is_some_and(|cause| cause.is_leave());
+    let had_left =
+        local.lineage().departure(chronicle, local.key()).is_some_and(|cause| cause.is_leave());
     (!had_left)
         .then(|| (NoticeKind::Rewritten, format!("You are back in, as {}.", a_role(role)), None))
 }

@@ -19,7 +19,7 @@ fn bundles(
     group: GroupId,
 ) -> Result<Vec<(GroupId, Bundle, Option<Review>)>> {
     let (lineage, mut all) = (local.lineage(), Vec::new());
-    if lineage.reached(group).is_some_and(|current| lineage.is_served(current, local.key())) {
+    if lineage.is_in_current(group, local.key()) {
         return Ok(all);
     }
     for group in local.kin(group) {

@@ -34,9 +34,17 @@ impl Directions {
     pub fn refresh(dir: &DataDir, device: &mut Device) -> Result<()> {
         let saved = Self::load(dir)?;
         let mut fresh = Self { name: device.call(GetIdentity {})?.name, groups: BTreeMap::new() };
-        for summary in device.call(ListGroups {})? {
-            if summary.role.is_some() && summary.successor.is_none() {
-                fresh.groups.insert(summary.group.clone(), way_back(device, summary.group)?);
+        let groups = device.call(ListGroups {})?;
+        let next =
+            |group: &&String| groups.iter().find(|it| it.group == **group)?.successor.as_ref();
+        for GroupSummary { group, role, successor, .. } in &groups {
+            // Until a member has a successor, members can give back only the group before it.
+            let mut later = std::iter::successors(successor.as_ref(), next).take(groups.len());
+            if role.is_some() && !later.any(|later| device.is_held_by_others(later)) {
+                let way = way_back(device, group.clone())?;
+                if successor.is_none() || way.link.is_some() {
+                    fresh.groups.insert(group.clone(), way);
+                }
             }
         }
         // A recovery that is still under way must not erase its own directions.

@@ -8,7 +8,7 @@ use coterie_core::{
 
 use super::{
     archive::Archive,
-    tree::{Family, Groups, Place},
+    tree::{Family, Groups, Place, owner},
 };
 
 /// Access that someone lost in an archive, and still has in the current group.
@@ -62,7 +62,7 @@ pub(super) fn missed(groups: Groups<'_>, family: &Family, current: &Chronicle) -
     let archives = Archive::all(groups, family);
     let found = archives.iter().flat_map(|archive| line.in_archive(archive));
     let mut worst: BTreeMap<Holder, MissedLoss> = BTreeMap::new();
-    for loss in found.chain(line.in_rival_copies()) {
+    for loss in found.chain(line.in_rival_copies()).chain(line.in_rival_lists()) {
         let weight = |loss: &MissedLoss| (!loss.holds(), loss.role, loss.is_leave);
         let kept = worst.entry(loss.holder).or_insert(loss);
         *kept = std::cmp::min_by_key(*kept, loss, weight);
@@ -201,38 +201,64 @@ impl<'a> Line<'a> {
             else {
                 continue;
             };
-            let (Some(old), Some(parting), Some((_, winning))) =
-                (self.groups.any(before), self.parting(*group), self.hops.get(*fork))
-            else {
+            let (Some(old), Some(parting)) = (self.groups.any(before), self.parting(*group)) else {
                 continue;
             };
             let manifest = Manifest::read(old, by);
             let holders: BTreeSet<Holder> = self.current.caps().map(|g| g.terms.holder).collect();
             for holder in holders {
                 let Some(role) = above(role_of(copy, holder)) else { continue };
-                let removals = manifest.losses(holder, role).map(|id| (id, false));
-                let mut causes = removals.chain(manifest.leaves(holder).map(|id| (id, true)));
-                let missed = causes.find(|(id, _)| !winning.lists(id) && !old.contains(id));
-                let now = role_of(self.current, holder);
-                if let Some((cause, is_leave)) = missed
-                    && !winning.is_plain()
-                    && now >= Some(role)
-                    && !self.has_lost(holder, role, is_leave, *fork, &|id| parting.lists(id))
-                {
-                    let is_outranked = !is_leave && now == Some(Role::Owner);
-                    let (by, is_sure) = (None, true);
-                    found.push(MissedLoss {
-                        holder,
-                        role,
-                        by,
-                        is_leave,
-                        cause,
-                        is_sure,
-                        is_outranked,
-                    });
+                found.extend(self.listed_loss(old, &manifest, *fork, holder, role, &parting));
+            }
+        }
+        found
+    }
+
+    /// Those whom the present owner has left out of a rival that is not followed, or not yet.
+    fn in_rival_lists(&self) -> Vec<MissedLoss> {
+        let mut found = Vec::new();
+        for (fork, (old, _)) in self.hops.iter().enumerate() {
+            if owner(old) != owner(self.current) {
+                continue;
+            }
+            let is_separate =
+                |group| self.family.places.get(&group).is_some_and(|it| it.0 == Place::Separate);
+            for (by, _) in old.changeovers().filter(|(by, _)| is_separate(by.successor)) {
+                let list = Manifest::read(old, by);
+                for key in self.current.members().into_iter().filter(|key| list.leaves_out(*key)) {
+                    let (holder, role) = (Holder::Device(key), Role::Viewer);
+                    found.extend(self.listed_loss(old, &list, fork, holder, role, &list));
                 }
             }
         }
         found
+    }
+
+    /// A loss of `role` that a rival's list has, and neither `old` nor the line does.
+    fn listed_loss(
+        &self,
+        old: &Chronicle,
+        list: &Manifest<'_>,
+        fork: usize,
+        holder: Holder,
+        role: Role,
+        parting: &Manifest<'_>,
+    ) -> Option<MissedLoss> {
+        let (_, followed) = self.hops.get(fork).filter(|(_, list)| !list.is_plain())?;
+        let removals = list.losses(holder, role).map(|id| (id, false));
+        let mut causes = removals.chain(list.leaves(holder).map(|id| (id, true)));
+        let (cause, is_leave) = causes.find(|(id, _)| !followed.lists(id) && !old.contains(id))?;
+        let now = role_of(self.current, holder);
+        let is_outranked = !is_leave && now == Some(Role::Owner);
+        (now >= Some(role) && !self.has_lost(holder, role, is_leave, fork, &|id| parting.lists(id)))
+            .then_some(MissedLoss {
+                holder,
+                role,
+                by: None,
+                is_leave,
+                cause,
+                is_sure: true,
+                is_outranked,
+            })
     }
 }

@@ -9,7 +9,7 @@ mod tree;
 use std::{cell::OnceCell, collections::BTreeMap};
 
 use coterie_core::{
-    Access, Changeover, Chronicle, DeviceKey, Event, GroupId, Holder, Manifest, Op, Role,
+    Access, Changeover, Chronicle, Copied, DeviceKey, Event, GroupId, Holder, Manifest, Op, Role,
 };
 
 use self::tree::Family;
@@ -154,6 +154,38 @@ impl<'a> Lineage<'a> {
     pub fn pending_loss(self, group: GroupId, device: DeviceKey) -> Option<&'a MissedLoss> {
         let mut missed = self.missed_losses(group).iter();
         missed.find(|loss| loss.holder == Holder::Device(device) && loss.holds())
+    }
+
+    /// Whether an archive that is here has a loss which the current group has yet to repeat.
+    pub fn has_pending_loss_in(self, archive: GroupId) -> bool {
+        let Some(chronicle) = self.groups.whole(archive) else { return false };
+        self.missed_losses(archive)
+            .iter()
+            .any(|loss| loss.holds() && chronicle.contains(&loss.cause))
+    }
+
+    /// Whether a device is served in the group that this one leads to.
+    pub fn is_in_current(self, group: GroupId, device: DeviceKey) -> bool {
+        self.reached(group).is_some_and(|current| self.is_served(current, device))
+    }
+
+    /// The leave or removal that took a device out of a group. One that only repeats what a copy
+    /// missed gives way to the original, if that is here.
+    pub fn departure(self, chronicle: &'a Chronicle, device: DeviceKey) -> Option<Event<'a>> {
+        let (group, departure) = (chronicle.group(), chronicle.departure(device)?);
+        let is_first_grant = || {
+            let seeded = self.origin(group).and_then(|(_, by)| chronicle.get(&by.seeded));
+            let copy = chronicle.past_of(seeded.map(|it| it.id()).as_slice());
+            chronicle.target_of(&departure).is_some_and(|grant| grant.event.is_in(&copy))
+        };
+        if departure.is_leave() || self.is_archive(group) || !is_first_grant() {
+            return Some(departure);
+        }
+        let original = self.archives(group).into_iter().find_map(|archive| {
+            let old = Some(archive.chronicle).filter(|old| !old.access(device).is_member())?;
+            old.departure(device).filter(|it| archive.has_event(it) == Copied::No)
+        });
+        original.or(Some(departure))
     }
 
     /// A device's access to one group, less what it is known to have lost before a changeover.

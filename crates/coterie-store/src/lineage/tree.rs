@@ -48,7 +48,7 @@ struct End {
     next: Option<GroupId>,
 }
 
-fn owner(chronicle: &Chronicle) -> Option<Holder> {
+pub(super) fn owner(chronicle: &Chronicle) -> Option<Holder> {
     let mut setup = chronicle.grants().take_while(|grant| grant.event.using().is_none());
     setup.find(|g| (g.terms.cap, g.terms.rank) == (Cap::Grant, 0)).map(|g| g.terms.holder)
 }
@@ -86,7 +86,8 @@ impl<'a> Groups<'a> {
     }
 
     pub(super) fn families(self) -> Vec<Family> {
-        let all = self.ledgers.keys().chain(self.stubs.keys()).copied();
+        let deleted = self.stubs.keys().filter(|group| !self.ledgers.contains_key(group));
+        let all = self.ledgers.keys().chain(deleted).copied();
         let firsts = all.filter(|g| self.origin(*g).is_none() && !self.successors(*g).is_empty());
         let mut met = BTreeSet::new();
         firsts.map(|first| self.family(first, &mut met)).collect()

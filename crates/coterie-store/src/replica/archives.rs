@@ -6,13 +6,15 @@ use coterie_core::{Chronicle, GroupId, Holder, Seq, VerifiedRun};
 
 use super::Replica;
 use crate::{
-    Key, Lineage, Name, Result,
+    Holding, Key, Lineage, Name, Result,
     lineage::Groups,
     stub::{Stub, is_landmark},
 };
 
 /// On the group that this device last moved into.
 pub(super) const ENTERED: Key<GroupId, bool> = Key::new(Name::Entered);
+/// On a deleted archive that is being fetched again.
+const RECALLED: Key<GroupId, bool> = Key::new(Name::Recalled);
 
 impl Replica {
     pub fn lineage(&self) -> Lineage<'_> {
@@ -41,7 +43,7 @@ impl Replica {
 
     /// The packed setup and changeovers of a group or of a deleted archive.
     pub fn landmarks(&self, group: GroupId) -> Result<Vec<Vec<u8>>> {
-        if let Some(stub) = self.stubs.get(&group) {
+        if let Some(stub) = self.stubs.get(&group).filter(|_| !self.ledgers.contains_key(&group)) {
             return Ok(stub.runs().to_vec());
         }
         let changeovers = self.chronicle(group)?.changeovers().map(|(_, event)| event.seq());
@@ -108,7 +110,10 @@ impl Replica {
             .filter_map(|g| if let Holder::Device(key) = g.terms.holder { Some(key) } else { None })
             .collect();
         let (members, former) = known.into_iter().partition(|k| chronicle.access(*k).is_member());
-        let mut stub = Stub::new(group, members, former);
+        let mut stub = match self.stubs.get(&group) {
+            Some(recalled) => recalled.without_runs(),
+            None => Stub::new(group, members, former),
+        };
         for packed in self.landmarks(group)? {
             stub.add(&crate::rows::unpack(&packed)?.assume_verified());
         }
@@ -116,6 +121,24 @@ impl Replica {
             replica.delete_group(group)?;
             replica.keep_stub(stub)
         })
+    }
+
+    /// Makes room again for a deleted archive's events, and none of its text. It still counts as
+    /// deleted, and [`Self::delete_archive`] ends that.
+    pub fn recall_archive(&mut self, group: GroupId) -> Result<()> {
+        let landmarks = self.landmarks(group)?.into_iter();
+        let runs = landmarks.map(|packed| Ok(crate::rows::unpack(&packed)?.assume_verified()));
+        let runs = runs.collect::<Result<_>>()?;
+        self.atomically(|replica| {
+            replica.add_group(group)?;
+            replica.set_value(RECALLED, group, &true)?;
+            replica.set_holding(group, Holding { sparse: true, ..Holding::default() })?;
+            replica.accept(group, runs).map(drop)
+        })
+    }
+
+    pub fn recalled_archives(&self) -> impl Iterator<Item = GroupId> {
+        self.stubs.keys().copied().filter(|group| self.ledgers.contains_key(group))
     }
 
     /// Deletes a group with all that came before and after it.
@@ -140,10 +163,12 @@ impl Replica {
         self.families.take();
         let stubs = Stub::load_all(&self.db)?.into_iter();
         self.stubs = stubs.map(|stub| (stub.chronicle().group(), stub)).collect();
-        self.stubs.retain(|group, _| !self.ledgers.contains_key(group));
         self.entered.clear();
         for group in self.ledgers.keys() {
             self.entered.extend(ENTERED.read(&self.db, group)?.map(|_| *group));
+            if RECALLED.read(&self.db, group)?.is_none() {
+                self.stubs.remove(group);
+            }
         }
         Ok(())
     }

@@ -242,6 +242,12 @@ impl Replica {
         self.change(group, |ledger, db| ledger.accept(db, runs))
     }
 
+    /// Takes no event from `runs`, only missing bodies, for which the hashes that are here vouch.
+    /// Returns how many.
+    pub fn accept_bodies(&mut self, group: GroupId, runs: Vec<Run>) -> Result<usize> {
+        self.change(group, |ledger, db| ledger.accept_bodies(db, runs))
+    }
+
     /// Stores this device's own runs, all or none, and keeps the documents that they edit.
     pub fn write(&mut self, group: GroupId, runs: Vec<VerifiedRun>) -> Result<()> {
         self.atomically(|replica| {
@@ -315,7 +321,7 @@ impl Replica {
                         dropped = true;
                     }
                 }
-                Ok((dropped, Changes::default()))
+                Ok((dropped, Changes { kept: true, ..Changes::default() }))
             })?;
             Ok(())
         })

@@ -5,19 +5,17 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Chronicle, DocId, Seq};
+use coterie_core::{Chronicle, DocId};
 use coterie_store::{Holding, Replica, Result};
-use rand::{Rng, seq::SliceRandom};
+use rand::Rng;
 
-use super::outgoing::Batch;
+use super::wants::{Owed, spans_of};
 use crate::{
     Millis,
     group::{GroupState, Versioned, lacking_edits},
-    limits::{MAX_WANT_EVENTS, MAX_WANT_SPANS},
-    wire::{Bytes, Inventory, Message, Span},
+    wire::{Inventory, Message, Span},
 };
 
-const MAX_SPAN: u32 = 4096;
 static KEEPS_ALL: Holding = Holding { sparse: false, exceptions: BTreeSet::new() };
 
 #[derive(Debug, Default)]
@@ -29,8 +27,8 @@ pub(crate) struct Bodies {
     /// We told the peer that a want is coming, and it waits for one.
     pub promised: bool,
     pub peer_promised: bool,
-    /// The edits that the peer wants, latest first. `Some` until it is told that there are no more.
-    owed: Option<Vec<Seq>>,
+    /// `Some` until the peer is told that there are no more.
+    owed: Option<Owed>,
 }
 
 impl Bodies {
@@ -73,38 +71,15 @@ impl Bodies {
         if self.waiting_since.is_some() || !(self.promised || self.want_is_due(group)) {
             return None;
         }
-        let mut spans: Vec<Span> = Vec::new();
-        for edit in self.obtainable(group).flat_map(|doc| lacking_edits(replica, chronicle, doc)) {
-            match spans.last_mut() {
-                Some(span)
-                    if span.count < MAX_SPAN && edit.parents().map(|p| p.id()).eq([span.last]) =>
-                {
-                    *span = Span { last: edit.id(), count: span.count + 1 };
-                }
-                _ => spans.push(Span { last: edit.id(), count: 1 }),
-            }
-        }
-        // When not all fit, a fixed choice could be all withheld ones, and starve the rest.
-        spans.shuffle(rng);
-        let mut events = 0;
-        let fitting = spans.into_iter().take(MAX_WANT_SPANS).take_while(|span| {
-            events += span.count as usize;
-            events <= MAX_WANT_EVENTS
-        });
+        let edits = self.obtainable(group).flat_map(|doc| lacking_edits(replica, chronicle, doc));
+        let spans = spans_of(edits, rng);
         self.wanted = Some((group.inventory.version, self.theirs.version));
         (self.waiting_since, self.promised) = (Some(now), false);
-        Some(Message::Want { spans: fitting.collect() })
+        Some(Message::Want { spans })
     }
 
     pub fn take_want(&mut self, replica: &Replica, chronicle: &Chronicle, spans: &[Span]) {
-        let events = spans.iter().flat_map(|span| {
-            let back = std::iter::successors(chronicle.get(&span.last), |e| e.parents().next());
-            back.take(span.count as usize).map(|event| event.seq())
-        });
-        let mut owed: Vec<_> =
-            events.filter(|s| !replica.lacks_body(chronicle.group(), *s)).collect();
-        owed.sort_unstable_by(|a, b| b.cmp(a));
-        (self.owed, self.peer_promised) = (Some(owed), false);
+        (self.owed, self.peer_promised) = (Some(Owed::new(replica, chronicle, spans)), false);
     }
 
     pub fn poll_bodies(
@@ -113,20 +88,11 @@ impl Bodies {
         chronicle: &Chronicle,
     ) -> Result<Option<Message>> {
         let Some(mut owed) = self.owed.take() else { return Ok(None) };
-        let mut batch = Batch::default();
-        while let Some(&first) = owed.last() {
-            let Some(stored) = replica.run_at(chronicle.group(), first)? else {
-                owed.pop();
-                continue;
-            };
-            let end = stored.seqs.end;
-            if !batch.add(Bytes(stored.trimmed(first, Some(self.their_holding()))?)) {
-                break;
-            }
-            owed.truncate(owed.partition_point(|seq| seq.0 >= end));
-        }
+        let holding = self.their_holding();
+        let runs =
+            owed.next_batch(replica, chronicle, |run, left| run.trimmed(left[0], Some(holding)))?;
         let more = !owed.is_empty();
         self.owed = more.then_some(owed);
-        Ok(Some(Message::Bodies { runs: batch.runs, more }))
+        Ok(Some(Message::Bodies { runs, more }))
     }
 }

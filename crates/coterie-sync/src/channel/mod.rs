@@ -4,12 +4,14 @@ mod bodies;
 mod incoming;
 mod outgoing;
 mod reading;
+mod salvage;
 mod unsent;
+mod wants;
 
 use coterie_core::{Chronicle, DeviceKey, EventId, Seq};
 use coterie_store::Lineage;
 
-use self::{bodies::Bodies, incoming::Incoming, outgoing::Outgoing};
+use self::{bodies::Bodies, incoming::Incoming, outgoing::Outgoing, salvage::Salvage};
 pub(crate) use self::{
     incoming::{Ask, Progress},
     outgoing::Scope,
@@ -20,7 +22,7 @@ use crate::{
     ConnId, Millis,
     group::GroupState,
     limits::RELAYED_JOIN_RATE,
-    reasons::{Reasons, directions},
+    reasons::{Reasons, directions, missed_losses},
     unsent::Bundle,
     wire::{Claim, Reply},
 };
@@ -60,8 +62,12 @@ pub(crate) enum Contact {
 #[derive(Debug, Default)]
 pub(crate) struct Channel {
     pub peer: Peer,
+    /// This device is a member, and the peer was one.
+    is_former: bool,
     /// This device is joining or following, and the peer is one to ask.
     pub is_source: bool,
+    /// The peer, a member of the current group, has said that this archive has a missed loss.
+    pub is_witness: bool,
     /// The event that the peer's proof rests on, until it arrives.
     pub vouched: Option<EventId>,
     /// The grant of `join` that the peer holds the link to.
@@ -76,6 +82,7 @@ pub(crate) struct Channel {
     pub out: Outgoing,
     pub incoming: Incoming,
     pub bodies: Bodies,
+    pub salvage: Salvage,
     pub giving: Giving,
     pub taking: Taking,
     pub presence: Vec<u8>,
@@ -127,7 +134,18 @@ impl Channel {
                 unless_empty(Scope::Headers, tips.collect())
             }
         };
+        let scope = match (scope, missed_losses(lineage, chronicle, me, peer)) {
+            (Scope::Nothing, missed) => unless_empty(Scope::Headers, missed),
+            (Scope::Headers(tips), missed) => Scope::Headers([tips, missed].concat()),
+            (scope, _) => scope,
+        };
         self.out.set_scope(chronicle, scope);
+        self.is_witness &= lineage.is_in_current(chronicle.group(), peer);
+        self.is_former =
+            !self.peer.is_member() && chronicle.is_known(peer) && lineage.is_served(chronicle, me);
+        if !self.peer.is_member() {
+            self.salvage.withhold();
+        }
         if !self.is_served() {
             self.bodies.abandon();
             self.presence.clear();
@@ -154,7 +172,7 @@ impl Channel {
 
     /// Whether the peer has any claim on this device's attention.
     pub fn is_trusted(&self) -> bool {
-        self.peer.is_member() || self.is_source || self.vouched.is_some()
+        self.peer.is_member() || self.is_source || self.is_witness || self.vouched.is_some()
     }
 
     /// Whether to take events from the peer. A device that is out takes none until the peer knows.
@@ -177,6 +195,11 @@ impl Channel {
         group.bundle.as_ref().filter(|_| self.peer.is_member() && !self.is_served())
     }
 
+    /// Whether the peer can be asked for bodies, though it is out.
+    pub fn is_salvaging(&self) -> bool {
+        self.is_former && self.giving != Giving::Impossible
+    }
+
     /// Whether bodies can be asked for and sent.
     pub fn trades_bodies(&self) -> bool {
         self.is_served() && !self.out.is_stopped()
@@ -186,6 +209,8 @@ impl Channel {
     pub fn is_finished(&self, chronicle: &Chronicle, group: &GroupState) -> bool {
         self.out.is_finished(chronicle)
             && (self.bundle(group).is_none() || self.giving.is_finished())
+            && self.salvage.is_idle()
+            && !(self.is_salvaging() && self.salvage.is_due(group))
             && (!self.accepts() || self.incoming.is_finished())
             && (!self.trades_bodies() || self.bodies.is_finished(group))
     }

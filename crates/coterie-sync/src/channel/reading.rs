@@ -159,6 +159,20 @@ impl Reading<'_> {
         Ok(!incoming.throttled && hold.is_none())
     }
 
+    pub fn salvaged(
+        &mut self,
+        replica: &mut Replica,
+        packed: &[Bytes],
+        more: bool,
+    ) -> Result<(), Fault> {
+        if self.channel.is_salvaging() {
+            self.useful = replica.accept_bodies(self.group, intake::unpack(packed)?)? > 0;
+            self.state.bodies_changed |= self.useful;
+        }
+        self.channel.salvage.hear(more && self.useful, self.now);
+        Ok(())
+    }
+
     pub fn answered(&mut self, chronicle: &Chronicle, number: u32, known: Known) -> bool {
         let channel = &mut *self.channel;
         match known {
@@ -184,9 +198,14 @@ impl Reading<'_> {
             return theirs
                 .is_some_and(|theirs| self.state.narrow_receipt(self.peer, &theirs.holding));
         };
-        match self.channel.out.scope() {
+        let (out, theirs) = (&self.channel.out, self.channel.bodies.theirs.value.as_ref());
+        match out.scope() {
             Scope::Headers(_) => self.state.forget_receipt(self.peer),
-            _ => self.state.confirm(self.peer, events, self.channel.bodies.theirs.value.as_ref()),
+            Scope::Departure(_) => {
+                self.state.confirm(self.peer, events, theirs)
+                    | self.state.confirm_departure(self.peer, out.confirmed.unwrap_or(0))
+            }
+            _ => self.state.confirm(self.peer, events, theirs),
         }
     }
 }

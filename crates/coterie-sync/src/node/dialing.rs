@@ -6,7 +6,7 @@ use coterie_core::{Chronicle, DeviceKey, GroupId};
 use coterie_store::Replica;
 use rand::seq::SliceRandom;
 
-use super::Node;
+use super::{Node, Reach};
 use crate::{
     Action, Millis,
     connection::Connection,
@@ -91,6 +91,7 @@ impl Node {
             // An archive syncs over its successor's connections, which reach nobody left behind.
             if lineage.successor_of(group).is_some_and(is_here) {
                 peers.extend(state.receipts.keys().filter(|peer| !chronicle.is_member(**peer)));
+                peers.extend(self.possible_keepers(replica, chronicle));
                 return Some(DialPlan {
                     peers,
                     target: TARGET_GROUP_CONNECTIONS,
@@ -113,10 +114,24 @@ impl Node {
         peers.extend_from_slice(state.members(chronicle));
         // A receipt is kept until its peer has been told that it is out.
         peers.extend(state.receipts.keys());
+        peers.extend(self.possible_keepers(replica, chronicle));
         peers.sort_unstable();
         peers.dedup();
         let target = if urgent { TARGET_GROUP_CONNECTIONS } else { target };
         Some(DialPlan { peers, target, longest_wait })
+    }
+
+    /// The former members, while text is missing that no connected member is sending.
+    fn possible_keepers(&self, replica: &Replica, chronicle: &Chronicle) -> Vec<DeviceKey> {
+        let (group, lineage) = (chronicle.group(), replica.lineage());
+        if self.groups.get(&group).is_none_or(|state| state.gaps.is_empty())
+            || !lineage.is_served(chronicle, self.key)
+            || self.reach(replica, group) == Reach::Busy
+        {
+            return Vec::new();
+        }
+        let is_former = |key: &_| chronicle.is_known(*key) && !lineage.is_served(chronicle, *key);
+        self.book.devices().filter(is_former).collect()
     }
 
     fn dial_for(&mut self, replica: &Replica, chronicle: &Chronicle, plan: DialPlan, urgent: bool) {

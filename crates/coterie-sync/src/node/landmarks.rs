@@ -25,7 +25,7 @@ pub(super) fn forward(
     let is_entitled = replica.is_deleted_archive(group)
         && (lineage.knows(group, peer)
             || lineage.is_left_out(group, peer)
-            || lineage.reached(group).is_some_and(|current| lineage.is_served(current, peer)));
+            || lineage.is_in_current(group, peer));
     let count = lineage.changeovers(group);
     if is_entitled && connection.forwarded.insert(group, count) != Some(count) {
         for run in replica.landmarks(group)? {

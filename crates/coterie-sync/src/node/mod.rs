@@ -6,6 +6,7 @@ mod dialing;
 mod joining;
 mod landmarks;
 mod queries;
+mod recalling;
 mod receiving;
 mod transmitting;
 mod unsent;

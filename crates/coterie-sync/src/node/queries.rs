@@ -173,7 +173,11 @@ impl Node {
         };
         let leaves: Vec<_> = chronicle.leaves(self.key).into_iter().filter(matters).collect();
         let group = chronicle.group();
+        let has_heard = |(peer, events): (&DeviceKey, &u32)| {
+            leaves.iter().all(|leave| leave.0 < *events) && lineage.is_served(chronicle, *peer)
+        };
         leaves.is_empty()
+            || self.groups.get(&group).is_some_and(|it| it.departure_heard.iter().any(has_heard))
             || lineage.is_stuck(group, self.key)
             || !self.holders(replica, group, None, &leaves).is_empty()
             || !chronicle.members().iter().any(|member| chronicle.access(*member).is_member())

@@ -21,11 +21,16 @@ fn surcharge(message: &Message) -> usize {
         Message::Proof { runs } | Message::Landmarks { runs } => {
             runs.iter().map(|run| 1 + run.0.len() / 2048).sum()
         }
-        Message::Want { spans } => 10 + crate::wire::Span::total(spans) / 1024,
+        Message::MissedLoss => 1000,
+        Message::Want { spans } | Message::Salvage { spans } => {
+            10 + crate::wire::Span::total(spans) / 1024
+        }
         Message::Cards(cards) => cards.len(),
         _ => 0,
     }
 }
+
+const NOTHING_SALVAGED: Message = Message::Salvaged { runs: Vec::new(), more: false };
 
 fn refusal(number: u32, sending: bool) -> Message {
     Message::Answer { number, known: Known::Refused, sending, wanting: false }
@@ -62,6 +67,7 @@ impl Node {
             Message::UnsentRuns { runs, more } => {
                 self.take_unsent_runs(replica, id, group, &runs, more)
             }
+            Message::MissedLoss => Ok(self.hear_of_missed_loss(replica, id, group)?),
             _ => Ok(self.answer_ask(replica, id, group)?),
         }
     }
@@ -98,6 +104,9 @@ impl Node {
                 if let Message::Landmarks { runs } = &message {
                     return landmarks::learn(replica, group, runs).map(|()| None);
                 }
+                if message == Message::MissedLoss {
+                    return Ok(Some((group, message)));
+                }
                 if !connection.channels.contains_key(&group) {
                     return Self::turn_away(replica, connection, group, &message).map(|()| None);
                 }
@@ -130,6 +139,7 @@ impl Node {
             Message::Ask { .. } => Message::Reply(Reply::Unknown),
             Message::Offer { number, .. } | Message::Runs { number, .. } => refusal(*number, false),
             Message::UnsentOffer(_) => Message::UnsentReply(UnsentReply::Unable),
+            Message::Salvage { .. } => NOTHING_SALVAGED,
             _ => return Ok(()),
         };
         landmarks::forward(replica, connection, group)?;
@@ -210,6 +220,11 @@ impl Node {
                 reading.channel.bodies.waiting_since = more.then_some(now);
                 reading.store(replica, &runs)?;
             }
+            Message::Salvage { spans } if reading.channel.peer.is_member() => {
+                reading.channel.salvage.take_ask(replica, chronicle, &spans);
+            }
+            Message::Salvage { .. } => answer = Some(NOTHING_SALVAGED),
+            Message::Salvaged { runs, more } => reading.salvaged(replica, &runs, more)?,
             Message::Cards(cards) if reading.channel.accepts() => {
                 for card in cards.into_iter().filter(|card| chronicle.is_member(card.device)) {
                     let Card { device, .. } = card;

@@ -8,7 +8,7 @@ use std::ops::Bound::{Excluded, Unbounded};
 use coterie_core::{DeviceKey, GroupId};
 use coterie_store::{Replica, Result};
 
-use super::{Node, landmarks};
+use super::{Node, landmarks, recalling};
 use crate::{
     ConnId,
     channel::{Ask, Channel},
@@ -36,6 +36,7 @@ impl Node {
         connection: &mut Connection,
     ) -> Result<Option<Frame>> {
         landmarks::announce(replica, connection)?;
+        recalling::announce(replica, connection);
         // An answer confirms bodies only together with the inventory that goes before it.
         if let Some(Frame::Group { group, .. }) = connection.outbox.front()
             && let Some(channel) = connection.channels.get_mut(group)
@@ -139,6 +140,16 @@ impl Node {
         }
         if let Some(bundle) = channel.bundle(state).filter(|_| channel.out.is_finished(chronicle)) {
             return channel.giving.poll(replica, group, bundle);
+        }
+        if let Some(bodies) = channel.salvage.poll_bodies(replica, chronicle)? {
+            return Ok(Some(bodies));
+        }
+        if channel.is_salvaging()
+            && channel.out.is_finished(chronicle)
+            && let Some(ask) =
+                channel.salvage.poll_ask(replica, chronicle, state, peer, self.now, &mut self.rng)
+        {
+            return Ok(Some(ask));
         }
         let bodies = channel.bodies.poll_bodies(replica, chronicle)?;
         channel.out.check_due |= matches!(bodies, Some(Message::Bodies { more: false, .. }));

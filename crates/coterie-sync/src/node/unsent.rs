@@ -234,19 +234,18 @@ impl Node {
         let (last, size) = (offer.last, packed.iter().map(|run| run.0.len() as u32).sum());
         let too_much = || Fault::Breach("the peer sends more than it offered".into());
         *bytes_left = bytes_left.checked_sub(size).ok_or_else(too_much)?;
-        let mut runs = intake::unpack(packed)?;
-        if is_for_review {
+        let runs = intake::unpack(packed)?;
+        state.bodies_changed = true;
+        let new_bodies = if is_for_review {
             let mut holding = replica.holding(group)?.clone();
             let entries = runs.iter().filter(|run| run.author() == peer).flat_map(|r| r.entries());
             entries.filter_map(|entry| entry.op.doc()).for_each(|doc| holding.set(doc, true));
             replica.set_holding(group, holding)?;
             spend_acceptance(replica, group, peer, size)?;
+            intake::store(replica, group, runs, &mut Orphans::default())?.new_bodies
         } else {
-            let chronicle = replica.chronicle(group)?;
-            runs.retain(|run| chronicle.contains(&run.last_id()));
-        }
-        state.bodies_changed = true;
-        let stored = intake::store(replica, group, runs, &mut Orphans::default())?;
+            replica.accept_bodies(group, runs)?
+        };
         if !more {
             channel.taking = Taking::Nothing;
             self.refresh(replica);
@@ -259,7 +258,7 @@ impl Node {
                 inventory.map_or(UnsentReply::Unable, UnsentReply::Stored),
             );
         }
-        if let Some(connection) = self.connections.get_mut(&id).filter(|_| stored.new_bodies > 0) {
+        if let Some(connection) = self.connections.get_mut(&id).filter(|_| new_bodies > 0) {
             connection.budget.refund(1 + u64::from(size) / 4096);
         }
         Ok(())

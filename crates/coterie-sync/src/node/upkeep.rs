@@ -27,6 +27,7 @@ impl Node {
         self.close_overdue();
         self.shed_excess(replica);
         for connection in self.connections.values_mut() {
+            connection.channels.values_mut().for_each(|channel| channel.salvage.expire(self.now));
             if self.now >= connection.repaired_at + ANTI_ENTROPY {
                 connection.repaired_at = self.now + self.rng.random_range(0..ANTI_ENTROPY / 4);
                 connection.channels.values_mut().for_each(|channel| channel.repair());
@@ -52,6 +53,8 @@ impl Node {
             let outcome = self.review_access(replica, group);
             self.report(outcome);
         }
+        let outcome = self.delete_recalled_archives(replica);
+        self.report(outcome);
         let outcome = self.advance_joins(replica);
         self.report(outcome);
         self.refresh(replica);

@@ -61,3 +61,42 @@ fn the_last_two_members_who_both_leave_without_a_copy_do_not_lose_the_text() {
     keeper.ok(DeleteGroup { group });
     assert!(keeper.ok(ListGroups {}).is_empty());
 }
+
+#[test]
+fn a_document_comes_back_from_the_only_member_who_kept_it_after_she_is_out() {
+    for is_removed in [true, false] {
+        let (ana, group, doc, text) = start();
+        let eve = ana.admit(&group, "Eve", Role::Editor);
+        let conn = ana.connect(&eve);
+        ana.trade(&eve, conn);
+        ana.ok(DropDoc { group: group.clone(), doc: doc.clone() });
+        ana.trade(&eve, conn);
+        ana.hang_up(&eve, conn);
+        if is_removed {
+            ana.remove(&group, &eve);
+        } else {
+            eve.ok(Leave { group: group.clone(), keep_copy: true });
+        }
+        sync(&[&ana, &eve]);
+        ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
+        let status = GetDocStatus { group: group.clone(), doc: doc.clone() };
+        assert!(ana.ok(status).missing_edits > 0);
+        sync(&[&ana, &eve]);
+        assert_eq!(ana.read(&group, &doc), text);
+    }
+}
+
+#[test]
+fn text_fetched_from_a_removed_member_brings_none_of_her_unsent_work() {
+    let (ana, group, _, _) = start();
+    let eve = ana.admit(&group, "Eve", Role::Editor);
+    ana.ok(SetSparse { group: group.clone(), sparse: true });
+    let text: String = (0..200).map(|line| format!("Line {line}. ")).collect();
+    let doc = eve.new_doc(&group, "hers", &text);
+    sync(&[&ana, &eve]);
+    eve.splice(&group, &doc, 0, 0, "UNSENT ");
+    ana.remove(&group, &eve);
+    ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
+    sync(&[&ana, &eve]);
+    assert_eq!((ana.read(&group, &doc), set_aside(&ana, &group, &doc)), (text, String::new()));
+}

@@ -80,3 +80,79 @@ fn admins_are_told_when_the_group_was_handed_to_someone_who_had_left() {
     let told = notices(&ana, &new, NoticeKind::Rewritten);
     assert!(told.iter().any(|it| it.message.contains("has no owner")), "{told:?}");
 }
+
+#[test]
+fn a_repeated_loss_is_told_as_the_original() {
+    let (ana, old, _) = start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Cy", Role::Viewer));
+    let (di, eve) = (ana.admit(&old, "Di", Role::Editor), ana.admit(&old, "Eve", Role::Editor));
+    sync(&[&ana, &bo, &cy, &di, &eve]);
+    bo.remove(&old, &eve);
+    di.ok(Leave { group: old.clone(), keep_copy: true });
+    sync(&[&bo, &cy, &di]);
+    let new = change_over(&ana, &old, &[], None);
+    sync(&[&ana, &eve]);
+    sync(&[&ana, &cy]);
+    sync(&[&cy, &eve]);
+    sync(&[&ana, &eve]);
+
+    let former = ana.ok(ListMembers { group: new.clone() }).former.into_iter();
+    let former: Vec<_> = former.map(|it| (it.person.name, it.standing)).collect();
+    assert_eq!(former, [("Di".into(), Standing::Left), ("Eve".into(), Standing::Removed)]);
+    let told = notices(&eve, &new, NoticeKind::Removed);
+    assert!(told[0].message.starts_with("You were removed by Bo."), "{told:?}");
+}
+
+#[test]
+fn a_backup_from_before_a_leave_learns_that_members_know_and_can_be_erased() {
+    let folder = tempfile::tempdir().unwrap();
+    let (ana, group, doc) = start();
+    let bo = ana.admit(&group, "Bo", Role::Editor);
+    let restored = bo.copy(folder.path());
+    bo.ok(Leave { group: group.clone(), keep_copy: true });
+    sync(&[&ana, &bo]);
+    restored.ok(RetitleDoc { group: group.clone(), doc, title: "Unsent".into() });
+    sync(&[&ana, &restored]);
+    assert_eq!(restored.ok(GetSyncState {})[0].message, "You have left “Club”.");
+    restored.ok(DeleteGroup { group });
+    sync(&[&ana, &restored]);
+    assert_eq!(restored.device.borrow().replica().chronicles().count(), 0);
+}
+
+#[test]
+fn an_admin_who_was_out_is_told_that_her_removal_of_another_does_not_hold() {
+    let (ana, group, _) = start();
+    let (bo, eve) = (ana.admit(&group, "Bo", Role::Admin), ana.admit(&group, "Eve", Role::Editor));
+    sync(&[&ana, &bo]);
+    ana.remove(&group, &bo);
+    bo.remove(&group, &eve);
+    sync(&[&ana, &bo]);
+    assert_eq!(roles(&ana, &group), ["Ana:Owner", "Eve:Editor"]);
+    let told = notices(&bo, &group, NoticeKind::Rewritten);
+    assert!(told.iter().any(|it| it.message.starts_with("You removed or demoted Eve")), "{told:?}");
+}
+
+#[test]
+fn a_request_that_awaits_approval_ends_when_the_group_changes_over() {
+    for deletes_archive in [false, true] {
+        let (ana, old, _) = start();
+        let (role, uses, expires_in_seconds) = (Role::Editor, None, None);
+        let invite = CreateInvite {
+            group: old.clone(),
+            role,
+            uses,
+            expires_in_seconds,
+            needs_approval: true,
+        };
+        let bo = Actor::new("Bo");
+        bo.ok(Join { link: ana.ok(invite).link, sparse: false });
+        sync(&[&ana, &bo]);
+        assert_eq!(bo.ok(ListJoins {})[0].state, JoinState::AwaitingApproval);
+        change_over(&ana, &old, &[], None);
+        if deletes_archive {
+            ana.ok(DeleteGroup { group: old });
+        }
+        sync(&[&ana, &bo]);
+        assert_eq!(bo.ok(ListJoins {})[0].state, JoinState::Failed);
+    }
+}

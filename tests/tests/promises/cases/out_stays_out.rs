@@ -135,3 +135,40 @@ fn a_readmission_does_not_bring_in_what_was_written_after_being_left_behind() {
     sync(&[&ana, &bo]);
     assert_eq!((ana.read(&new, &doc), set_aside(&bo, &new, &doc)), (TEXT.into(), " three".into()));
 }
+
+#[test]
+fn a_removal_reaches_an_owner_who_deleted_the_archive_though_the_remover_stays_away() {
+    let (ana, old, doc) = start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Cy", Role::Viewer));
+    let eve = ana.admit(&old, "Eve", Role::Editor);
+    sync(&[&ana, &bo, &cy, &eve]);
+    bo.remove(&old, &eve);
+    sync(&[&bo, &cy]);
+    let new = change_over(&ana, &old, &[], None);
+    ana.ok(DeleteGroup { group: old.clone() });
+    sync(&[&ana, &cy]);
+    ana.splice(&new, &doc, 0, 0, "SECRET ");
+    sync(&[&ana, &cy, &eve]);
+    assert_eq!(roles(&ana, &new), ["Ana:Owner", "Bo:Admin", "Cy:Viewer"]);
+    assert!(!can_read(&eve, &doc, "SECRET"));
+    assert!(ana.device.borrow().replica().chronicle(old.parse().unwrap()).is_err());
+}
+
+#[test]
+fn a_removal_reaches_an_admin_who_was_never_in_the_archive() {
+    let (ana, old, _) = start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Cy", Role::Viewer));
+    let eve = ana.admit(&old, "Eve", Role::Editor);
+    let fay = ana.admit(&old, "Fay", Role::Viewer);
+    sync(&[&ana, &bo, &cy, &eve]);
+    bo.remove(&old, &eve);
+    sync(&[&bo, &cy]);
+    let new = change_over(&ana, &old, &[], None);
+    let di = ana.admit(&new, "Di", Role::Admin);
+    sync(&[&ana, &di, &fay]);
+    sync(&[&fay, &cy]);
+    sync(&[&cy, &di]);
+    assert_eq!(roles(&di, &new), ["Ana:Owner", "Bo:Admin", "Cy:Viewer", "Di:Admin", "Fay:Viewer"]);
+    assert_eq!(Vec::from_iter(di.ok(ListGroups {}).into_iter().map(|it| it.group)), [new]);
+    assert!(di.device.borrow().replica().chronicle(old.parse().unwrap()).is_err());
+}

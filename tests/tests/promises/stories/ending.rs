@@ -158,7 +158,6 @@ impl Stage {
         lost.extend(cut_off.flat_map(|host| record.stored_on(host)));
         lost.extend(self.concurrent_with_own_leave());
         let members = Vec::from_iter(sources.iter().map(|source| source.host));
-        let notices = Vec::from_iter(sources.iter().flat_map(|source| &source.notices));
         for source in sources {
             let (stored, line) = (record.stored_on(source.host), record.line(source.group));
             let was_copied = |id: &_| {
@@ -169,7 +168,6 @@ impl Stage {
             lost.retain(|id| !stored.contains(id) && !was_copied(id));
         }
         lost.extend(self.leaves_told_to_no_member(&members, place.group));
-        lost.extend(self.losses_in_deleted_archives(place.host, &notices));
         lost
     }
 
@@ -446,11 +444,6 @@ impl Stage {
                     is_listed |= words_in(&text).any(|word| word == label);
                 }
             }
-        }
-        let members = Vec::from_iter(ending.places.iter().map(|place| place.host));
-        if is_stored && self.is_kept_only_by_outsiders(label, &members) {
-            self.count("words that only former members keep");
-            return Ok(());
         }
         let word = &self.words[&label];
         let detail = || format!("word {label} by {:?}", word.author);

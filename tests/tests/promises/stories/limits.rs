@@ -1,9 +1,8 @@
 //! What the product cannot deliver. docs/security.md lists each as a limit.
 
-use coterie_core::{EventId, GroupId};
-use coterie_engine::api::Notice;
+use coterie_core::GroupId;
 
-use super::{model::Loss, record::Events, stage::Stage, steps::Label};
+use super::{model::Loss, record::Events, stage::Stage};
 
 impl Stage {
     fn holds(&self, host: usize, loss: &Loss) -> bool {
@@ -42,24 +41,5 @@ impl Stage {
                 && !record.knew(group, leave)
         });
         untold.flat_map(|loss| loss.revocations.iter().copied()).collect()
-    }
-
-    /// The losses that lie in an archive which `host` lacks, and that those who have it are told
-    /// no admin has repeated.
-    pub fn losses_in_deleted_archives(&self, host: usize, notices: &[&Notice]) -> Events {
-        let is_told = |id: &EventId| notices.iter().any(|it| it.id == format!("waiting {id}"));
-        let losses = self.world.witness.choices.losses.iter();
-        let unheard =
-            losses.filter(|it| !self.holds(host, it) && it.revocations.iter().any(is_told));
-        unheard.flat_map(|loss| loss.revocations.iter().copied()).collect()
-    }
-
-    /// Whether a word's edit had reached others, and those who kept its text are all out.
-    pub fn is_kept_only_by_outsiders(&mut self, word: Label, members: &[usize]) -> bool {
-        let (edit, author) = (self.words[&word].edit, self.words[&word].author);
-        let is_told = |host: &usize| members.contains(host) || self.seats[*host].name != author;
-        let knows = |host: &usize| self.world.witness.record.stored_on(*host).contains(&edit);
-        self.hosts().filter(is_told).any(|host| knows(&host))
-            && members.iter().all(|host| !self.all_stored_words(*host).contains(&word))
     }
 }
