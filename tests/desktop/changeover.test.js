@@ -116,7 +116,6 @@ app.journey('a fresh start misses an admission', async (step) => {
     await late.seesBanners([/You were removed by Olive/]);
     await owner.click('Receive');
     await owner.seesBanners([/Some of what Lena wrote in “Set”/]);
-    await owner.click('Open document');
     await owner.click('Review');
     await owner.sees('Polka.', 'dialog ins');
     await owner.inspect('left-behind-review');

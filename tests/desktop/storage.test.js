@@ -51,7 +51,7 @@ app.journey('unsaved text', async (step) => {
   });
 
   await step('is erased when the command line deletes its group', async () => {
-    await me.cli('leave', 'Choir', '--delete-copy');
+    await me.cli('leave', 'Choir', '--delete-copy', '--yes');
     assert.deepEqual(me.desk.filesHolding('zqx before'), []);
     await me.start();
     await me.sees('Start a group');

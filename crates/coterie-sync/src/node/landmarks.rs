@@ -52,6 +52,7 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
             }
             false => channel.out.is_refused(),
         };
+        let is_lost = is_lost || lineage.pending_loss(group, connection.peer).is_some();
         // It may be the only one to meet an owner who has restored a backup from before.
         let is_newcomer = || {
             !lineage.is_archive(group)

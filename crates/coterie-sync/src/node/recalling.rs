@@ -13,7 +13,7 @@ use crate::{
     wire::{Frame, Message},
 };
 
-/// Tells a member of the current group that has refused such an archive, once for each loss.
+/// Tells those in the current group who have refused such an archive, once for each loss.
 pub(super) fn announce(replica: &Replica, connection: &mut Connection) {
     let lineage = replica.lineage();
     for (&group, channel) in &connection.channels {
@@ -25,7 +25,7 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) {
         if connection.greeting != Greeting::Extended
             || !channel.out.is_refused()
             || !lineage.has_pending_loss_in(group)
-            || !is_level()
+            || !(is_level() || lineage.pending_loss(group, connection.peer).is_some())
         {
             continue;
         }

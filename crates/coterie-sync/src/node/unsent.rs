@@ -17,32 +17,33 @@ use crate::{
 };
 
 impl Node {
-    /// This device's edits that no member is known to have, if it is out, and how far sending them
-    /// has come.
+    /// The edits, by this device or by others who are out, that no member is known to have, and how
+    /// far sending them has come.
     pub fn unsent_work(
         &self,
         replica: &Replica,
         group: GroupId,
     ) -> Result<Option<(Bundle, Option<Review>)>> {
         let chronicle = replica.chronicle(group)?;
-        let mut known = chronicle.past_of(&[group]);
+        let (lineage, mut known) = (replica.lineage(), chronicle.past_of(&[group]));
+        // Whoever confirmed an edit in an archive, or saw it there, may be out of the current group.
+        let is_current = !lineage.is_archive(group);
         let removals = Reasons::of(chronicle, self.key).revocations.into_iter();
         let by_others = |seq: &Seq| chronicle.at(*seq).is_some_and(|it| it.author() != self.key);
-        chronicle.extend_cut(&mut known, removals.filter(by_others));
+        chronicle.extend_cut(&mut known, removals.filter(|seq| is_current && by_others(seq)));
         for (changeover, _) in chronicle.changeovers() {
             let manifest = Manifest::read(chronicle, changeover);
             let copied = chronicle.events().rev().filter(|event| event.is_in(manifest.past()));
             chronicle.extend_cut(&mut known, copied.map(|event| event.seq()));
         }
-        // Whoever confirmed it in an archive may be out of the current group too.
-        let trusts_receipts = !replica.lineage().is_archive(group);
+        let is_out = |author| author == self.key || !lineage.is_served(chronicle, author);
         let mut edits = chronicle.beyond(&known);
         edits.retain(|seq| {
             chronicle.at(*seq).is_some_and(|event| match event.op() {
                 Op::Edit { doc, .. }
-                    if event.author() == self.key && !replica.lacks_body(group, *seq) =>
+                    if !replica.lacks_body(group, *seq) && is_out(event.author()) =>
                 {
-                    !trusts_receipts || self.holders(replica, group, Some(*doc), &[*seq]).is_empty()
+                    !is_current || self.holders(replica, group, Some(*doc), &[*seq]).is_empty()
                 }
                 _ => false,
             })
@@ -50,9 +51,9 @@ impl Node {
         let Some(bundle) = Bundle::of(replica, chronicle, &edits, Some(&known))? else {
             return Ok(None);
         };
-        let is_current =
+        let stands =
             |review: &Review| !matches!(review, Review::Received(last) if *last < bundle.last.0);
-        let review = replica.value(REVIEW, group)?.filter(is_current);
+        let review = replica.value(REVIEW, group)?.filter(stands);
         Ok(Some((bundle, review)))
     }
 
@@ -238,7 +239,7 @@ impl Node {
         state.bodies_changed = true;
         let new_bodies = if is_for_review {
             let mut holding = replica.holding(group)?.clone();
-            let entries = runs.iter().filter(|run| run.author() == peer).flat_map(|r| r.entries());
+            let entries = runs.iter().flat_map(|run| run.entries());
             entries.filter_map(|entry| entry.op.doc()).for_each(|doc| holding.set(doc, true));
             replica.set_holding(group, holding)?;
             spend_acceptance(replica, group, peer, size)?;

@@ -436,8 +436,7 @@ impl Stage {
                 // Where everyone has left, a copy is all that there can be. A device that is out
                 // lists its unsent work, for its user to offer.
                 let unsent = self.world.ask(host, GetUnsentWork { group: group.clone() });
-                let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received)
-                    && self.seats[host].name == self.words[&label].author;
+                let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received);
                 let is_all = is_unsent || ending.places.is_empty();
                 for doc in docs.iter().filter(|_| is_all) {
                     let text = self.text(host, &group, doc).unwrap_or_default();
