@@ -32,7 +32,7 @@ app.journey('a removed editor’s offline work comes for review', async (step) =
 
   await step('one banner tells him of the removal and offers to send his work', async () => {
     await editor.start();
-    await editor.seesBanners([/You were removed by Olive.*You made 3 edits.*Send my unsent work/]);
+    await editor.seesBanners([/You were removed by Olive.*has 3 edits.*Send my unsent work/]);
     await editor.sees('You were removed from “Garden club”', '.status-bar');
     await editor.inspect('unsent');
     assert.deepEqual(await owner.call('ListWorkOffers', { group }), []);

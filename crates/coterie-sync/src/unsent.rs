@@ -37,7 +37,7 @@ pub struct WorkOffer {
 pub struct Bundle {
     pub offer: UnsentOffer,
     pub(crate) last: Seq,
-    pub(crate) docs: BTreeSet<DocId>,
+    pub docs: BTreeSet<DocId>,
     /// Where to start in each run, ascending.
     pub(crate) starts: Vec<Seq>,
     /// It has every edit of `docs`.

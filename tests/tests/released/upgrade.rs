@@ -33,6 +33,23 @@ fn a_backup_restores_all_that_the_device_held() {
     goes_on_working(used, before);
 }
 
+#[test]
+#[ignore = "needs a released build: run scripts/test released"]
+fn an_upgrade_finishes_a_removal_that_a_concurrent_grant_had_outlived() {
+    let ([mut ana, bo], eve) = (["Ana", "Bo"].map(old), old("Eve").key());
+    let group = ana.create("Club");
+    ana.ok(&["role", &group, &eve, "viewer"]);
+    let server = ana.serve();
+    bo.join(&ana.invite(&group, "admin"));
+    bo.ok(&["grant", &group, &eve, "read"]);
+    ana.ok(&["remove", &group, &eve]);
+    bo.sync();
+    server.stop();
+    assert_eq!(ana.members(&group).len(), 3);
+    upgrade(&mut ana);
+    assert_eq!(ana.members(&group), ["Ana:owner", "Bo:admin"]);
+}
+
 /// Commands that change nothing, each with its answer.
 type Reports = Vec<(Vec<String>, Value)>;
 
@@ -107,7 +124,7 @@ fn shows_its_local_values(UsedDevice { bo, di, link, .. }: &UsedDevice) {
     assert_eq!(bo.json(&["id"])["name"], "Bo");
     assert_eq!(notices("Moved"), ["notCarried", "changedOver"]);
     assert_eq!(notices("Sparse"), ["demoted"]);
-    assert!(notices("Own").is_empty(), "a dismissed notice is back");
+    assert!(notices("Shared").is_empty(), "a dismissed notice is back");
     assert!(column(&bo.json(&["invites", "Own"]), "link").contains(link));
     assert_eq!(bo.json(&["requests", "Own"])[0]["person"]["key"], di.key());
     assert_eq!(column(&bo.json(&["doc", "status", "Moved", "notes"])["heldBy"], "name"), ["Ana"]);

@@ -33,7 +33,7 @@ const STORED: [&str; 16] = [
 /// Bo's device, and those that it has met. All run the release, and none is online.
 pub struct UsedDevice {
     pub bo: Peer,
-    /// Owns Moved, Sparse, Left and Awaited.
+    /// Owns Moved, Sparse, Shared, Left and Awaited.
     pub ana: Peer,
     /// Missed the changeover of Forwarded, whose archive Bo has deleted.
     pub cy: Peer,
@@ -109,15 +109,16 @@ fn join_sparse_and_get_demoted(ana: &Peer, bo: &Peer) {
     bo.sync();
 }
 
-/// Ana lets Eve in again without having seen Bo remove her.
+/// Ana lets Eve in again, as Bo's equal, without having seen Bo remove her.
 fn dismiss_an_unfinished_removal(ana: &Peer, bo: &Peer) {
     let eve = old("Eve").key();
-    bo.ok(&["role", "Own", &eve, "viewer"]);
+    ana.create("Shared");
+    ana.ok(&["role", "Shared", &eve, "viewer"]);
+    bo.join(&ana.invite("Shared", "admin"));
+    ana.ok(&["grant", "Shared", &eve, "read", "--rank", "1"]);
+    bo.ok(&["remove", "Shared", &eve]);
     bo.sync();
-    ana.ok(&["grant", "Own", &eve, "read"]);
-    bo.ok(&["remove", "Own", &eve]);
-    bo.sync();
-    assert_eq!(column(&bo.json(&["notices", "Own", "--dismiss"]), "kind"), ["stillIn"]);
+    assert_eq!(column(&bo.json(&["notices", "Shared", "--dismiss"]), "kind"), ["stillIn"]);
 }
 
 /// No command of the CLI opens a document, so this asks the peer's running `serve`.

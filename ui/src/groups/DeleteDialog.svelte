@@ -17,8 +17,8 @@
   <p>Its documents and their history go from this device for good. Other people’s copies stay.</p>
   {#if group.successor}
     <p>
-      Keep it until everyone has been online since the fresh start. This device cannot take up work
-      or removals that reach the archive later.
+      Keep it until everyone has been online since the fresh start. This device cannot review work
+      that reaches the archive later.
     </p>
   {/if}
   <DeletionWarning {deletion} />

@@ -18,7 +18,7 @@ export function describeUnsent(
   wasOffered: boolean,
 ): string | undefined {
   if (!work) return wasOffered ? PROGRESS.received : undefined;
-  const unsent = `You made ${count(work.edits, 'edit')} that no member is known to have.`;
+  const unsent = `This device has ${count(work.edits, 'edit')} that no member is known to have.`;
   if (work.state === 'received' || work.bytes <= work.limitBytes)
     return work.state === 'notOffered' ? unsent : PROGRESS[work.state];
   return `${unsent} At ${dataSize(work.bytes)}, that is over the ${dataSize(work.limitBytes)} that can be sent for review. Export your work from each document’s menu, and send the files instead.`;

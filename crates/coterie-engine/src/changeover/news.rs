@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use coterie_core::{Cap, Chronicle, Copied, DeviceKey, DocId, GroupId, Holder, Role};
 use coterie_store::Place;
 
-use super::leftovers::{Leftovers, Missing};
+use super::leftovers::{Leftovers, Missing, copy_of};
 use crate::{
     api::{Notice, NoticeKind, Result},
     documents::DocKey,
@@ -27,6 +27,7 @@ pub(crate) fn news(
     all.extend(separate_histories(local, group));
     if lineage.reached(group).is_some_and(|current| current.group() == group) {
         all.extend(unplaced_text(local, leftovers, chronicle)?);
+        all.extend(missing_copies(local, chronicle));
         all.extend(missed_undo(local, chronicle));
         all.extend(missed_admissions(local, chronicle));
         all.extend(unrepeated_losses(local, chronicle));
@@ -117,6 +118,34 @@ fn unplaced_text(
         docs: docs.iter().map(ToString::to_string).collect(),
         ..notice(local, NoticeKind::NotCarried, id, message)
     }))
+}
+
+/// The owner's computer may have been lost before any member had the copy's text.
+fn missing_copies(local: &Local, current: &Chronicle) -> Option<Notice> {
+    let (group, replica) = (current.group(), local.replica());
+    let (copy, archives) = (copy_of(local, current), local.lineage().archives(group));
+    let lacks_copy = |doc: &DocId| {
+        let lacking = current.edits(*doc).iter().filter(|seq| replica.lacks_body(group, **seq));
+        lacking.filter_map(|seq| current.at(*seq)).any(|it| it.is_effective() && it.is_in(&copy))
+    };
+    let is_in_archive = |doc: &DocId| {
+        let mut archives = archives.iter().map(|archive| archive.chronicle);
+        archives.any(|old| old.edits(*doc).iter().any(|seq| !replica.lacks_body(old.group(), *seq)))
+    };
+    let kept = replica
+        .lacking(group)
+        .ok()?
+        .map(|(doc, _)| doc)
+        .filter(|doc| DocKey { group, doc: *doc }.is_kept(local));
+    let docs: BTreeSet<DocId> = kept.filter(lacks_copy).filter(is_in_archive).collect();
+    let message = format!(
+        "The text that {} began with in this fresh history has not reached this device. If no member has it, copy it from the archive here.",
+        titles(local, current, &docs),
+    );
+    docs.first().map(|first| Notice {
+        docs: docs.iter().map(ToString::to_string).collect(),
+        ..notice(local, NoticeKind::NotCarried, format!("missing copy {first}"), message)
+    })
 }
 
 /// The copy has text that a removal, which it missed, has since undone in the archive.
@@ -227,7 +256,6 @@ fn unrepeated_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {
     tell.collect()
 }
 
-/// An admin who has deleted the archive never hears of these.
 fn waiting_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {
     let directory = Directory::new(current);
     let is_member = local.own_access(current).is_member();
@@ -240,7 +268,7 @@ fn waiting_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {
             _ => "was demoted",
         };
         let message = format!(
-            "{} {deed} while the group was moving to this fresh history, and no senior admin’s device has repeated that here. If this notice stays after you have synced with one, tell them.",
+            "{} {deed} while the group was moving to this fresh history, and no senior admin’s device has repeated that here yet. This device already acts on it.",
             directory.mention(key),
         );
         let id = format!("waiting {}", loss.cause);

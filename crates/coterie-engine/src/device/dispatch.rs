@@ -69,8 +69,8 @@ routes! {
     ListGroups => listing::list_groups(local, request),
     ShowGroup => listing::show_group(local, peers, request),
     RenameGroup => listing::rename_group(local, request),
-    Leave => deleting::leave(local, peers, request),
-    DeleteGroup => deleting::delete_group(local, peers, request),
+    Leave => deleting::leave(local, peers, releases, request),
+    DeleteGroup => deleting::delete_group(local, peers, releases, request),
     PreviewDelete => deleting::preview(local, peers, releases, leftovers, request),
     Changeover => changeover::change_over(local, request),
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use coterie_core::{
-    Author, Cap, Chronicle, DeviceKey, DocId, EventId, GroupId, Holder, InviteStatus, Op, Role, Seq,
+    Author, Cap, Chronicle, DeviceKey, DocId, Event, EventId, GroupId, Holder, InviteStatus, Op,
+    Rank, Role, Seq,
 };
 
 use crate::{
@@ -28,11 +29,29 @@ impl AccessChange {
         Ok(match (role, before) {
             (Some(role), _) => Self::To(role),
             (None, None) => Self::Remove,
-            (None, Some(event)) => {
-                Self::UndoFrom(find_event(chronicle, "event", event, |_| true)?.seq())
-            }
+            (None, Some(event)) => Self::UndoFrom(start_of_action(
+                chronicle,
+                find_event(chronicle, "event", event, |_| true)?,
+            )),
         })
     }
+}
+
+/// Making or unmaking an admin takes several events. Undoing only some would leave half an admin.
+fn start_of_action<'a>(chronicle: &'a Chronicle, event: Event<'a>) -> Seq {
+    let subject = |event: &Event<'_>| {
+        let (terms, is_grant) = match event.op().as_grant() {
+            Some(terms) => (terms, true),
+            None => (chronicle.target_of(event).filter(|_| !event.is_leave())?.terms, false),
+        };
+        let action = (event.author(), event.time(), terms.holder, terms.rank, is_grant);
+        (terms.rank < Rank::MAX).then_some(action)
+    };
+    let earlier = |later: &Event<'a>| {
+        let parent = later.parents().next().filter(|_| later.parents().count() == 1)?;
+        (subject(later)? == subject(&parent)?).then_some(parent)
+    };
+    std::iter::successors(Some(event), earlier).last().unwrap_or(event).seq()
 }
 
 /// Logs a change to one device's access, or says why it is not allowed.

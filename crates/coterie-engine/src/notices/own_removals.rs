@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Chronicle, Event, Holder, Seq};
+use coterie_core::{Chronicle, DeviceKey, Event, Holder, Seq};
 use coterie_sync::Node;
 
 use super::notice;
@@ -13,14 +13,25 @@ use crate::{
 };
 
 /// People whom this device removed or demoted, and who had meanwhile become too senior for that.
-pub(super) fn unfinished(local: &Local, chronicle: &Chronicle) -> Vec<Notice> {
-    if local.closed_because(chronicle).is_some() {
+pub(super) fn unfinished(local: &Local, current: &Chronicle) -> Vec<Notice> {
+    if local.closed_because(current).is_some() {
         return Vec::new();
     }
+    let archives = local.lineage().archives(current.group()).into_iter().map(|it| it.chronicle);
+    let mut met = BTreeSet::new();
+    let all = [current].into_iter().chain(archives);
+    all.flat_map(|chronicle| unfinished_in(local, chronicle, current, &mut met)).collect()
+}
+
+fn unfinished_in(
+    local: &Local,
+    chronicle: &Chronicle,
+    current: &Chronicle,
+    met: &mut BTreeSet<DeviceKey>,
+) -> Vec<Notice> {
     let narrator = Narrator::speaking_to(chronicle, local.key());
     let mine =
         chronicle.revocations().rev().filter(|r| r.author() == local.key() && r.is_effective());
-    let mut met = BTreeSet::new();
     let still_in = |removal: Event<'_>| {
         let revoked = chronicle.target_of(&removal)?.terms;
         let Holder::Device(key) = revoked.holder else { return None };
@@ -30,7 +41,10 @@ pub(super) fn unfinished(local: &Local, chronicle: &Chronicle) -> Vec<Notice> {
             grant.terms.cap.least_role() >= revoked.cap.least_role()
                 && !ordered(grant.event.seq(), removal.seq())
         })?;
-        let role = access.role().filter(|_| key != local.key() && chronicle.is_loss(&removal))?;
+        let role = access.role().min(local.access(current, key).role())?;
+        if role < revoked.cap.least_role() || key == local.key() || !chronicle.is_loss(&removal) {
+            return None;
+        }
         let message = format!(
             "{} is still {}: {} made them your equal or senior before your change arrived. Only a more senior admin can finish it.",
             narrator.who(key),
@@ -39,7 +53,7 @@ pub(super) fn unfinished(local: &Local, chronicle: &Chronicle) -> Vec<Notice> {
         );
         met.insert(key).then(|| Notice {
             member: Some(key.to_string()),
-            event: Some(grant.event.id().to_string()),
+            event: current.get(&grant.event.id()).map(|it| it.id().to_string()),
             time: grant.event.time(),
             ..notice(local, NoticeKind::StillIn, grant.event.id(), message)
         })

@@ -209,6 +209,22 @@ impl<'a> Lineage<'a> {
             && !self.losses_so_far(group).iter().any(ends_membership)
             && self.latest_judge(group, device).is_none_or(is_member)
             && !self.is_stuck(group, device)
+            && !self.is_out_of_own_branch(group, device)
+    }
+
+    /// Whether an archive that has gone its own way leads only to groups that a device is out of.
+    fn is_out_of_own_branch(self, archive: GroupId, device: DeviceKey) -> bool {
+        if self.place(archive) != Place::Separate {
+            return false;
+        }
+        let descends = |group: &GroupId| {
+            let earlier = |group: &GroupId| Some(self.origin(*group)?.0);
+            std::iter::successors(earlier(group), earlier).any(|earlier| earlier == archive)
+        };
+        let later = self.family(archive).iter().rev().filter(|group| descends(group));
+        let mut known =
+            later.filter_map(|it| self.groups.whole(*it)).filter(|it| it.is_known(device));
+        known.next().is_some_and(|latest| !latest.access(device).is_member())
     }
 
     /// Whether an archive leads to a group that is known not to name a device.

@@ -90,7 +90,9 @@ impl Node {
         } else if lineage.is_served(chronicle, me) {
             // An archive syncs over its successor's connections, which reach nobody left behind.
             if lineage.successor_of(group).is_some_and(is_here) {
-                peers.extend(state.receipts.keys().filter(|peer| !chronicle.is_member(**peer)));
+                peers.extend(
+                    state.receipts.keys().filter(|peer| !lineage.is_served(chronicle, **peer)),
+                );
                 peers.extend(self.possible_keepers(replica, chronicle));
                 return Some(DialPlan {
                     peers,

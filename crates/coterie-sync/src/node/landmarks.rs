@@ -53,12 +53,14 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
             false => channel.out.is_refused(),
         };
         let is_lost = is_lost || lineage.pending_loss(group, connection.peer).is_some();
-        // It may be the only one to meet an owner who has restored a backup from before.
+        // It may be the only one to meet a straggler, or an owner with a backup from before. One
+        // that asks for the group may be recovering it.
+        let has_asked = channel.told.is_some();
         let is_newcomer = || {
             !lineage.is_archive(group)
                 && channel.is_served()
                 && channel.out.confirmed.is_some()
-                && family.iter().any(|earlier| !lineage.was_member(*earlier, connection.peer))
+                && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };
         if connection.landmarks_sent.get(&first) == Some(&count)
             || !(is_lost || lineage.has_rivals(group) || is_newcomer())

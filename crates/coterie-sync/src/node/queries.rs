@@ -128,6 +128,15 @@ impl Node {
         Some(self.holders(replica, group, Some(doc), &[last]))
     }
 
+    /// Whether a device that this one has synced with is out, and has not confirmed hearing so.
+    pub fn has_yet_to_tell(&self, replica: &Replica, group: GroupId) -> bool {
+        let here = self.groups.get(&group).zip(replica.chronicle(group).ok());
+        here.is_some_and(|(state, chronicle)| {
+            let is_removed = |peer| chronicle.departure(peer).is_some_and(|it| !it.is_leave());
+            state.receipts.keys().any(|peer| !chronicle.is_member(*peer) && is_removed(*peer))
+        })
+    }
+
     /// Asks connected members to confirm afresh what they hold.
     pub fn recheck(&mut self, group: GroupId) {
         let channels = self.connections.values_mut().filter_map(|c| c.channels.get_mut(&group));

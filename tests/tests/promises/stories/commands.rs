@@ -297,7 +297,7 @@ impl Stage {
         self.count(if is_warned { "deletions with a warning" } else { "deletions without one" });
         if is_warned {
             let gone = &events - &self.shown_events(host);
-            self.world.witness.record.memory(host).stored.retain(|event| !gone.contains(event));
+            self.world.witness.record.forget(host, &gone);
             self.endangered.extend(gone);
             self.note_casualties(&words - &kept, false);
         } else {

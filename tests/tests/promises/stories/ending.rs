@@ -95,6 +95,13 @@ impl Stage {
         self.hosts().flat_map(of_host).collect()
     }
 
+    /// The originals, and then their copies.
+    fn hosts_of_copied_keys(&self) -> Vec<Vec<usize>> {
+        let copies = Vec::from_iter(self.hosts().filter(|host| self.seats[*host].is_copy));
+        let originals = copies.iter().map(|copy| self.seats[*copy].name as usize).collect();
+        if copies.is_empty() { Vec::new() } else { vec![originals, copies] }
+    }
+
     fn settle(&mut self) -> Kept {
         self.world.all_online();
         self.world.run_until_quiet();
@@ -102,9 +109,14 @@ impl Stage {
             let before = self.holdings();
             self.fetch_everything();
             self.world.run_until_quiet();
-            self.world.tick(PAUSE);
-            self.world.all_online();
-            self.world.run_until_quiet();
+            // Whoever dials a key reaches only one of its computers, so they take turns.
+            for absent in self.hosts_of_copied_keys().into_iter().chain([Vec::new()]) {
+                let present = Vec::from_iter(self.hosts().filter(|host| !absent.contains(host)));
+                self.world.only_online(&present);
+                self.world.tick(PAUSE);
+                self.world.only_online(&present);
+                self.world.run_until_quiet();
+            }
             self.holdings() == before
         });
         require(is_still, "5: the devices come to rest", String::new)
@@ -167,7 +179,7 @@ impl Stage {
             };
             lost.retain(|id| !stored.contains(id) && !was_copied(id));
         }
-        lost.extend(self.leaves_told_to_no_member(&members, place.group));
+        lost.extend(self.losses_told_to_no_member(&members, place.group));
         lost
     }
 
@@ -444,6 +456,10 @@ impl Stage {
                 }
             }
         }
+        if self.is_pointed_to_in_archive(ending, label) {
+            self.count("words whose copy was lost, and that an archive has");
+            return Ok(());
+        }
         let word = &self.words[&label];
         let detail = || format!("word {label} by {:?}", word.author);
         require(is_stored, "4: the last copy stays", detail)?;
@@ -457,6 +473,14 @@ impl Stage {
         require(!is_writer, "3: a writer's word reaches the current group", detail)?;
         self.count("words set aside outside the current group");
         Ok(())
+    }
+
+    /// Whether a member who has a word in an archive is told to take its document from there.
+    fn is_pointed_to_in_archive(&mut self, ending: &Ending, label: Label) -> bool {
+        let doc = self.docs[&self.words[&label].doc].1.clone();
+        let is_about_it = |it: &Notice| it.id.starts_with("missing copy") && it.docs.contains(&doc);
+        let mut told = ending.places.iter().filter(|place| place.notices.iter().any(is_about_it));
+        told.any(|place| self.all_stored_words(place.host).contains(&label))
     }
 
     /// Promise 5: every group that is shown can be left or deleted.

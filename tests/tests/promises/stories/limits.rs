@@ -29,16 +29,23 @@ impl Stage {
         self.leaves().flat_map(of_leave).collect()
     }
 
-    /// The leaves whose makers deleted their copies on the word of a device that was itself out,
-    /// or that deleted its own copy before passing them to `members`, who are in `group`.
-    pub fn leaves_told_to_no_member(&self, members: &[usize], group: GroupId) -> Events {
+    /// The losses that none of `members`, who are in `group`, can hear of any more. The leaver
+    /// deleted their copy on the word of a device that was out, or the only other copy was lost.
+    pub fn losses_told_to_no_member(&self, members: &[usize], group: GroupId) -> Events {
         let record = &self.world.witness.record;
-        let untold = self.leaves().filter(|loss| {
-            let leave = loss.revocations[0];
-            let mut others = self.hosts().filter(|host| *host != loss.host);
-            others.any(|host| record.stored_on(host).contains(&leave))
+        let untold = self.world.witness.choices.losses.iter().filter(|loss| {
+            let first = loss.revocations[0];
+            let keepers = self.hosts().filter(|host| record.stored_on(*host).contains(&first));
+            let others = Vec::from_iter(keepers.filter(|host| self.key_at(*host) != loss.person));
+            let is_lost_removal = |other: &Loss| {
+                other.person == loss.person && self.endangered.contains(&other.revocations[0])
+            };
+            let was_told = loss.by == loss.person
+                && (!others.is_empty()
+                    || self.world.witness.choices.losses.iter().any(is_lost_removal));
+            (was_told || (self.endangered.contains(&first) && others.is_empty()))
                 && !members.iter().chain([&loss.host]).any(|host| self.holds(*host, loss))
-                && !record.knew(group, leave)
+                && !record.knew(group, first)
         });
         untold.flat_map(|loss| loss.revocations.iter().copied()).collect()
     }

@@ -1,6 +1,6 @@
 //! Seeded stories of ordinary commands on real devices, checked against what users were promised.
 //!
-//! - `COTERIE_SIM_SEEDS=a..b` chooses the seeds.
+//! - `COTERIE_SIM_SEEDS=a..b,c` chooses the seeds.
 //! - `COTERIE_SIM_SHRINK=n` shrinks up to `n` failures of each kind, instead of one.
 //! - `COTERIE_SIM_STORY=…`, as a failure prints it, plays that story alone.
 //! - `COTERIE_SIM_TRACE=1` prints every step and frame.
@@ -54,12 +54,17 @@ fn every_story_keeps_the_promises() {
         return assert!(broken.is_none(), "{}", describe(&story, &broken.unwrap()));
     }
     let chosen = env::var("COTERIE_SIM_SEEDS").unwrap_or(format!("0..{SEEDS_IN_CI}"));
-    let (first, end) = chosen.split_once("..").expect("COTERIE_SIM_SEEDS is like 0..200");
-    let seeds = first.parse::<u64>().unwrap()..end.parse().unwrap();
+    let range = |text: &str| match text.split_once("..") {
+        Some((first, end)) => Some(first.parse::<u64>().ok()?..end.parse().ok()?),
+        None => text.parse().ok().map(|seed| seed..seed + 1),
+    };
+    let ranges =
+        chosen.split(',').map(|it| range(it).expect("COTERIE_SIM_SEEDS is like 0..200,855"));
+    let seeds = Vec::from_iter(ranges.flatten());
     let to_shrink = env::var("COTERIE_SIM_SHRINK").map_or(1, |count| count.parse().unwrap());
 
     let results = Mutex::new((Tally::new(), BTreeMap::<_, Vec<_>>::new()));
-    on_every_core(seeds.clone(), |seed| {
+    on_every_core(seeds.iter().copied(), |seed| {
         let (story, outcome) = tell(seed);
         let (total, failures) = &mut *results.lock().unwrap();
         match outcome {
@@ -71,7 +76,7 @@ fn every_story_keeps_the_promises() {
     println!("{chosen}: {total:?}");
     for (promise, stories) in &mut failures {
         stories.sort_by_key(|(story, _)| story.seed);
-        let seeds = Vec::from_iter(stories.iter().map(|(story, _)| story.seed).take(30));
+        let seeds = Vec::from_iter(stories.iter().map(|(story, _)| story.seed).take(200));
         println!("{} break “{promise}”: {seeds:?}", stories.len());
     }
     let examples = failures.values().flat_map(|stories| stories.iter().take(to_shrink));
@@ -80,7 +85,7 @@ fn every_story_keeps_the_promises() {
         println!("\n{}", describe(&story, &broken));
     });
     assert!(failures.is_empty(), "some stories break a promise");
-    if seeds.count() as u64 >= SEEDS_IN_CI {
+    if seeds.len() as u64 >= SEEDS_IN_CI {
         let absent = dice::kinds().chain(OUTCOMES).filter(|kind| !total.contains_key(*kind));
         assert_eq!(Vec::from_iter(absent), [""; 0], "these never happened");
     }

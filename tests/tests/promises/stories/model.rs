@@ -100,14 +100,14 @@ impl<'a> Judge<'a> {
         loss.by != loss.person && self.line.iter().any(outranks_in)
     }
 
-    /// Whether the remover lost the right in another group of the line, to someone who had not
-    /// seen the removal. Within one group the rules say so themselves.
+    /// Whether the remover lost the right, anywhere in the line, to someone who had not seen the
+    /// removal.
     fn is_overtaken(&self, loss: &Loss) -> bool {
         let removal = loss.revocations[0];
         let overtakes = |(group, other): &(GroupId, Event<'_>)| {
             let Op::Revoke { target } = other.op() else { return false };
             let revoked = self.record.event(*group, *target).op().as_grant().unwrap().cap;
-            (revoked == Cap::Revoke && *group != loss.group && self.counts(*group, other.id()))
+            (revoked == Cap::Revoke && self.counts(*group, other.id()))
                 && !self.record.knew(other.id(), removal)
                 && !self.record.knew(removal, other.id())
         };

@@ -70,6 +70,17 @@ impl Record {
         self.memories.entry(host).or_default()
     }
 
+    /// For events that a user deleted after a warning. What a successor reflects is still known.
+    pub fn forget(&mut self, host: usize, gone: &Events) {
+        let memory = self.memories.entry(host).or_default();
+        memory.stored.retain(|event| !gone.contains(event));
+        let groups = Vec::from_iter(self.chronicles.keys().filter(|it| memory.stored.contains(it)));
+        let is_reflected =
+            |event: &_| groups.iter().any(|group| self.known_at[group].contains(event));
+        Rc::make_mut(&mut memory.known)
+            .retain(|event| !gone.contains(event) || is_reflected(event));
+    }
+
     pub fn stored_on(&self, host: usize) -> &Events {
         &self.memories[&host].stored
     }

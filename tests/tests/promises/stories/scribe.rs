@@ -68,11 +68,19 @@ impl Scribe {
         let later = record.chronicles.keys().filter(|later| known.contains(later));
         let lines: Vec<_> = later.map(|later| record.line(*later)).collect();
         let is_whole = |line: &&Vec<_>| lines.iter().all(|other| !other[1..].contains(&line[0]));
-        lines.iter().filter(is_whole).filter(|line| line.contains(&group)).all(|line| {
-            let apart = record.chronicles.keys().filter(|g| !line.contains(g)).copied().collect();
-            let (choices, line) = (&self.choices, line.clone());
-            Judge { record, choices, find: &find, line, apart }.is_out(whom)
-        })
+        let own = || lines.iter().filter(is_whole).filter(|line| line.contains(&group));
+        let may_be_current = |line: &&Vec<GroupId>| {
+            own().any(|own| {
+                own.last() == line.last() && record.owner(own[0]) == record.owner(line[0])
+            })
+        };
+        own().next().is_some()
+            && lines.iter().filter(is_whole).filter(may_be_current).all(|line| {
+                let apart =
+                    record.chronicles.keys().filter(|g| !line.contains(g)).copied().collect();
+                let (choices, line) = (&self.choices, line.clone());
+                Judge { record, choices, find: &find, line, apart }.is_out(whom)
+            })
     }
 }
 
