@@ -65,6 +65,22 @@ fn keep_if_deserted(
     show_again(local, left, message).map(|()| true)
 }
 
+/// The groups of a family in which no member takes this device's leave, or the text that goes with it.
+fn shut_out_of(local: &Local, group: GroupId) -> Vec<GroupId> {
+    let (me, mut groups) = (local.key(), local.kin(group));
+    let is_removed = |chronicle: &Chronicle| {
+        let mut reads = chronicle.read_grants(me).map(|grant| grant.event);
+        !chronicle.access(me).is_member()
+            && reads.any(|it| {
+                !it.is_effective() || it.revocations().any(|r| r.is_effective() && !r.is_leave())
+            })
+    };
+    groups.retain(|it| {
+        local.lineage().is_stuck(*it, me) || local.chronicle(*it).is_ok_and(is_removed)
+    });
+    groups
+}
+
 /// Shows a deleted copy again if the group has moved on without text that members were to keep.
 fn keep_if_passed_by(local: &mut Local, peers: &Node, archives: &[GroupId]) -> Result<bool> {
     for &archive in archives {
@@ -73,7 +89,7 @@ fn keep_if_passed_by(local: &mut Local, peers: &Node, archives: &[GroupId]) -> R
             && !matches!(review, Some(Review::Received(_)))
             && !bundle.docs.is_disjoint(&kept)
         {
-            let message = "This group moved to a fresh history without some text that is in your old copy, so that has not been deleted. Delete it again if nobody needs it.";
+            let message = "The group has gone on without some text that is in your copy, so that has not been deleted. Delete it again if nobody needs it.";
             let shown = last_joined(local, archive).map_or(archive, Chronicle::group);
             return show_again(local, shown, message).map(|()| true);
         }
@@ -112,8 +128,6 @@ pub(crate) fn delete_discarded(
                 || !current.leaves(me).is_empty()
         });
         if local.chronicle(group).is_ok() {
-            let mut stuck = local.kin(group);
-            stuck.retain(|archive| lineage.is_stuck(*archive, me));
             if is_back && lineage.is_archive(group) {
                 if keep_if_passed_by(local, peers, &[group])? {
                     continue;
@@ -124,7 +138,7 @@ pub(crate) fn delete_discarded(
                 local.replica_mut().remove_value(KEPT_BY_OTHERS, group)?;
             } else if !peers.has_delivered_leave(local.replica(), group)
                 || is_handing_over(local, peers, releases, group)?
-                || keep_if_passed_by(local, peers, &stuck)?
+                || keep_if_passed_by(local, peers, &shut_out_of(local, group))?
             {
                 continue;
             } else {

@@ -58,7 +58,7 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
         let has_asked = channel.told.is_some();
         let is_newcomer = || {
             !lineage.is_archive(group)
-                && channel.is_served()
+                && channel.peer.is_member()
                 && channel.out.confirmed.is_some()
                 && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };

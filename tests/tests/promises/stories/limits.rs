@@ -30,20 +30,30 @@ impl Stage {
     }
 
     /// The losses that none of `members`, who are in `group`, can hear of any more. The leaver
-    /// deleted their copy on the word of a device that was out, or the only other copy was lost.
+    /// deleted their copy on the word of a device that was out, or on hearing that they were out
+    /// anyway. Or everyone else has deleted the group, or the only other copy was lost.
     pub fn losses_told_to_no_member(&self, members: &[usize], group: GroupId) -> Events {
         let record = &self.world.witness.record;
         let untold = self.world.witness.choices.losses.iter().filter(|loss| {
             let first = loss.revocations[0];
             let keepers = self.hosts().filter(|host| record.stored_on(*host).contains(&first));
             let others = Vec::from_iter(keepers.filter(|host| self.key_at(*host) != loss.person));
-            let is_lost_removal = |other: &Loss| {
-                other.person == loss.person && self.endangered.contains(&other.revocations[0])
+            let was_out_anyway = |other: &Loss| {
+                (other.person == loss.person && other.by != loss.by)
+                    && record.stored_on(loss.host).contains(&other.revocations[0])
             };
             let was_told = loss.by == loss.person
                 && (!others.is_empty()
-                    || self.world.witness.choices.losses.iter().any(is_lost_removal));
-            (was_told || (self.endangered.contains(&first) && others.is_empty()))
+                    || self.world.witness.choices.losses.iter().any(was_out_anyway));
+            let is_last = members.iter().all(|host| self.key_at(*host) == loss.person)
+                && self.hosts().all(|host| {
+                    self.world
+                        .device(host)
+                        .replica()
+                        .chronicles()
+                        .all(|it| !record.knew(it.group(), first))
+                });
+            (was_told || is_last || (self.endangered.contains(&first) && others.is_empty()))
                 && !members.iter().chain([&loss.host]).any(|host| self.holds(*host, loss))
                 && !record.knew(group, first)
         });

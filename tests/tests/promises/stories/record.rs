@@ -37,7 +37,22 @@ impl Record {
     /// Takes in what a device has stored since it was last read.
     pub fn read(&mut self, host: usize, replica: &Replica) {
         let memory = self.memories.entry(host).or_default();
-        memory.read.retain(|group, _| replica.chronicle(*group).is_ok());
+        let is_gone = |group: &GroupId, read: &mut usize| {
+            !replica.chronicle(*group).is_ok_and(|it| it.len() >= *read)
+        };
+        let gone = Vec::from_iter(memory.read.extract_if(.., is_gone).map(|(group, _)| group));
+        // Whoever deletes a group with all its archives no longer knows anything of it.
+        for group in gone.into_iter().filter(|group| !replica.is_deleted_archive(*group)) {
+            let is_kept = |event: &_| {
+                memory
+                    .read
+                    .keys()
+                    .any(|it| self.known_at.get(it).is_some_and(|known| known.contains(event)))
+            };
+            let theirs =
+                |event: &_| self.chronicles.get(&group).is_some_and(|all| all.contains(event));
+            Rc::make_mut(&mut memory.known).retain(|event| !theirs(event) || is_kept(event));
+        }
         let mut signed = Vec::new();
         for theirs in replica.chronicles() {
             let group = theirs.group();
