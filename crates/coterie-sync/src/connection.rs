@@ -50,10 +50,11 @@ pub(crate) struct Connection {
     pub channels: BTreeMap<GroupId, Channel>,
     /// The group that sent last, so that each gets its turn.
     pub last_sender: Option<GroupId>,
-    /// For each deleted archive that the peer has asked about, and for the first group of each
-    /// family that it was told of unasked: how many changeovers were known then.
+    /// For each deleted archive that the peer has asked about: how many changeovers were known then.
     pub forwarded: BTreeMap<GroupId, usize>,
-    pub landmarks_sent: BTreeMap<GroupId, usize>,
+    /// The same for the first group of each family that it was told of unasked, and whether it had
+    /// the current group then.
+    pub landmarks_sent: BTreeMap<GroupId, (usize, bool)>,
     /// The missed losses that the peer has been told of, each with an archive.
     pub losses_told: BTreeSet<(GroupId, EventId)>,
 }

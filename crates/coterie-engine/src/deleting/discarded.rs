@@ -6,7 +6,7 @@ use coterie_core::{Chronicle, DocId, GroupId};
 use coterie_store::{Key, Name};
 use coterie_sync::{Node, Review};
 
-use super::keepers::{is_held_by_others, last_copies, last_joined};
+use super::keepers::{is_held_by_others, kept_by_nobody_since, last_copies, last_joined};
 use crate::{
     api::{NoticeKind, Result},
     documents::holding::Releases,
@@ -169,6 +169,8 @@ fn is_handing_over(
     {
         return Ok(false);
     }
-    let docs = last_copies(local, peers, releases, group)?;
+    // A member who kept a document before the leave may be leaving too.
+    let leaves = left.leaves(me);
+    let docs = kept_by_nobody_since(local, peers, releases, group, &leaves)?;
     Ok(!peers.hand_over(local.replica(), group, &docs)?)
 }

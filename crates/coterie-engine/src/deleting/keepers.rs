@@ -1,6 +1,6 @@
 //! What a deletion would take from this device, and who else has that.
 
-use coterie_core::{Chronicle, DocId, GroupId};
+use coterie_core::{Chronicle, DocId, GroupId, Seq};
 use coterie_sync::Node;
 
 use crate::{
@@ -35,10 +35,24 @@ pub(super) fn last_copies(
     releases: &Releases,
     group: GroupId,
 ) -> Result<Vec<DocId>> {
+    kept_by_nobody_since(local, peers, releases, group, &[])
+}
+
+/// [`last_copies`], counting only members who have also confirmed `events`.
+pub(super) fn kept_by_nobody_since(
+    local: &Local,
+    peers: &Node,
+    releases: &Releases,
+    group: GroupId,
+    events: &[Seq],
+) -> Result<Vec<DocId>> {
+    let fresh = peers.holders(local.replica(), group, None, events);
     let docs = local.chronicle(group)?.docs().map(|doc| DocKey { group, doc: doc.id });
     let is_last = |key: &DocKey| {
         (key.is_kept(local) || releases.contains(*key))
-            && peers.keepers(local.replica(), group, key.doc).is_some_and(|all| all.is_empty())
+            && peers
+                .keepers(local.replica(), group, key.doc)
+                .is_some_and(|all| !all.iter().any(|it| fresh.contains(it)))
     };
     Ok(docs.filter(is_last).map(|key| key.doc).collect())
 }

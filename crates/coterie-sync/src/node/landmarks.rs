@@ -62,13 +62,16 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
                 && channel.out.confirmed.is_some()
                 && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };
-        if connection.landmarks_sent.get(&first) == Some(&count)
+        // Landmarks are believed only by a device that has some group of their family.
+        let current = connection.channels.get(&lineage.current_of(group));
+        let state = (count, current.is_some_and(|it| it.out.confirmed.is_some()));
+        if connection.landmarks_sent.get(&first).is_some_and(|sent| *sent >= state)
             || !(is_lost || lineage.has_rivals(group) || is_newcomer())
             || !family.iter().any(|group| lineage.was_member(*group, connection.peer))
         {
             continue;
         }
-        connection.landmarks_sent.insert(first, count);
+        connection.landmarks_sent.insert(first, state);
         // Latest first: a group is believed only where one that is known names it as predecessor.
         for &group in family.iter().rev().filter(|group| lineage.has_changeover(**group)) {
             let runs: Vec<Bytes> = replica.landmarks(group)?.into_iter().map(Bytes).collect();

@@ -34,26 +34,25 @@ impl Stage {
     /// anyway. Or everyone else has deleted the group, or the only other copy was lost.
     pub fn losses_told_to_no_member(&self, members: &[usize], group: GroupId) -> Events {
         let record = &self.world.witness.record;
-        let untold = self.world.witness.choices.losses.iter().filter(|loss| {
+        let losses = &self.world.witness.choices.losses;
+        let untold = losses.iter().filter(|loss| {
             let first = loss.revocations[0];
             let keepers = self.hosts().filter(|host| record.stored_on(*host).contains(&first));
             let others = Vec::from_iter(keepers.filter(|host| self.key_at(*host) != loss.person));
             let was_out_anyway = |other: &Loss| {
+                let heard = [record.stored_on(loss.host), &self.endangered];
                 (other.person == loss.person && other.by != loss.by)
-                    && record.stored_on(loss.host).contains(&other.revocations[0])
+                    && heard.iter().any(|events| events.contains(&other.revocations[0]))
             };
-            let was_told = loss.by == loss.person
-                && (!others.is_empty()
-                    || self.world.witness.choices.losses.iter().any(was_out_anyway));
-            let is_last = members.iter().all(|host| self.key_at(*host) == loss.person)
-                && self.hosts().all(|host| {
-                    self.world
-                        .device(host)
-                        .replica()
-                        .chronicles()
-                        .all(|it| !record.knew(it.group(), first))
-                });
-            (was_told || is_last || (self.endangered.contains(&first) && others.is_empty()))
+            let was_told =
+                loss.by == loss.person && (!others.is_empty() || losses.iter().any(was_out_anyway));
+            let is_out = |host: &usize| losses.iter().any(|it| it.person == self.key_at(*host));
+            let is_reflected = |host| {
+                let mut groups = self.world.device(host).replica().chronicles();
+                groups.any(|it| record.knew(it.group(), first))
+            };
+            let is_abandoned = members.iter().all(is_out) && !self.hosts().any(is_reflected);
+            (was_told || is_abandoned || (self.endangered.contains(&first) && others.is_empty()))
                 && !members.iter().chain([&loss.host]).any(|host| self.holds(*host, loss))
                 && !record.knew(group, first)
         });

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, rc::Rc};
 use coterie_core::{Cap, DeviceKey, EventId, GroupId, Holder, Role, Run};
 use coterie_engine::Device;
 use coterie_sync::wire::{Frame, Message};
-use coterie_tests::world::Witness;
+use coterie_tests::world::{Witness, trace};
 
 use super::{
     model::{Choices, Gift, Judge},
@@ -106,6 +106,7 @@ impl Witness for Scribe {
             && entries.any(|entry| entry.content.is_some())
             && self.knows_to_be_out(host, device, group, receiver)
         {
+            trace(|| format!("== {host} sends text to someone out"));
             self.leak.get_or_insert((host, receiver, group));
         }
     }
