@@ -6,6 +6,7 @@ use coterie_core::Header;
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(header) = Header::decode(bytes) {
         assert_eq!(header.encode(), bytes);
+        assert!(header.op.version() <= header.version);
         assert!(header.parents.is_sorted_by(|a, b| a < b));
     }
 });

@@ -1,14 +1,15 @@
-//! The encoding of an edit's body. What a body means is up to `coterie-text`.
+//! Bodies, and the encoding of an edit's. What an edit means is up to `coterie-text`.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BodyHash, DocId, EventId, FormatError, Op,
+    BodyHash, Cap, ContentHeader, DocId, EventId, FormatError, Kind, Op,
     codec::{self, at_most},
     limits::MAX_BODY_BYTES,
 };
 
 const HASH_DOMAIN: &[u8; 32] = b"coterie edit body hash, fmt 1\0\0\0";
+const CONTENT_HASH_DOMAIN: &[u8; 32] = b"coterie content body hash, fmt 2";
 
 /// A character: its edit, and its code-point offset in all that the edit inserts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -48,11 +49,14 @@ impl Body {
     }
 }
 
-/// The bytes that an edit's header names. An author can sign bytes that are no body at all.
+/// The bytes that a header names.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Content {
     Body(Body),
+    /// An author can sign, as an edit, bytes that are no body at all.
     Garbled(Vec<u8>),
+    /// What a [`ContentHeader`] names. It is never read as an edit, whatever it looks like.
+    Opaque(Vec<u8>),
 }
 
 impl Content {
@@ -63,7 +67,7 @@ impl Content {
     /// The invocation that names this content as an edit of `doc`.
     pub(crate) fn op(&self, doc: DocId, scratch: &mut Vec<u8>) -> Op {
         let bytes = match self {
-            Self::Garbled(bytes) => bytes,
+            Self::Garbled(bytes) | Self::Opaque(bytes) => bytes,
             Self::Body(body) => {
                 scratch.clear();
                 codec::put(scratch, body);
@@ -71,6 +75,29 @@ impl Content {
             }
         };
         let body = BodyHash(blake3::keyed_hash(HASH_DOMAIN, bytes).into());
-        Op::Edit { doc, body, size: u32::try_from(bytes.len()).unwrap_or(u32::MAX) }
+        Op::Edit { doc, body, size: size_of_body(bytes) }
     }
+
+    pub(crate) fn is_named_by(&self, op: &Op) -> bool {
+        match (self, op) {
+            (Self::Opaque(bytes), Op::Content(named)) => {
+                ContentHeader::of(named.doc, named.kind, named.cap, bytes) == **named
+            }
+            (Self::Body(_) | Self::Garbled(_), Op::Edit { doc, .. }) => {
+                self.op(*doc, &mut Vec::new()) == *op
+            }
+            _ => false,
+        }
+    }
+}
+
+impl ContentHeader {
+    pub(crate) fn of(doc: Option<DocId>, kind: Kind, cap: Cap, bytes: &[u8]) -> Self {
+        let body = BodyHash(blake3::keyed_hash(CONTENT_HASH_DOMAIN, bytes).into());
+        Self { doc, kind, cap, body, size: size_of_body(bytes) }
+    }
+}
+
+fn size_of_body(bytes: &[u8]) -> u32 {
+    u32::try_from(bytes.len()).unwrap_or(u32::MAX)
 }

@@ -110,6 +110,43 @@ impl Clocks {
         }
     }
 
+    /// The first chain from `from` on for which two clocks have different counts.
+    pub fn next_difference(&self, a: Clock, b: Clock, from: u32) -> Option<u32> {
+        self.difference_under(a, b, a.height.max(b.height), 0, from)
+    }
+
+    /// Searches the subtrees of this `height` whose first chain is `start`.
+    fn difference_under(
+        &self,
+        a: Clock,
+        b: Clock,
+        height: u8,
+        start: u64,
+        from: u32,
+    ) -> Option<u32> {
+        if a.root == b.root {
+            return None;
+        }
+        let span = 1u64 << (BITS * u32::from(height));
+        let starts = (0..WIDTH).map(|index| (index, start + index as u64 * span));
+        starts.filter(|(_, start)| start + span > from.into()).find_map(|(index, start)| {
+            let (a, b) = (self.child(a, height, index), self.child(b, height, index));
+            match height {
+                0 => (a.root != b.root).then_some(start as u32),
+                _ => self.difference_under(a, b, height - 1, start, from),
+            }
+        })
+    }
+
+    /// A child of `clock` as if it had grown to `height`. At height 0 its `root` is a count.
+    fn child(&self, clock: Clock, height: u8, index: usize) -> Clock {
+        if clock.height < height {
+            return if index == 0 { clock } else { Clock::default() };
+        }
+        let root = self.node(clock.root).get(index).copied().unwrap_or(0);
+        Clock { root, height: height.saturating_sub(1) }
+    }
+
     /// Visits the counts that are not zero, skipping the subtrees that `enter` turns down.
     pub fn for_each(
         &self,

@@ -12,6 +12,8 @@ pub enum FormatError {
     UnknownVersion(u8),
     #[error("{what} exceeds the limit of {limit}")]
     TooLarge { what: &'static str, limit: usize },
+    #[error("a version 1 group has no persons, withdrawals, comments or kinds of content")]
+    NeedsVersion2,
     #[error("the signature is not the author's")]
     BadSignature,
 }

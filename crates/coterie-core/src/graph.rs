@@ -3,7 +3,7 @@
 //! Events are split into chains, each totally ordered. An event's clock says how much of every
 //! other chain lies before it.
 
-use std::hash::BuildHasher;
+use std::{collections::BTreeMap, hash::BuildHasher};
 
 use foldhash::{HashSet, fast::RandomState};
 use hashbrown::HashTable;
@@ -129,6 +129,35 @@ impl Graph {
         a < b && self.node(a).is_some_and(|a| a.position < self.seen_of_chain(b, a.chain))
     }
 
+    /// The entries of `by_chain` for the chains of which `a` and `b` may have seen different
+    /// amounts, or all of them if there is no `a`. It takes about as long as the fewer of the
+    /// entries and the differences.
+    pub fn where_pasts_differ<'a, T>(
+        &'a self,
+        a: Option<Seq>,
+        b: Seq,
+        by_chain: &'a BTreeMap<u32, T>,
+    ) -> impl Iterator<Item = (u32, &'a T)> {
+        let nodes = a.and_then(|a| self.node(a)).zip(self.node(b));
+        let next_difference = move |from: u32| {
+            let Some((a, b)) = nodes else { return Some(from) };
+            // A clock says nothing of its event's own chain.
+            let own = [a.chain, b.chain].into_iter().filter(|chain| *chain >= from);
+            own.chain(self.clocks.next_difference(a.clock, b.clock, from)).min()
+        };
+        let mut from = 0;
+        std::iter::from_fn(move || {
+            loop {
+                let (&chain, entry) = by_chain.range(from..).next()?;
+                from = next_difference(chain)?;
+                if from == chain {
+                    from += 1;
+                    return Some((chain, entry));
+                }
+            }
+        })
+    }
+
     fn chain_len(&self, chain: u32) -> u32 {
         self.chains.get(chain as usize).map_or(0, |events| events.len() as u32)
     }
@@ -228,5 +257,30 @@ impl Graph {
 
     pub fn chains(&self) -> &[Vec<Seq>] {
         &self.chains
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Wide enough for clocks of one, two and three levels.
+    #[test]
+    fn no_difference_between_two_pasts_is_missed_and_few_others_are_visited() {
+        let (mut graph, mut rng) = (Graph::default(), fastrand::Rng::with_seed(1));
+        for n in 0..600u32 {
+            let parents: Vec<_> = (0..n.min(rng.u32(1..4))).map(|_| Seq(rng.u32(..n))).collect();
+            graph.push(EventId(blake3::hash(&n.to_le_bytes()).into()), &parents);
+        }
+        let chains = graph.chains().len() as u32;
+        assert!(chains > 64);
+        let wanted: BTreeMap<_, _> = (0..chains).filter(|_| rng.bool()).map(|c| (c, ())).collect();
+        for _ in 0..2000 {
+            let [a, b] = [(); 2].map(|()| Seq(rng.u32(..600)));
+            let is_own = |chain| [a, b].iter().any(|seq| graph.node(*seq).unwrap().chain == chain);
+            let differs = |chain| graph.seen_of_chain(a, chain) != graph.seen_of_chain(b, chain);
+            let expected = wanted.keys().copied().filter(|chain| is_own(*chain) || differs(*chain));
+            assert!(graph.where_pasts_differ(Some(a), b, &wanted).map(|it| it.0).eq(expected));
+        }
     }
 }

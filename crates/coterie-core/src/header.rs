@@ -5,20 +5,20 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId,
+    BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId, Version,
     codec::{self, at_most},
+    hashing::IdHasher,
     limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS, MAX_RUN_WEIGHT},
 };
 
-pub const FORMAT_VERSION: u8 = 1;
-pub const RULES_VERSION: u32 = 1;
-const ID_DOMAIN: &[u8; 32] = b"coterie event header id, fmt 1\0\0";
-
 /// 0 is the most senior.
 pub type Rank = u8;
+/// How far a device is from its person's recovery key, which is at 0.
+pub type Depth = u8;
+/// Says what a body of content means. No rule reads it.
+pub type Kind = u32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "typescript", derive(ts_rs::TS))]
 #[serde(rename_all = "lowercase")]
 pub enum Cap {
     Read,
@@ -27,6 +27,7 @@ pub enum Cap {
     Grant,
     Revoke,
     Join,
+    Comment,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -58,6 +59,14 @@ pub enum Holder {
     Device(DeviceKey),
 }
 
+/// Whose device a grant's holder is, as the issuer claims.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Place {
+    /// The public half of a recovery key.
+    pub person: DeviceKey,
+    pub depth: Depth,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grant {
     pub holder: Holder,
@@ -67,6 +76,9 @@ pub struct Grant {
     pub invite: Option<EventId>,
     /// What the issuer calls the holder, shown until the holder names itself.
     pub label: Option<String>,
+    /// Format 1 has no such field, so `Op::put` writes it.
+    #[serde(skip)]
+    pub place: Option<Place>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,6 +101,20 @@ pub struct Changeover {
     /// What the copy reflects, as a [`Manifest`](crate::Manifest). Events are listed here, not as
     /// parents, so that a device can admit this event after its peers have deleted the rest.
     pub seen: Vec<EventId>,
+}
+
+/// Names a body that is not an edit, and so never changes a text. A device keeps and passes on
+/// kinds that it does not know.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ContentHeader {
+    /// `None` if it concerns the group, or its author.
+    pub doc: Option<DocId>,
+    pub kind: Kind,
+    /// What it presents: `read`, `comment`, `write` or `grant`. The rules admit any kind on any of
+    /// these, so whoever interprets a kind must check that this is enough for it.
+    pub cap: Cap,
+    pub body: BodyHash,
+    pub size: u32,
 }
 
 /// What an event invokes.
@@ -130,20 +156,73 @@ pub enum Op {
     Changeover(Box<Changeover>),
     /// Does nothing but name its parents.
     Merge,
+    /// Ends a subject's junior grants of `cap`, except those whose issuers had seen this.
+    Withdraw {
+        subject: Holder,
+        cap: Cap,
+    },
+    Content(Box<ContentHeader>),
 }
 
 impl Cap {
-    /// The least role that has it.
+    pub const ALL: [Self; 7] = [
+        Self::Read,
+        Self::Write,
+        Self::Assign,
+        Self::Grant,
+        Self::Revoke,
+        Self::Join,
+        Self::Comment,
+    ];
+
+    pub(crate) fn carries_content(self) -> bool {
+        matches!(self, Self::Read | Self::Comment | Self::Write | Self::Grant)
+    }
+
+    /// The least role that has it, or that may do all that it allows.
     pub fn least_role(self) -> Role {
         match self {
             Self::Read | Self::Join => Role::Viewer,
-            Self::Write => Role::Editor,
+            Self::Write | Self::Comment => Role::Editor,
             Self::Assign | Self::Grant | Self::Revoke => Role::Admin,
         }
     }
 }
 
 impl Grant {
+    pub fn new(holder: Holder, cap: Cap, rank: Rank) -> Self {
+        Self { holder, cap, rank, invite: None, label: None, place: None }
+    }
+
+    pub fn person(&self) -> Option<DeviceKey> {
+        self.place.map(|place| place.person)
+    }
+
+    /// 0 if it names no person.
+    pub fn depth(&self) -> Depth {
+        self.place.map_or(0, |place| place.depth)
+    }
+
+    /// Whom a withdrawal must name to end it: its person, or else its holder.
+    pub fn subject(&self) -> Holder {
+        self.person().map_or(self.holder, Holder::Device)
+    }
+
+    /// Less is more senior.
+    pub fn seniority(&self) -> (Rank, Depth) {
+        (self.rank, self.depth())
+    }
+
+    /// Whether the holder of this grant may share `other`, or cut it.
+    pub fn is_above(&self, other: &Self) -> bool {
+        let Some((upper, lower)) = self.place.zip(other.place) else { return false };
+        self.cap != Cap::Join
+            && lower.person == upper.person
+            && other.cap == self.cap
+            && other.rank == self.rank
+            && lower.depth > upper.depth
+    }
+
     /// The role that it shows a member to have.
     pub fn role(&self) -> Role {
         match (self.cap, self.rank) {
@@ -157,14 +236,14 @@ impl Grant {
 
 impl Op {
     pub fn grant(holder: Holder, cap: Cap, rank: Rank) -> Self {
-        Self::Grant(Box::new(Grant { holder, cap, rank, invite: None, label: None }))
+        Self::Grant(Box::new(Grant::new(holder, cap, rank)))
     }
 
     pub fn as_grant(&self) -> Option<&Grant> {
         if let Self::Grant(grant) = self { Some(grant) } else { None }
     }
 
-    /// The capability that this invocation needs, apart from leaves and joins.
+    /// The capability that this invocation needs, apart from leaves, joins, shares and cuts.
     pub fn needs(&self) -> Option<Cap> {
         match self {
             Self::Create { .. } => None,
@@ -175,7 +254,8 @@ impl Op {
             | Self::Invite(_)
             | Self::CancelInvite { .. }
             | Self::Changeover { .. } => Some(Cap::Grant),
-            Self::Revoke { .. } => Some(Cap::Revoke),
+            Self::Revoke { .. } | Self::Withdraw { .. } => Some(Cap::Revoke),
+            Self::Content(content) => content.cap.carries_content().then_some(content.cap),
         }
     }
 
@@ -184,8 +264,33 @@ impl Op {
             Self::Edit { doc, .. } | Self::Title { doc, .. } | Self::Archive { doc, .. } => {
                 Some(*doc)
             }
+            Self::Content(content) => content.doc,
             _ => None,
         }
+    }
+
+    /// The earliest format that can hold it.
+    pub fn version(&self) -> Version {
+        match self {
+            Self::Grant(grant) if grant.place.is_some() || grant.cap == Cap::Comment => Version::V2,
+            Self::Withdraw { .. } | Self::Content(_) => Version::V2,
+            _ => Version::V1,
+        }
+    }
+
+    pub(crate) fn put(&self, out: &mut Vec<u8>, version: Version) {
+        codec::put(out, self);
+        if let (Self::Grant(grant), Version::V2) = (self, version) {
+            codec::put(out, &grant.place);
+        }
+    }
+
+    pub(crate) fn take(input: &mut &[u8], version: Version) -> Result<Self, FormatError> {
+        let mut op: Self = codec::take(input)?;
+        if let (Self::Grant(grant), Version::V2) = (&mut op, version) {
+            grant.place = codec::take(input)?;
+        }
+        if op.version() <= version { Ok(op) } else { Err(FormatError::Malformed) }
     }
 
     /// An upper bound on the event's packed size with its body. Refuses what is over a limit.
@@ -201,7 +306,14 @@ impl Op {
             }
             Self::Assign { name: text } | Self::Profile { name: text } => name(text)?,
             Self::Title { title, .. } => name(title)?,
-            Self::Grant(grant) => name(grant.label.as_deref().unwrap_or_default())?,
+            Self::Content(content) => {
+                at_most(content.size as usize, MAX_BODY_BYTES, "a body's size in bytes")?;
+                content.size as usize
+            }
+            Self::Grant(grant) => {
+                let place = grant.place.map_or(0, |place| size_of_val(&place));
+                place + name(grant.label.as_deref().unwrap_or_default())?
+            }
             Self::Changeover(changeover) => {
                 let size = size_of_val(changeover.seen.as_slice());
                 at_most(size, MAX_RUN_WEIGHT / 2, "a changeover's size in bytes")?;
@@ -213,8 +325,9 @@ impl Op {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Header {
+    pub version: Version,
     pub author: DeviceKey,
     /// Strictly ascending.
     pub parents: Vec<EventId>,
@@ -227,40 +340,27 @@ pub struct Header {
 
 impl Header {
     pub fn encode(&self) -> Vec<u8> {
-        codec::encode(&(FORMAT_VERSION, self))
+        let Self { version, author, parents, using, time, op } = self;
+        let mut out = codec::encode(&(*version as u8, author, parents, using, time));
+        op.put(&mut out, *version);
+        out
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
-        check_version(&mut &*bytes)?;
-        let (_, header): (u8, Self) = codec::decode_canonical(bytes)?;
+        let input = &mut &*bytes;
+        let version = Version::take(input, Version::V2)?;
+        let (author, parents, using, time) = codec::take(input)?;
+        let header = Self { version, author, parents, using, time, op: Op::take(input, version)? };
+        if header.encode() != bytes {
+            return Err(FormatError::NotCanonical);
+        }
         check_parents(&header.parents)?;
         header.op.weight()?;
         Ok(header)
     }
 
     pub fn id(&self) -> EventId {
-        event_id(&self.author, &self.parents, self.using, self.time, &self.op, &mut Vec::new())
-    }
-}
-
-/// [`Header::id`] from borrowed fields, for the loops that hash a whole history.
-pub(crate) fn event_id(
-    author: &DeviceKey,
-    parents: &[EventId],
-    using: Option<EventId>,
-    time: u64,
-    op: &Op,
-    scratch: &mut Vec<u8>,
-) -> EventId {
-    scratch.clear();
-    codec::put(scratch, &(FORMAT_VERSION, author, parents, using, time, op));
-    EventId(blake3::keyed_hash(ID_DOMAIN, scratch).into())
-}
-
-pub(crate) fn check_version(input: &mut &[u8]) -> Result<(), FormatError> {
-    match codec::take(input)? {
-        FORMAT_VERSION => Ok(()),
-        other => Err(FormatError::UnknownVersion(other)),
+        IdHasher::new(self.version, self.author).id(&self.parents, self.using, self.time, &self.op)
     }
 }
 

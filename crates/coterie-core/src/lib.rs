@@ -22,6 +22,7 @@ mod chronicle;
 mod clock;
 mod codec;
 mod graph;
+mod hashing;
 mod header;
 mod ids;
 pub mod limits;
@@ -30,8 +31,10 @@ mod membership;
 #[cfg(test)]
 mod model;
 mod packing;
+mod people;
 mod run;
 mod setup;
+mod version;
 mod waiting;
 
 pub use author::{Author, Denied};
@@ -40,13 +43,16 @@ pub use chronicle::{Admitted, Chronicle, DocInfo, Event, HeldGrant, Refusal, Rej
 pub use codec::FormatError;
 pub use graph::{Cut, Seq};
 pub use header::{
-    Cap, Changeover, FORMAT_VERSION, Grant, Header, Holder, Invite, Op, RULES_VERSION, Rank, Role,
+    Cap, Changeover, ContentHeader, Depth, Grant, Header, Holder, Invite, Kind, Op, Place, Rank,
+    Role,
 };
 pub use ids::{
     BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,
 };
 pub use manifest::{Copied, Manifest};
 pub use membership::{Access, InviteStatus};
+pub use people::Member;
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};
 pub use setup::{Policy, Setup};
+pub use version::{FORMAT_VERSION, RULES_VERSION, Version};
 pub use waiting::Waiting;

@@ -4,7 +4,7 @@
 pub const MAX_PARENTS: usize = 32;
 /// A group name, display name or title, in UTF-8 bytes.
 pub const MAX_NAME_BYTES: usize = 1024;
-/// One edit's body. A larger change is written as several edits.
+/// The body of one edit, or of other content. Anything larger is written in pieces.
 pub const MAX_BODY_BYTES: usize = 256 << 10;
 pub const MAX_RUN_EVENTS: usize = 4096;
 /// A run with all its bodies, unpacked. Headers state their bodies' sizes, so a run that

@@ -3,6 +3,8 @@
 //! The rules count a grant until it is revoked. Devices are stricter. A grant has *lapsed* if its
 //! holder was removed, was demoted or left without its issuer knowing, or if it came by a dead
 //! link. Nothing is sent or done on the strength of it, and a senior admin's device revokes it.
+//!
+//! Losses are a subject's: ask by a person's key where grants name one. A cut is no loss.
 
 use std::collections::BTreeSet;
 
@@ -26,7 +28,7 @@ impl<'a> Access<'a> {
     /// The grant of `cap` to present: the most senior one.
     pub fn best(&self, cap: Cap) -> Option<HeldGrant<'a>> {
         let usable = self.grants().filter(|grant| grant.terms.cap == cap);
-        usable.min_by_key(|grant| (grant.terms.rank, grant.event.order()))
+        usable.min_by_key(|grant| (grant.terms.seniority(), grant.event.order()))
     }
 
     pub fn holds(&self, cap: Cap) -> bool {
@@ -45,6 +47,12 @@ impl<'a> Access<'a> {
     /// The rank that it takes to be senior to the holder.
     pub fn rank(&self) -> Option<Rank> {
         self.grants().map(|grant| grant.terms.rank).min()
+    }
+
+    /// Without the grants that name any other person than `person`.
+    pub fn of_person(mut self, person: DeviceKey) -> Self {
+        self.0.retain(|grant| grant.terms.person().is_none_or(|named| named == person));
+        self
     }
 
     /// What is left once `role` and all above it are lost.
@@ -100,15 +108,21 @@ impl Chronicle {
         if let Op::Revoke { target } = revocation.op() { self.grant(target) } else { None }
     }
 
-    /// The effective revocations of a holder's grants, each with the role that needs the grant.
-    fn revocations_from(&self, holder: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
-        self.grants_to(holder).flat_map(|grant| {
-            let effective = grant.event.revocations().filter(Event::is_effective);
+    /// The effective revocations and withdrawals of a subject's grants, cuts aside, each with the
+    /// role that needs the grant.
+    fn revocations_from(&self, subject: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
+        let revocations = self.grants_of(subject).flat_map(move |grant| {
+            let effective =
+                grant.event.revocations().filter(|r| r.is_effective() && !self.is_cut(r));
             effective.map(move |revocation| (revocation, grant.terms.cap.least_role()))
-        })
+        });
+        let withdrawals = self.withdrawals_from(subject).filter(Event::is_effective);
+        revocations.chain(withdrawals.filter_map(|withdrawal| {
+            Some((withdrawal, self.targets_of(withdrawal).next()?.terms.cap.least_role()))
+        }))
     }
 
-    /// A holder's leaves, removals and demotions, each with the least role that it ends.
+    /// A subject's leaves, removals and demotions, each with the least role that it ends.
     pub fn losses(&self, holder: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
         self.revocations_from(holder).filter(|(revocation, _)| self.is_loss(revocation))
     }
@@ -116,16 +130,22 @@ impl Chronicle {
     /// Whether a revocation is a leave, a removal or a demotion. The others only change a rank,
     /// or clear away a grant that had lapsed.
     pub fn is_loss(&self, revocation: &Event<'_>) -> bool {
-        let Some(target) = self.target_of(revocation) else { return false };
+        let Some(target) = self.target_of(revocation) else {
+            return self.takes_the_last(revocation);
+        };
         let is_earlier = |cause: &Event<'_>| self.precedes(cause.seq(), revocation.seq());
         revocation.is_leave()
-            || (self.takes_the_last(revocation)
+            || (!self.is_cut(revocation)
+                && self.takes_the_last(revocation)
                 && !self.lapses(&target, &|r| self.takes_the_last(r)).any(|r| is_earlier(&r)))
     }
 
     /// Whether a revocation leaves no other grant of that capability that it could have revoked.
+    /// A withdrawal that is aimed at any grant leaves none.
     pub fn takes_the_last(&self, revocation: &Event<'_>) -> bool {
-        let Some(target) = self.target_of(revocation) else { return false };
+        let Some(target) = self.target_of(revocation) else {
+            return self.targets_of(*revocation).next().is_some();
+        };
         let is_earlier = |event: &Event<'_>| self.precedes(event.seq(), revocation.seq());
         !self.grants_to(target.terms.holder).any(|other| {
             other.terms.cap == target.terms.cap
@@ -133,7 +153,7 @@ impl Chronicle {
                 && other.terms.rank > revocation.rank()
                 && other.event.is_effective()
                 && is_earlier(&other.event)
-                && !other.event.revocations().any(|earlier| is_earlier(&earlier))
+                && !other.event.endings().any(|earlier| is_earlier(&earlier))
         })
     }
 
@@ -158,6 +178,10 @@ impl Chronicle {
         let link = link.or_else(|| grant.event.using().filter(Event::is_join_grant));
         let overtakes = |(revocation, role): &(Event<'a>, Role)| {
             let unknown_to = |event: Seq| !self.precedes(revocation.seq(), event);
+            // A revocation is about one of a person's devices, and a withdrawal about all.
+            if self.target_of(revocation).is_some_and(|it| it.terms.holder != terms.holder) {
+                return false;
+            }
             if revocation.is_leave() {
                 return unknown_to(at);
             }
@@ -169,7 +193,7 @@ impl Chronicle {
         };
         let mut causes = Vec::new();
         if terms.holder != Holder::Anyone {
-            causes.extend(self.revocations_from(terms.holder).filter(overtakes).map(|(r, _)| r));
+            causes.extend(self.revocations_from(terms.subject()).filter(overtakes).map(|(r, _)| r));
         }
         causes.extend(link.and_then(|link| self.end_of_link(link, grant)));
         causes.into_iter()
@@ -188,7 +212,7 @@ impl Chronicle {
                     && held.terms.rank.max(cancellation.rank()) < grant.terms.rank
             })
         };
-        let issuers_end = link.using()?.revocations().filter(Event::is_effective);
+        let issuers_end = link.using()?.endings().filter(Event::is_effective);
         let ends = issuers_end.chain(self.cancellations(&link.id()).filter(could_remove));
         let mut ends = ends.chain(self.voiders(link).map(|(by, _)| by));
         ends.find(|end| {
@@ -196,11 +220,11 @@ impl Chronicle {
         })
     }
 
-    /// The revocations that void an event, each with the event of its chain that it hits.
+    /// The revocations and withdrawals that void an event, each with the event of its chain that it hits.
     pub fn voiders<'a>(&'a self, event: Event<'a>) -> impl Iterator<Item = (Event<'a>, Event<'a>)> {
         let links = event.chain().take_while(|link| !link.is_effective());
         links.filter(|link| !link.is_leave()).flat_map(move |link| {
-            let revocations = link.using().into_iter().flat_map(|grant| grant.revocations());
+            let revocations = link.using().into_iter().flat_map(|grant| grant.endings());
             let missed = move |r: &Event<'_>| !self.precedes(link.seq(), r.seq());
             revocations.filter(Event::is_effective).filter(missed).map(move |r| (r, link))
         })
@@ -208,15 +232,16 @@ impl Chronicle {
 
     /// The grants in force that have lapsed, apart from those that fall with another, and why.
     pub fn lapsed_grants(&self) -> Vec<(HeldGrant<'_>, Event<'_>)> {
-        let revoked = self.revocations().filter_map(|r| Some(self.target_of(&r)?.terms.holder));
-        let mut holders: BTreeSet<Holder> = revoked.collect();
+        let revoked =
+            self.revocations().filter_map(|r| Some(self.targets_of(r).next()?.terms.subject()));
+        let mut subjects: BTreeSet<Holder> = revoked.collect();
         for (link, _) in self.invites() {
             let issuer = link.using().and_then(|grant| self.grant(&grant.id()));
             if self.is_cancelled(&link.id()) || !issuer.is_some_and(|grant| grant.in_force) {
-                holders.extend(self.redemptions(&link.id()).map(|grant| grant.terms.holder));
+                subjects.extend(self.redemptions(&link.id()).map(|grant| grant.terms.subject()));
             }
         }
-        let held = holders.into_iter().flat_map(|holder| self.grants_to(holder));
+        let held = subjects.into_iter().flat_map(|subject| self.grants_of(subject));
         held.filter(|g| g.in_force).filter_map(|g| Some((g, self.lapse(&g)?))).collect()
     }
 
@@ -224,15 +249,15 @@ impl Chronicle {
     pub fn departure(&self, device: DeviceKey) -> Option<Event<'_>> {
         let endings = self.losses(Holder::Device(device)).filter(|(revocation, role)| {
             *role == Role::Viewer
-                && self.target_of(revocation).is_some_and(|grant| grant.event.is_effective())
+                && self.targets_of(*revocation).any(|grant| grant.event.is_effective())
         });
         endings.map(|(revocation, _)| revocation).max_by_key(Event::order)
     }
 
     /// The effective leaves of `device`.
     pub fn leaves(&self, device: DeviceKey) -> Vec<Seq> {
-        let revocations = self.revocations_from(Holder::Device(device));
-        revocations.filter(|(r, _)| r.is_leave()).map(|(leave, _)| leave.seq()).collect()
+        let revocations = self.read_grants(device).flat_map(|grant| grant.event.revocations());
+        revocations.filter(|r| r.is_effective() && r.is_leave()).map(|leave| leave.seq()).collect()
     }
 
     /// Whether `link`, an invite or a grant of `join`, was issued without knowing that `device` had
@@ -247,10 +272,10 @@ impl Chronicle {
         })
     }
 
-    /// How many devices have come by an invite.
+    /// How many subjects have come by an invite.
     pub fn invite_uses(&self, invite: &EventId) -> u32 {
         let effective = self.redemptions(invite).filter(|grant| grant.event.is_effective());
-        effective.map(|grant| grant.terms.holder).collect::<BTreeSet<_>>().len() as u32
+        effective.map(|grant| grant.terms.subject()).collect::<BTreeSet<_>>().len() as u32
     }
 
     /// By this chronicle alone, which cannot tell if it is an archive. `now` is in seconds.

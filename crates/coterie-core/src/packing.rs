@@ -6,10 +6,11 @@
 use foldhash::HashMap;
 
 use crate::{
-    Body, BodyHash, CharId, Content, DeviceKey, DocId, Entry, EventId, FORMAT_VERSION, FormatError,
-    Op, Run, TextOp,
+    Body, BodyHash, CharId, Content, ContentHeader, DeviceKey, DocId, Entry, EventId, FormatError,
+    Op, Run, TextOp, Version,
     codec::{at_most, put, take},
-    header::{check_parents, check_version, event_id},
+    hashing::IdHasher,
+    header::check_parents,
     limits::{MAX_BODY_BYTES, MAX_RUN_BYTES, MAX_RUN_EVENTS, MAX_RUN_WEIGHT},
 };
 
@@ -24,6 +25,8 @@ const NEW_DOC: u8 = 1 << 4;
 const NEW_SALT: u8 = 1 << 5;
 /// The body's `seen` is spelled out. Otherwise it is just the event before.
 const LISTS_SEEN: u8 = 1 << 6;
+/// With `KIND_OTHER` in format 2: content, with its body in place of the hash and size.
+const CONTENT_BODY: u8 = 1 << 7;
 
 const INSERT_AT_START: u8 = 0;
 const INSERT_AFTER: u8 = 1;
@@ -42,8 +45,8 @@ struct Previous {
 
 impl Run {
     pub fn encode(&self) -> Vec<u8> {
-        let mut packer = Packer::default();
-        put(&mut packer.out, &(FORMAT_VERSION, self.author, &self.parents, self.entries.len()));
+        let mut packer = Packer { version: self.version, ..Packer::default() };
+        put(&mut packer.out, &(self.version as u8, self.author, &self.parents, self.entries.len()));
         packer.known.reserve(self.entries.len());
         for entry in &self.entries {
             packer.entry(entry);
@@ -52,17 +55,28 @@ impl Run {
         packer.out
     }
 
-    /// Unpacks a peer's bytes, refusing every packing but the canonical one.
+    /// Unpacks a peer's bytes in format 1, refusing every packing but the canonical one.
     pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
-        let run = Self::decode_stored(bytes)?;
+        Self::decode_up_to(Version::V1, bytes)
+    }
+
+    /// [`Self::decode`] for a caller that can handle every version up to `latest`.
+    pub fn decode_up_to(latest: Version, bytes: &[u8]) -> Result<Self, FormatError> {
+        let run = Self::decode_stored_up_to(latest, bytes)?;
         if run.encode() == bytes { Ok(run) } else { Err(FormatError::NotCanonical) }
     }
 
     /// Unpacks bytes that this device packed itself: as safe as [`Self::decode`], and faster
     /// by not packing them again to compare.
-    pub fn decode_stored(mut bytes: &[u8]) -> Result<Self, FormatError> {
-        let (author, parents, count) = take_opening(&mut bytes)?;
-        let mut unpacker = Unpacker { input: bytes, ..Unpacker::default() };
+    pub fn decode_stored(bytes: &[u8]) -> Result<Self, FormatError> {
+        Self::decode_stored_up_to(Version::V1, bytes)
+    }
+
+    /// [`Self::decode_stored`] for a caller that can handle every version up to `latest`.
+    pub fn decode_stored_up_to(latest: Version, mut bytes: &[u8]) -> Result<Self, FormatError> {
+        let Opening { version, author, parents, count } = take_opening(&mut bytes, latest)?;
+        let mut unpacker = Unpacker { version, input: bytes, ..Unpacker::default() };
+        let mut hasher = IdHasher::new(version, author);
         let mut entries = Vec::with_capacity(count.min(bytes.len()));
         let mut weight = 0;
         for _ in 0..count {
@@ -71,12 +85,15 @@ impl Run {
                 Unpacked::Edit(doc, content) => {
                     (content.op(doc, &mut unpacker.scratch), Some(content))
                 }
+                Unpacked::Content(header, body) => {
+                    (Op::Content(header), Some(Content::Opaque(body)))
+                }
             };
             weight += op.weight()?;
             at_most(weight, MAX_RUN_WEIGHT, "a run's unpacked size in bytes")?;
             let Previous { id: before, using, time, .. } = unpacker.previous;
             let parents = if before.is_some() { before.as_slice() } else { &parents };
-            let id = event_id(&author, parents, using, time, &op, &mut unpacker.scratch);
+            let id = hasher.id(parents, using, time, &op);
             unpacker.passed(id);
             entries.push(Entry { id, using, time, op, content });
         }
@@ -85,21 +102,21 @@ impl Run {
         if !unpacker.input.is_empty() {
             return Err(FormatError::NotCanonical);
         }
-        Ok(Self { author, parents, entries, last, weight, signature })
+        Ok(Self { version, author, parents, entries, last, weight, signature })
     }
 
-    /// The bodies of `doc` in a stored run, each with its event's index. It hashes nothing, and
-    /// so must be given the `ids` that unpacking these bytes gave before.
+    /// The bodies of `doc`'s edits in a stored run, each with its event's index. It derives no id,
+    /// and so must be given the `ids` that unpacking these bytes gave before.
     pub fn stored_bodies(
         mut bytes: &[u8],
         ids: &[EventId],
         doc: DocId,
     ) -> Result<Vec<(usize, Content)>, FormatError> {
-        let (_, _, count) = take_opening(&mut bytes)?;
+        let Opening { version, count, .. } = take_opening(&mut bytes, Version::V2)?;
         if count != ids.len() {
             return Err(FormatError::Malformed);
         }
-        let mut unpacker = Unpacker { input: bytes, ..Unpacker::default() };
+        let mut unpacker = Unpacker { version, input: bytes, ..Unpacker::default() };
         let mut bodies = Vec::with_capacity(count);
         for (index, id) in ids.iter().enumerate() {
             match unpacker.entry()? {
@@ -112,18 +129,26 @@ impl Run {
     }
 }
 
-/// A packed run's author, its parents and the number of its events.
-fn take_opening(bytes: &mut &[u8]) -> Result<(DeviceKey, Vec<EventId>, usize), FormatError> {
+/// What a packed run says before its events.
+struct Opening {
+    version: Version,
+    author: DeviceKey,
+    parents: Vec<EventId>,
+    count: usize,
+}
+
+fn take_opening(bytes: &mut &[u8], latest: Version) -> Result<Opening, FormatError> {
     at_most(bytes.len(), MAX_RUN_BYTES, "a run's size in bytes")?;
-    check_version(bytes)?;
+    let version = Version::take(bytes, latest)?;
     let (author, parents, count): (_, Vec<EventId>, usize) = take(bytes)?;
     check_parents(&parents)?;
     at_most(count, MAX_RUN_EVENTS, "the number of events in a run")?;
-    Ok((author, parents, count))
+    Ok(Opening { version, author, parents, count })
 }
 
 #[derive(Default)]
 struct Packer {
+    version: Version,
     out: Vec<u8>,
     previous: Previous,
     /// Each id met so far, as an event of the run or written in full, by order of appearance.
@@ -155,8 +180,12 @@ impl Packer {
     }
 
     fn op(&mut self, entry: &Entry) -> u8 {
+        if let (Op::Content(header), Some(Content::Opaque(body))) = (&entry.op, &entry.content) {
+            put(&mut self.out, &(header.doc, header.kind, header.cap, body));
+            return KIND_OTHER | CONTENT_BODY;
+        }
         let Op::Edit { doc, body, size } = &entry.op else {
-            put(&mut self.out, &entry.op);
+            entry.op.put(&mut self.out, self.version);
             return KIND_OTHER;
         };
         let mut flags = 0;
@@ -169,7 +198,7 @@ impl Packer {
                 put(&mut self.out, &(body, size));
                 flags | KIND_EDIT_HASH
             }
-            Some(Content::Garbled(bytes)) => {
+            Some(Content::Garbled(bytes) | Content::Opaque(bytes)) => {
                 put(&mut self.out, bytes);
                 flags | KIND_EDIT_GARBLED
             }
@@ -229,6 +258,7 @@ impl Packer {
 
 #[derive(Default)]
 struct Unpacker<'a> {
+    version: Version,
     input: &'a [u8],
     previous: Previous,
     known: Vec<EventId>,
@@ -239,6 +269,7 @@ enum Unpacked {
     /// An event that comes with no body.
     Header(Op),
     Edit(DocId, Content),
+    Content(Box<ContentHeader>, Vec<u8>),
 }
 
 impl Unpacker<'_> {
@@ -256,8 +287,13 @@ impl Unpacker<'_> {
         if flags & NEW_TIME != 0 {
             self.previous.time = self.previous.time.wrapping_add_signed(take(&mut self.input)?);
         }
+        if flags & (KIND | CONTENT_BODY) == CONTENT_BODY && self.version >= Version::V2 {
+            let (doc, kind, cap, body): (_, _, _, &[u8]) = take(&mut self.input)?;
+            let header = ContentHeader::of(doc, kind, cap, body);
+            return Ok(Unpacked::Content(Box::new(header), body.to_vec()));
+        }
         if flags & KIND == KIND_OTHER {
-            return Ok(Unpacked::Header(take(&mut self.input)?));
+            return Ok(Unpacked::Header(Op::take(&mut self.input, self.version)?));
         }
         if flags & NEW_DOC != 0 {
             self.previous.doc = Some(take(&mut self.input)?);

@@ -3,8 +3,10 @@
 use std::ops::Deref;
 
 use crate::{
-    Content, DeviceKey, DocId, EventId, FormatError, Header, Op, SecretKey, Signature, Verifier,
-    header::{check_parents, event_id},
+    Cap, Content, ContentHeader, DeviceKey, DocId, EventId, FormatError, Header, Kind, Op,
+    SecretKey, Signature, Verifier, Version,
+    hashing::IdHasher,
+    header::check_parents,
     limits::{MAX_RUN_EVENTS, MAX_RUN_WEIGHT},
 };
 
@@ -18,7 +20,7 @@ pub struct Entry {
     pub using: Option<EventId>,
     pub time: u64,
     pub op: Op,
-    /// An edit's body, unless it was left out.
+    /// The body of an edit or of other content, unless it was left out.
     pub content: Option<Content>,
 }
 
@@ -26,6 +28,7 @@ pub struct Entry {
 /// The signature covers the last id, and through the hash links every event.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Run {
+    pub(crate) version: Version,
     pub(crate) author: DeviceKey,
     pub(crate) parents: Vec<EventId>,
     pub(crate) entries: Vec<Entry>,
@@ -35,6 +38,10 @@ pub struct Run {
 }
 
 impl Run {
+    pub fn version(&self) -> Version {
+        self.version
+    }
+
     pub fn author(&self) -> DeviceKey {
         self.author
     }
@@ -63,8 +70,15 @@ impl Run {
 
     pub fn header(&self, index: usize) -> Option<Header> {
         let Entry { using, time, op, .. } = self.entries.get(index)?;
-        let parents = self.parents_at(index);
-        Some(Header { author: self.author, parents, using: *using, time: *time, op: op.clone() })
+        let (version, parents) = (self.version, self.parents_at(index));
+        Some(Header {
+            version,
+            author: self.author,
+            parents,
+            using: *using,
+            time: *time,
+            op: op.clone(),
+        })
     }
 
     fn parents_at(&self, index: usize) -> Vec<EventId> {
@@ -99,7 +113,7 @@ impl Run {
         self.weight -= dropped;
     }
 
-    /// Leaves out the bodies of the edits that `keep` turns down.
+    /// Leaves out the bodies of the events that `keep` turns down.
     pub fn retain_bodies(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
         for entry in &mut self.entries {
             if entry.content.is_some() && !keep(entry) {
@@ -113,11 +127,7 @@ impl Run {
         let Some(entry) = self.entries.get_mut(index) else { return false };
         let fills = entry.content.is_none()
             && entry.id == source.id
-            && entry
-                .op
-                .doc()
-                .zip(source.content.as_ref())
-                .is_some_and(|(doc, content)| content.op(doc, &mut Vec::new()) == entry.op);
+            && source.content.as_ref().is_some_and(|content| content.is_named_by(&entry.op));
         if fills {
             entry.content.clone_from(&source.content);
         }
@@ -126,7 +136,7 @@ impl Run {
 
     /// Appends `next` and takes its signature, if it continues this run and both fit in one.
     pub fn try_extend(&mut self, next: &Self) -> bool {
-        let continues = next.author == self.author
+        let continues = (next.version, next.author) == (self.version, self.author)
             && next.parents == [self.last]
             && fits(self.entries.len() + next.entries.len(), self.weight + next.weight);
         if continues {
@@ -165,24 +175,33 @@ impl Deref for VerifiedRun {
 /// limits and no rule of access: [`crate::Author`] does that.
 #[derive(Debug)]
 pub struct RunBuilder {
+    version: Version,
     secret: SecretKey,
     author: DeviceKey,
     parents: Vec<EventId>,
     entries: Vec<Entry>,
     weight: usize,
     sealed: Vec<VerifiedRun>,
+    hasher: IdHasher,
     scratch: Vec<u8>,
 }
 
 impl RunBuilder {
+    /// Writes format 1.
     pub fn new(secret: &SecretKey, parents: Vec<EventId>) -> Self {
+        Self::in_version(Version::V1, secret, parents)
+    }
+
+    pub fn in_version(version: Version, secret: &SecretKey, parents: Vec<EventId>) -> Self {
         let mut builder = Self {
+            version,
             secret: secret.clone(),
             author: secret.public(),
             parents: Vec::new(),
             entries: Vec::new(),
             weight: 0,
             sealed: Vec::new(),
+            hasher: IdHasher::new(version, secret.public()),
             scratch: Vec::new(),
         };
         builder.restart(parents);
@@ -214,11 +233,24 @@ impl RunBuilder {
         content: Content,
     ) -> Result<EventId, FormatError> {
         let content = match content {
-            Content::Garbled(bytes) => Content::from_bytes(&bytes),
+            Content::Garbled(bytes) | Content::Opaque(bytes) => Content::from_bytes(&bytes),
             body => body,
         };
         let op = content.op(doc, &mut self.scratch);
         self.append(using, time, op, Some(content))
+    }
+
+    pub fn push_content(
+        &mut self,
+        using: Option<EventId>,
+        time: u64,
+        doc: Option<DocId>,
+        kind: Kind,
+        cap: Cap,
+        body: Vec<u8>,
+    ) -> Result<EventId, FormatError> {
+        let op = Op::Content(Box::new(ContentHeader::of(doc, kind, cap, &body)));
+        self.append(using, time, op, Some(Content::Opaque(body)))
     }
 
     fn append(
@@ -228,13 +260,16 @@ impl RunBuilder {
         op: Op,
         content: Option<Content>,
     ) -> Result<EventId, FormatError> {
+        if op.version() > self.version {
+            return Err(FormatError::NeedsVersion2);
+        }
         check_parents(&self.parents)?;
         let weight = op.weight()?;
         if !fits(self.entries.len() + 1, self.weight + weight) {
             self.seal();
         }
         let parents = self.entries.last().map_or(&*self.parents, |e| std::slice::from_ref(&e.id));
-        let id = event_id(&self.author, parents, using, time, &op, &mut self.scratch);
+        let id = self.hasher.id(parents, using, time, &op);
         self.entries.push(Entry { id, using, time, op, content });
         self.weight += weight;
         Ok(id)
@@ -243,6 +278,7 @@ impl RunBuilder {
     fn seal(&mut self) {
         let Some(last) = self.entries.last().map(|entry| entry.id) else { return };
         self.sealed.push(VerifiedRun(Run {
+            version: self.version,
             author: self.author,
             parents: std::mem::replace(&mut self.parents, vec![last]),
             entries: std::mem::take(&mut self.entries),

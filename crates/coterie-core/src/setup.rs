@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Cap, Chronicle, DeviceKey, FormatError, Grant, GroupId, Holder, Op, RULES_VERSION, Rank, Role,
-    RunBuilder, SecretKey, VerifiedRun, limits::MAX_RUN_EVENTS,
+    Cap, Chronicle, Depth, DeviceKey, FormatError, Grant, GroupId, Holder, Op, Place, Rank, Role,
+    RunBuilder, SecretKey, VerifiedRun, Version, limits::MAX_RUN_EVENTS,
 };
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,21 +54,48 @@ impl Setup {
 
     pub fn add(&mut self, device: DeviceKey, caps: &[Cap], rank: Rank) {
         let holder = Holder::Device(device);
-        let grant = |&cap| Grant { holder, cap, rank, invite: None, label: None };
+        let grant = |&cap| Grant::new(holder, cap, rank);
         self.grants.extend(caps.iter().map(grant));
     }
 
-    /// Signs the setup as one run, which ends in `create`. Its last id is the group's id.
+    /// Grants to a person's recovery key and to each of their `devices`. Only [`Policy::Full`] is
+    /// safe with persons: under the others, shares would add devices and cuts remove them.
+    pub fn add_person(
+        &mut self,
+        person: DeviceKey,
+        devices: &[(DeviceKey, Depth)],
+        caps: &[Cap],
+        rank: Rank,
+    ) {
+        for &(device, depth) in [(person, 0)].iter().chain(devices) {
+            let (holder, place) = (Holder::Device(device), Some(Place { person, depth }));
+            let grant = |&cap| Grant { place, ..Grant::new(holder, cap, rank) };
+            self.grants.extend(caps.iter().map(grant));
+        }
+    }
+
+    /// Founds a version 1 group.
     pub fn sign(
         self,
         founder: &SecretKey,
         nonce: [u8; 16],
         time: u64,
     ) -> Result<VerifiedRun, FormatError> {
+        self.sign_in_version(Version::V1, founder, nonce, time)
+    }
+
+    /// Signs the setup as one run, which ends in `create`. Its last id is the group's id.
+    pub fn sign_in_version(
+        self,
+        version: Version,
+        founder: &SecretKey,
+        nonce: [u8; 16],
+        time: u64,
+    ) -> Result<VerifiedRun, FormatError> {
         let Self { name, grants, predecessor } = self;
         let grants = grants.into_iter().map(|grant| Op::Grant(Box::new(grant)));
-        let rest = [Op::Assign { name }, Op::Create { nonce, rules: RULES_VERSION, predecessor }];
-        let mut builder = RunBuilder::new(founder, Vec::new());
+        let rest = [Op::Assign { name }, Op::Create { nonce, rules: version.rules(), predecessor }];
+        let mut builder = RunBuilder::in_version(version, founder, Vec::new());
         for op in grants.chain(rest) {
             builder.push(None, time, op)?;
         }

@@ -1,6 +1,8 @@
 //! A misbehaving peer against the real engine, over QUIC. Honest peers sync on in every case.
 
-use coterie_core::{Cap, EventId, Holder, Op, RULES_VERSION, Rank, Run, Setup, VerifiedRun};
+use coterie_core::{
+    Cap, EventId, Holder, Op, RULES_VERSION, Rank, Run, RunBuilder, Setup, VerifiedRun, Version,
+};
 use coterie_engine::api::*;
 use coterie_sync::{
     Link, Pass,
@@ -301,6 +303,24 @@ async fn a_peer_that_stalls_holds_nobody_up() {
         deaf.say(Message::Want { spans: spans.clone() }).await;
         target.view().await;
     }
+    target.finish().await;
+}
+
+#[tokio::test]
+async fn format_2_is_taken_for_a_newer_version_and_nothing_of_it_is_stored() {
+    let target = Target::start().await;
+    let (mut by_event, mut by_setup) = (target.insider().await, target.insider().await);
+    let heads = target.heads().await;
+    let mut builder =
+        RunBuilder::in_version(Version::V2, &by_event.secret, by_event.chronicle.heads());
+    builder.push(by_event.grant(Cap::Read), 0, Op::Merge).unwrap();
+    by_event.say(one(builder.finish()[0].encode())).await;
+    let setup = Setup::new("Next".into(), by_setup.secret.public(), Policy::Full);
+    let setup = setup.sign_in_version(Version::V2, &by_setup.secret, [0; 16], 0).unwrap();
+    by_setup.say(one(setup.encode())).await;
+    let reasons = tokio::join!(by_event.dismissal(), by_setup.dismissal());
+    assert!(reasons.0.contains("newer version") && reasons.1.contains("newer version"));
+    assert_eq!(target.heads().await, heads);
     target.finish().await;
 }
 

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Chronicle;
-use crate::{Cap, DeviceKey, Entry, EventId, Grant, Holder, Op, RULES_VERSION, Rank, Seq};
+use crate::{Cap, DeviceKey, Entry, EventId, Grant, Holder, Op, Rank, Seq, Version};
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Rejection {
@@ -21,6 +21,8 @@ pub enum Refusal {
     BadSetup,
     #[error("the group uses rules version {0}, which needs a newer Coterie")]
     UnknownRules(u32),
+    #[error("its format is not that of the group's rules")]
+    OtherVersion,
     #[error("it presents no grant from among its precursors")]
     NoGrant,
     #[error("the grant it presents is someone else's")]
@@ -44,7 +46,7 @@ fn require(condition: bool, otherwise: Refusal) -> Result<(), Refusal> {
 /// A grant as one event's precursors see it.
 struct GrantAsSeen {
     authorized: bool,
-    /// Its revocations that those precursors authorize.
+    /// The revocations and withdrawals aimed at it that those precursors authorize.
     revocations: Vec<Seq>,
 }
 
@@ -73,7 +75,7 @@ impl Chronicle {
         if !is_leave {
             self.check_invocation(seq, author, presented, &entry.op)?;
         }
-        if self.repeats_parent(parents, using) {
+        if self.repeats_parent(parents, using) || self.sees_what_last_use_saw(using, seq) {
             return Ok(());
         }
         let seen = self.grant_as_seen_by(using, seq).ok_or(Refusal::NoGrant)?;
@@ -87,7 +89,7 @@ impl Chronicle {
             Op::Grant(_) | Op::Assign { .. } => Ok(()),
             Op::Create { rules, .. } => {
                 require(entry.id == self.group(), Refusal::OtherGroup)?;
-                require(rules == RULES_VERSION, Refusal::UnknownRules(rules))
+                require(rules == self.version.rules(), Refusal::UnknownRules(rules))
             }
             _ => Err(Refusal::BadSetup),
         }
@@ -100,16 +102,25 @@ impl Chronicle {
         presented: &Grant,
         op: &Op,
     ) -> Result<(), Refusal> {
+        let target = match op {
+            Op::Revoke { target } => self.grant_before(self.graph.find(target), seq),
+            _ => None,
+        };
+        let is_share = op.as_grant().is_some_and(|issued| presented.is_above(issued));
+        let is_cut = target.is_some_and(|(_, target)| presented.is_above(target));
+        if is_share || is_cut {
+            return Ok(());
+        }
         let is_join = presented.cap == Cap::Join
             && op.as_grant().is_some_and(|issued| {
                 (issued.holder, issued.cap, issued.rank)
                     == (Holder::Device(author), Cap::Read, Rank::MAX)
+                    && issued.place.is_none()
             });
         require(is_join || op.needs() == Some(presented.cap), Refusal::WrongCapability)?;
         match op {
             Op::Grant(issued) => require(issued.rank > presented.rank, Refusal::NotSenior),
-            Op::Revoke { target } => {
-                let target = self.grant_before(self.graph.find(target), seq);
+            Op::Revoke { .. } => {
                 let (_, target) = target.ok_or(Refusal::NoTarget)?;
                 require(target.rank > presented.rank, Refusal::NotSenior)
             }
@@ -120,7 +131,7 @@ impl Chronicle {
 
     fn grant_before(&self, grant: Option<Seq>, event: Seq) -> Option<(Seq, &Grant)> {
         let grant = grant.filter(|grant| self.precedes(*grant, event))?;
-        Some((grant, self.records.get(grant.index())?.op.as_grant()?))
+        Some((grant, self.terms_of(grant)?))
     }
 
     /// An only parent that was admitted on the same grant, and revokes nothing, saw the same
@@ -132,10 +143,21 @@ impl Chronicle {
         })
     }
 
+    /// A grant was in force for every event that was admitted on it, and for its own issuer. So it
+    /// is for one that has seen the same revocations and withdrawals. This saves walking back
+    /// through grants and shares, of which version 2 allows thousands in a row.
+    fn sees_what_last_use_saw(&self, grant: Seq, event: Seq) -> bool {
+        let last = self.grants.get(&grant).and_then(|state| state.last_use).unwrap_or(grant);
+        // An event changes only the verdicts of its juniors, so `last` itself is harmless.
+        self.version >= Version::V2 && self.endings.are_plainly_the_same(&self.graph, last, event)
+    }
+
     /// Judges `grant` within the precursors of `event` alone.
     fn grant_as_seen_by(&self, grant: Seq, event: Seq) -> Option<GrantAsSeen> {
         let visible = |of: Seq| {
-            self.revocations_of(of).iter().copied().filter(move |r| self.precedes(*r, event))
+            let revocations = self.revocations_of(of).iter().copied();
+            let revocations = revocations.filter(move |r| self.precedes(*r, event));
+            revocations.chain(self.withdrawals_seen_by(event, of))
         };
         let mut relevant = vec![grant];
         let mut met = HashSet::default();
@@ -152,7 +174,7 @@ impl Chronicle {
         }
 
         // A verdict depends only on more senior grants and on leaves, so seniors go first.
-        relevant.sort_by_cached_key(|seq| self.grants.get(seq).map(|state| state.rank));
+        relevant.sort_by_cached_key(|seq| self.grants.get(seq).map(|state| state.seniority));
         let mut judged: HashMap<Seq, GrantAsSeen> = HashMap::default();
         for current in relevant {
             let authorizes = |seq: Seq| match self.presented_by(seq) {

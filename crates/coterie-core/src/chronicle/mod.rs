@@ -1,8 +1,10 @@
 //! A group's chronicle: the admitted events and the verdict on each.
 
 mod admission;
+mod endings;
 mod queries;
 mod verdicts;
+mod withdrawals;
 
 use std::{collections::BTreeSet, ops::Range};
 
@@ -12,9 +14,10 @@ pub use self::{
     admission::{Refusal, Rejection},
     queries::{DocInfo, HeldGrant},
 };
-use self::{queries::Indexes, verdicts::Lane};
+use self::{endings::Endings, queries::Indexes, verdicts::Lane, withdrawals::Withdrawals};
 use crate::{
-    Cap, Cut, DeviceKey, Entry, EventId, GroupId, Header, Op, Rank, Seq, VerifiedRun,
+    Cut, Depth, DeviceKey, Entry, EventId, Grant, GroupId, Header, Op, Rank, Seq, VerifiedRun,
+    Version,
     graph::{Graph, Node},
 };
 
@@ -29,13 +32,22 @@ struct Record {
 /// A grant, with the events whose verdicts hang on it.
 #[derive(Debug, Clone)]
 struct GrantState {
-    cap: Cap,
-    rank: Rank,
-    /// Effective or not, leaves included.
+    seniority: (Rank, Depth),
+    /// Effective or not, leaves and cuts included.
     revocations: Vec<Seq>,
     effective_revocations: u32,
+    /// Whether an effective withdrawal is aimed at it.
+    withdrawn: bool,
     /// The events that present it, apart from leaves, by chain.
     lanes: Vec<Lane>,
+    /// Of those events, the one that was judged last.
+    last_use: Option<Seq>,
+}
+
+impl GrantState {
+    fn is_ended(&self) -> bool {
+        self.effective_revocations > 0 || self.withdrawn
+    }
 }
 
 /// What admitting a run did.
@@ -50,12 +62,16 @@ pub struct Admitted {
 #[derive(Debug, Clone)]
 pub struct Chronicle {
     group: GroupId,
+    version: Version,
     /// The place of `create`. Everything up to it is setup.
     creation: Option<Seq>,
     graph: Graph,
     records: Vec<Record>,
     grants: HashMap<Seq, GrantState>,
     lane_of: HashMap<(Seq, u32), usize>,
+    /// Every revocation and withdrawal. Version 1 has no use for it, and leaves it empty.
+    endings: Endings,
+    withdrawals: Withdrawals,
     /// One verdict for each event that has been judged.
     effective: Vec<bool>,
     indexes: Indexes,
@@ -76,11 +92,14 @@ impl Chronicle {
     pub fn new(group: GroupId) -> Self {
         Self {
             group,
+            version: Version::V1,
             creation: None,
             graph: Graph::default(),
             records: Vec::new(),
             grants: HashMap::default(),
             lane_of: HashMap::default(),
+            endings: Endings::default(),
+            withdrawals: Withdrawals::default(),
             effective: Vec::new(),
             indexes: Indexes::default(),
             heads: BTreeSet::new(),
@@ -89,6 +108,11 @@ impl Chronicle {
 
     pub fn group(&self) -> GroupId {
         self.group
+    }
+
+    /// Version 1 until the setup has arrived.
+    pub fn version(&self) -> Version {
+        self.version
     }
 
     pub fn len(&self) -> usize {
@@ -109,13 +133,17 @@ impl Chronicle {
         let parents = self.resolve(parents)?;
 
         let first = self.len() as u32;
-        let (mark, creation) = (self.graph.mark(), self.creation);
-        if let Err(rejection) = self.append_all(run.author(), parents, new) {
+        let (mark, creation, version) = (self.graph.mark(), self.creation, self.version);
+        if creation.is_none() {
+            self.version = run.version();
+        }
+        if let Err(rejection) = self.append_all(run, parents, new) {
             while self.records.len() > first as usize {
                 self.forget_last();
             }
             self.graph.roll_back(mark);
             self.creation = creation;
+            self.version = version;
             return Err(rejection);
         }
         let new = first..self.len() as u32;
@@ -133,11 +161,15 @@ impl Chronicle {
 
     fn append_all(
         &mut self,
-        author: DeviceKey,
+        run: &VerifiedRun,
         mut parents: Vec<Seq>,
         entries: &[Entry],
     ) -> Result<(), Rejection> {
+        let author = run.author();
         let refuse = |entry: &Entry, why| Rejection::Refused { event: entry.id, author, why };
+        if let Some(first) = entries.first().filter(|_| run.version() != self.version) {
+            return Err(refuse(first, Refusal::OtherVersion));
+        }
         let mut presented = (None, None);
         for entry in entries {
             if entry.using != presented.0 {
@@ -161,11 +193,12 @@ impl Chronicle {
             Op::Create { .. } => self.creation = Some(seq),
             Op::Grant(grant) => {
                 let state = GrantState {
-                    cap: grant.cap,
-                    rank: grant.rank,
+                    seniority: grant.seniority(),
                     revocations: Vec::new(),
                     effective_revocations: 0,
+                    withdrawn: false,
                     lanes: Vec::new(),
+                    last_use: None,
                 };
                 self.grants.insert(seq, state);
             }
@@ -176,14 +209,27 @@ impl Chronicle {
             }
             _ => {}
         }
+        let is_ending = matches!(record.op, Op::Revoke { .. } | Op::Withdraw { .. });
         self.records.push(record);
+        if is_ending
+            && self.version >= Version::V2
+            && let (Some(node), Some(using)) = (self.graph.node(seq), self.presented_by(seq))
+        {
+            self.endings.push(seq, node.chain, using);
+            self.record_withdrawal(seq);
+        }
     }
 
     fn forget_last(&mut self) {
+        let seq = Seq(self.records.len() as u32 - 1);
+        if let Some(node) = self.graph.node(seq) {
+            self.endings.forget(seq, node.chain);
+            self.forget_withdrawal(seq);
+        }
         if let Some(Record { op: Op::Revoke { target }, .. }) = self.records.pop() {
             self.grant_state_mut(&target).and_then(|target| target.revocations.pop());
         }
-        self.grants.remove(&Seq(self.records.len() as u32));
+        self.grants.remove(&seq);
     }
 
     fn grant_state_mut(&mut self, id: &EventId) -> Option<&mut GrantState> {
@@ -294,11 +340,15 @@ impl Chronicle {
         self.grants.get(&grant).map_or(&[], |state| &state.revocations)
     }
 
-    /// Admission lets a revocation present `read` only to revoke that same grant.
+    fn terms_of(&self, grant: Seq) -> Option<&Grant> {
+        self.records.get(grant.index())?.op.as_grant()
+    }
+
+    /// Admission lets a revocation target the grant that it presents only if that is `read`.
     fn is_leave(&self, event: Seq) -> bool {
         let Some(record) = self.records.get(event.index()) else { return false };
-        let presented = || self.grants.get(&record.using?).map(|state| state.cap);
-        matches!(record.op, Op::Revoke { .. }) && presented() == Some(Cap::Read)
+        let presented = || self.graph.node(record.using?).map(|node| node.id);
+        matches!(record.op, Op::Revoke { target } if presented() == Some(target))
     }
 }
 
@@ -350,13 +400,31 @@ impl<'a> Event<'a> {
         (self.node.depth, self.node.id)
     }
 
-    /// Every revocation of this grant, effective or not.
+    /// Every revocation of this grant, effective or not, leaves and cuts included.
     pub fn revocations(&self) -> impl Iterator<Item = Event<'a>> + use<'a> {
         self.chronicle.each(self.chronicle.revocations_of(self.seq))
     }
 
+    /// Every event that is aimed at this grant, effective or not: its revocations, then the
+    /// withdrawals that reach it.
+    pub fn endings(&self) -> impl Iterator<Item = Event<'a>> + use<'a> {
+        let (grant, chronicle) = (*self, self.chronicle);
+        let named = self.op().as_grant().map(|terms| chronicle.withdrawals_from(terms.subject()));
+        self.revocations().chain(named.into_iter().flatten().filter(move |w| w.withdraws(&grant)))
+    }
+
+    /// Whether this is a withdrawal that is aimed at `grant`.
+    pub fn withdraws(&self, grant: &Event<'_>) -> bool {
+        grant.op().as_grant().is_some_and(|terms| {
+            *self.op() == Op::Withdraw { subject: terms.subject(), cap: terms.cap }
+                && self.rank() < terms.rank
+                && !self.chronicle.precedes(self.seq, grant.seq)
+        })
+    }
+
     pub fn header(&self) -> Header {
         Header {
+            version: self.chronicle.version,
             author: self.author(),
             parents: self.parents().map(|parent| parent.id()).collect(),
             using: self.using().map(|grant| grant.id()),

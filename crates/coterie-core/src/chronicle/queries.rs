@@ -7,7 +7,8 @@ use foldhash::HashMap;
 
 use super::{Chronicle, Event, Record};
 use crate::{
-    Cap, Changeover, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Invite, Op, Role, Seq,
+    Cap, Changeover, ContentHeader, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Invite,
+    Kind, Op, Role, Seq,
 };
 
 #[derive(Debug, Clone, Default)]
@@ -23,6 +24,10 @@ pub(super) struct Indexes {
     grants: Vec<Seq>,
     revocations: Vec<Seq>,
     by_holder: HashMap<Holder, Vec<Seq>>,
+    by_person: HashMap<DeviceKey, Vec<Seq>>,
+    /// By subject.
+    withdrawals: HashMap<Holder, Vec<Seq>>,
+    contents: HashMap<(Option<DocId>, Kind), Vec<Seq>>,
     assigns: Vec<Seq>,
     profiles: HashMap<DeviceKey, Vec<Seq>>,
     docs: BTreeMap<DocId, DocEvents>,
@@ -38,12 +43,20 @@ impl Indexes {
         let list = match &record.op {
             Op::Grant(grant) => {
                 self.by_holder.entry(grant.holder).or_default().push(seq);
+                if let Some(person) = grant.person() {
+                    self.by_person.entry(person).or_default().push(seq);
+                }
                 if let Some(invite) = grant.invite {
                     self.by_invite.entry(invite).or_default().push(seq);
                 }
                 &mut self.grants
             }
             Op::Revoke { .. } => &mut self.revocations,
+            Op::Withdraw { subject, .. } => {
+                self.withdrawals.entry(*subject).or_default().push(seq);
+                &mut self.revocations
+            }
+            Op::Content(content) => self.contents.entry((content.doc, content.kind)).or_default(),
             Op::Assign { .. } => &mut self.assigns,
             Op::Profile { .. } => self.profiles.entry(record.author).or_default(),
             Op::Edit { doc, .. } => &mut self.docs.entry(*doc).or_default().edits,
@@ -63,7 +76,7 @@ impl Indexes {
 pub struct HeldGrant<'a> {
     pub event: Event<'a>,
     pub terms: &'a Grant,
-    /// Effective, with no effective revocation: one of the group's `caps`.
+    /// Effective, with no effective revocation or withdrawal aimed at it: one of the group's `caps`.
     pub in_force: bool,
 }
 
@@ -73,7 +86,7 @@ pub struct DocInfo<'a> {
     /// If every title is void, the latest void one: what others wrote keeps its name.
     pub title: Option<&'a str>,
     pub archived: bool,
-    /// Whether any effective event names the document.
+    /// Whether any effective edit, title or archiving names the document.
     pub listed: bool,
 }
 
@@ -84,7 +97,7 @@ fn listed<'a, K: Eq + std::hash::Hash>(map: &'a HashMap<K, Vec<Seq>>, key: &K) -
 impl Chronicle {
     fn as_held(&self, seq: &Seq) -> Option<HeldGrant<'_>> {
         let event = self.at(*seq)?;
-        let in_force = event.is_effective() && self.grants.get(seq)?.effective_revocations == 0;
+        let in_force = event.is_effective() && !self.grants.get(seq)?.is_ended();
         Some(HeldGrant { event, terms: event.op().as_grant()?, in_force })
     }
 
@@ -107,7 +120,22 @@ impl Chronicle {
         listed(&self.indexes.by_holder, &holder).iter().filter_map(|seq| self.as_held(seq))
     }
 
-    /// Every revocation, effective or not.
+    /// Every grant whose subject this is, in force or not.
+    pub fn grants_of(&self, subject: Holder) -> impl Iterator<Item = HeldGrant<'_>> {
+        let named = match subject {
+            Holder::Device(person) => listed(&self.indexes.by_person, &person),
+            Holder::Anyone => &[],
+        };
+        let unnamed = self.grants_to(subject).filter(|grant| grant.terms.place.is_none());
+        named.iter().filter_map(|seq| self.as_held(seq)).chain(unnamed)
+    }
+
+    /// Every withdrawal that names `subject`, effective or not.
+    pub fn withdrawals_from(&self, subject: Holder) -> impl Iterator<Item = Event<'_>> {
+        self.each(listed(&self.indexes.withdrawals, &subject))
+    }
+
+    /// Every revocation and withdrawal, effective or not.
     pub fn revocations(&self) -> impl DoubleEndedIterator<Item = Event<'_>> {
         self.each(&self.indexes.revocations)
     }
@@ -119,7 +147,7 @@ impl Chronicle {
     /// The grant of `cap` that `holder` should present: its most senior one in force.
     pub fn best_grant(&self, holder: Holder, cap: Cap) -> Option<HeldGrant<'_>> {
         let usable = self.grants_to(holder).filter(|g| g.in_force && g.terms.cap == cap);
-        usable.min_by_key(|grant| (grant.terms.rank, grant.event.order()))
+        usable.min_by_key(|grant| (grant.terms.seniority(), grant.event.order()))
     }
 
     pub fn holds(&self, device: DeviceKey, cap: Cap) -> bool {
@@ -139,7 +167,7 @@ impl Chronicle {
         held.map(|grant| grant.terms.role()).max()
     }
 
-    /// The holders of `read`, sorted.
+    /// The holders of `read`, recovery keys included, sorted.
     pub fn members(&self) -> Vec<DeviceKey> {
         let readers = self.caps().filter_map(|grant| match (grant.terms.cap, grant.terms.holder) {
             (Cap::Read, Holder::Device(device)) => Some(device),
@@ -182,7 +210,7 @@ impl Chronicle {
         })
     }
 
-    /// Every document that any event names, listed or not.
+    /// Every document that an edit, a title or an archiving names, listed or not.
     pub fn docs(&self) -> impl Iterator<Item = DocInfo<'_>> {
         self.indexes.docs.keys().filter_map(|doc| self.doc(*doc))
     }
@@ -209,6 +237,20 @@ impl Chronicle {
     pub fn labels(&self, doc: DocId) -> impl Iterator<Item = Event<'_>> {
         let events = self.indexes.docs.get(&doc).into_iter();
         events.flat_map(|events| self.each(&events.titles).chain(self.each(&events.archives)))
+    }
+
+    /// The content of one kind in a document, or in none, effective or not, parents first.
+    pub fn contents(
+        &self,
+        doc: Option<DocId>,
+        kind: Kind,
+    ) -> impl Iterator<Item = (Event<'_>, &ContentHeader)> {
+        self.each(listed(&self.indexes.contents, &(doc, kind))).filter_map(|event| {
+            match event.op() {
+                Op::Content(content) => Some((event, &**content)),
+                _ => None,
+            }
+        })
     }
 
     /// Every invite, effective or not.

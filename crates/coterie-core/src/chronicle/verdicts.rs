@@ -1,12 +1,15 @@
 //! Whether the whole chronicle authorizes an event, kept current as events arrive.
 //!
-//! Only a revocation changes earlier verdicts. Its effects spread from senior grants to junior
-//! ones, so each affected grant is judged again once, in order of rank.
+//! Only a revocation or a withdrawal changes earlier verdicts. Its effects spread from senior grants
+//! to junior ones, so each affected grant is judged again once, in order of rank and then depth.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
-use super::Chronicle;
-use crate::{Op, Rank, Seq};
+use super::{Chronicle, withdrawals::Scope};
+use crate::{Depth, Op, Rank, Seq};
 
 /// The events of one chain that present one grant. A revocation spares a prefix of any chain,
 /// so the effective ones are always the first `effective_len`.
@@ -17,18 +20,47 @@ pub(super) struct Lane {
     effective_len: usize,
 }
 
+impl Lane {
+    /// Its chain, and its last effective event.
+    pub fn tip(&self) -> Option<(u32, Seq)> {
+        Some((self.chain, *self.events.get(self.effective_len.checked_sub(1)?)?))
+    }
+}
+
 /// What has happened to a grant since it was last judged.
 enum Upset {
-    /// These revocations took effect, and nothing else changed.
+    /// These revocations or withdrawals took effect, and nothing else changed.
     Revoked(Vec<Seq>),
-    /// The grant's own verdict flipped, or a revocation of it lost effect.
+    /// The grant's own verdict flipped, a revocation of it lost effect, or a withdrawal flipped.
     Reopened,
 }
 
 #[derive(Default)]
 struct Cascade {
-    to_rejudge: BTreeMap<(Rank, Seq), Upset>,
+    to_rejudge: BTreeMap<((Rank, Depth), Seq), Upset>,
+    /// The grants within reach of withdrawals that flipped. Many can flip at once, so these are
+    /// gone through only when all their seniors are settled.
+    to_reopen: BTreeSet<(Rank, Scope)>,
     flips: Vec<Seq>,
+}
+
+impl Cascade {
+    fn end(&mut self, seniority: (Rank, Depth), grant: Seq, by: Seq) {
+        let upset = self.to_rejudge.entry((seniority, grant));
+        if let Upset::Revoked(revocations) = upset.or_insert(Upset::Revoked(Vec::new())) {
+            revocations.push(by);
+        }
+    }
+
+    fn reopen(&mut self, seniority: (Rank, Depth), grant: Seq) {
+        self.to_rejudge.insert((seniority, grant), Upset::Reopened);
+    }
+
+    fn next_to_reopen(&mut self) -> Option<(Rank, Scope)> {
+        let (rank, _) = self.to_reopen.first()?;
+        let is_due = self.to_rejudge.keys().next().is_none_or(|((next, _), _)| rank <= next);
+        if is_due { self.to_reopen.pop_first() } else { None }
+    }
 }
 
 impl Chronicle {
@@ -38,12 +70,21 @@ impl Chronicle {
         for seq in new.clone().map(Seq) {
             let effective = self.first_verdict(seq).unwrap_or(true);
             self.effective.push(effective);
-            if effective {
-                self.spread_revocation(seq, true, &mut cascade);
+            match self.records.get(seq.index()).map(|record| &record.op) {
+                Some(Op::Grant(_)) => self.file_grant(seq),
+                Some(Op::Revoke { .. }) if effective => {
+                    self.spread_revocation(seq, true, &mut cascade)
+                }
+                Some(Op::Withdraw { .. }) if effective => {
+                    for grant in self.apply_new_withdrawal(seq) {
+                        if let Some(state) = self.grants.get(&grant) {
+                            cascade.end(state.seniority, grant, seq);
+                        }
+                    }
+                }
+                _ => continue,
             }
-            while let Some(((_, grant), upset)) = cascade.to_rejudge.pop_first() {
-                self.rejudge(grant, upset, &mut cascade);
-            }
+            self.settle(&mut cascade);
         }
         let mut flips = cascade.flips;
         flips.sort_unstable();
@@ -51,7 +92,23 @@ impl Chronicle {
         net.filter_map(|times| times.first().copied()).filter(|seq| seq.0 < new.start).collect()
     }
 
-    /// No revocation follows an event that has just arrived, so any effective one voids it.
+    fn settle(&mut self, cascade: &mut Cascade) {
+        loop {
+            if let Some((rank, scope)) = cascade.next_to_reopen() {
+                for grant in self.reconsider_withdrawals(scope, rank) {
+                    if let Some(state) = self.grants.get(&grant) {
+                        cascade.reopen(state.seniority, grant);
+                    }
+                }
+            } else if let Some(((_, grant), upset)) = cascade.to_rejudge.pop_first() {
+                self.rejudge(grant, upset, cascade);
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// Nothing follows an event that has just arrived, so whatever has ended its grant voids it.
     /// Gives `None` for setup.
     fn first_verdict(&mut self, event: Seq) -> Option<bool> {
         let using = self.presented_by(event)?;
@@ -61,7 +118,8 @@ impl Chronicle {
         }
         let chain = self.graph.node(event)?.chain;
         let grant = self.grants.get_mut(&using)?;
-        let effective = grant_is_effective && grant.effective_revocations == 0;
+        let effective = grant_is_effective && !grant.is_ended();
+        grant.last_use = Some(event);
         let index = *self.lane_of.entry((using, chain)).or_insert_with(|| {
             grant.lanes.push(Lane { chain, events: Vec::new(), effective_len: 0 });
             grant.lanes.len() - 1
@@ -79,16 +137,12 @@ impl Chronicle {
         };
         let Some(target) = self.graph.find(target) else { return };
         let Some(state) = self.grants.get_mut(&target) else { return };
-        let upset = cascade.to_rejudge.entry((state.rank, target));
-        let upset = upset.or_insert(Upset::Revoked(Vec::new()));
         if effective {
             state.effective_revocations += 1;
-            if let Upset::Revoked(revocations) = upset {
-                revocations.push(event);
-            }
+            cascade.end(state.seniority, target, event);
         } else {
             state.effective_revocations -= 1;
-            *upset = Upset::Reopened;
+            cascade.reopen(state.seniority, target);
         }
     }
 
@@ -98,8 +152,9 @@ impl Chronicle {
         let effective = *verdict;
         cascade.flips.push(event);
         self.spread_revocation(event, effective, cascade);
+        cascade.to_reopen.extend(self.set_withdrawal_effect(event, effective));
         let Some(state) = self.grants.get(&event) else { return };
-        cascade.to_rejudge.insert((state.rank, event), Upset::Reopened);
+        cascade.reopen(state.seniority, event);
         // A leave stands or falls with the grant that it gives up.
         let judged = state.revocations.iter().copied().filter(|r| r.index() < self.effective.len());
         let leaves: Vec<Seq> = judged.filter(|r| self.is_leave(*r)).collect();
@@ -114,12 +169,16 @@ impl Chronicle {
 
     /// Judges again the events that present `grant`.
     fn rejudge(&mut self, grant: Seq, upset: Upset, cascade: &mut Cascade) {
+        if self.grants.get(&grant).is_none_or(|state| state.lanes.is_empty()) {
+            return;
+        }
         let grant_is_effective = self.is_effective(grant);
         let (reopened, revocations) = match upset {
             Upset::Revoked(revocations) => (false, revocations),
             Upset::Reopened => {
                 let all = self.revocations_of(grant).iter().copied();
-                (true, all.filter(|r| self.is_effective(*r)).collect())
+                let revocations = all.filter(|r| self.is_effective(*r));
+                (true, revocations.chain(self.effective_withdrawals_of(grant)).collect())
             }
         };
         let Some(state) = self.grants.get_mut(&grant) else { return };
@@ -141,6 +200,7 @@ impl Chronicle {
             flipping.extend_from_slice(lane.events.get(changed).unwrap_or_default());
             lane.effective_len = effective_len;
         }
+        self.note_spared_uses(grant);
         for event in flipping {
             self.flip(event, cascade);
         }

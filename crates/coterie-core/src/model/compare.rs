@@ -1,43 +1,13 @@
 //! Delivers each history to the model and to the Rust, and counts what the histories reached.
 
-use std::{fmt, sync::mpsc, thread};
+use std::{sync::mpsc, thread};
 
 use super::{
     history::{History, Label, Set},
     oracle::{self, Answers, Outcome, Replies},
+    tally::Tally,
 };
 use crate::{Chronicle, Event, Rejection};
-
-#[derive(Default)]
-pub struct Tally {
-    pub histories: u64,
-    pub longest: usize,
-    pub deliveries: u64,
-    pub refused: u64,
-    /// Refusals of a run whose first event was new and fine.
-    pub rolled_back: u64,
-    pub waited: u64,
-    pub repeated: u64,
-    pub admitted: u64,
-    pub arrived_void: u64,
-    pub voided: u64,
-    pub regained: u64,
-}
-
-impl fmt::Display for Tally {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { histories, longest, deliveries, refused, rolled_back, waited, .. } = self;
-        let Self { repeated, admitted, arrived_void, voided, regained, .. } = self;
-        write!(
-            f,
-            "{histories} histories agree, the longest of {longest} events\n  \
-             {deliveries} runs delivered: {refused} refused ({rolled_back} partway), \
-             {waited} waiting, {repeated} known\n  \
-             {admitted} events admitted: {arrived_void} void on arrival, {voided} voided later, \
-             {regained} regained effect"
-        )
-    }
-}
 
 /// Panics at the first difference on any history that `generate` visits.
 pub fn compare_all(generate: impl FnOnce(&mut dyn FnMut(History)) + Send) -> Tally {
@@ -116,8 +86,21 @@ fn compare(history: &History, model: &mut Replies, tally: &mut Tally) {
         tally.arrived_void += new.minus(after.effective).count();
         tally.voided += voided.count();
         tally.regained += regained.count();
+        if let Ok(admitted) = &result {
+            tally.count_version_2(&chronicle, admitted);
+        }
         before = after;
     }
+    for grant in chronicle.grants().filter(|grant| grant.event.is_effective()) {
+        let is_ended = grant.event.endings().any(|ending| ending.is_effective());
+        assert_eq!(
+            is_ended,
+            !grant.in_force,
+            "the endings of {} in\n{history}",
+            label(grant.event)
+        );
+    }
+    tally.over_100_events += u64::from(history.steps.len() > 100);
     tally.histories += 1;
     tally.longest = tally.longest.max(history.steps.len());
 }

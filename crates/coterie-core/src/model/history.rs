@@ -3,8 +3,9 @@
 use std::{fmt, ops::Range};
 
 use crate::{
-    BodyHash, Cap, Changeover, DeviceKey, DocId, Entry, EventId, Holder, Invite, Op, RULES_VERSION,
-    Rank, Role, Run, SecretKey, Signature, VerifiedRun, header::event_id,
+    BodyHash, Cap, Changeover, ContentHeader, Depth, DeviceKey, DocId, Entry, EventId, Grant,
+    Holder, Invite, Op, Place, Rank, Role, Run, SecretKey, Signature, VerifiedRun, Version,
+    hashing::IdHasher,
 };
 
 /// An event's place in its history.
@@ -12,9 +13,13 @@ pub type Label = u8;
 /// Names an event that nobody made.
 pub const UNKNOWN: Label = 254;
 
+/// A device or a person.
 pub type Device = u8;
 pub const FOUNDER: Device = 0;
-pub const CAPS: [Cap; 6] = [Cap::Read, Cap::Write, Cap::Assign, Cap::Grant, Cap::Revoke, Cap::Join];
+
+pub fn caps_of(version: Version) -> &'static [Cap] {
+    if version == Version::V1 { &Cap::ALL[..6] } else { &Cap::ALL }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Terms {
@@ -22,6 +27,27 @@ pub struct Terms {
     pub holder: Option<Device>,
     pub cap: Cap,
     pub rank: Rank,
+    pub place: Option<(Device, Depth)>,
+}
+
+impl Terms {
+    pub fn new(holder: Device, cap: Cap, rank: Rank) -> Self {
+        Self { holder: Some(holder), cap, rank, place: None }
+    }
+
+    pub fn at(self, person: Device, depth: Depth) -> Self {
+        Self { place: Some((person, depth)), ..self }
+    }
+
+    pub fn withdrawal(self) -> Call {
+        Call::Withdraw(self.place.map(|(person, _)| person).or(self.holder), self.cap)
+    }
+
+    /// Only steers the generators: the model says what is a share or a cut.
+    pub fn is_deeper_than(self, other: Self) -> bool {
+        self.place.zip(other.place).is_some_and(|(a, b)| a.0 == b.0 && a.1 > b.1)
+            && (self.cap, self.rank) == (other.cap, other.rank)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,6 +55,9 @@ pub enum Call {
     Create,
     Grant(Terms),
     Revoke(Label),
+    /// `None` is anyone.
+    Withdraw(Option<Device>, Cap),
+    Content(Cap),
     Assign,
     Edit,
     Title,
@@ -55,7 +84,7 @@ impl Call {
     ];
 
     pub fn grant(holder: Device, cap: Cap, rank: Rank) -> Self {
-        Self::Grant(Terms { holder: Some(holder), cap, rank })
+        Self::Grant(Terms::new(holder, cap, rank))
     }
 }
 
@@ -108,6 +137,7 @@ pub struct Step {
 
 #[derive(Clone, Default)]
 pub struct History {
+    pub version: Version,
     pub seed: Option<u64>,
     pub steps: Vec<Step>,
     /// How many of the steps are setup.
@@ -122,9 +152,13 @@ fn key(device: Device) -> DeviceKey {
     DeviceKey([device; 32])
 }
 
+fn party(device: Option<Device>) -> Holder {
+    device.map(key).map_or(Holder::Anyone, Holder::Device)
+}
+
 impl History {
-    pub fn found(setup: impl IntoIterator<Item = Call>) -> Self {
-        let mut history = Self::default();
+    pub fn found(version: Version, setup: impl IntoIterator<Item = Call>) -> Self {
+        let mut history = Self { version, ..Self::default() };
         for (label, call) in (0 as Label..).zip(setup.into_iter().chain([Call::Create])) {
             let parents = label.checked_sub(1).into_iter().collect();
             history.push(Step { author: FOUNDER, parents, using: None, call });
@@ -157,9 +191,8 @@ impl History {
     pub fn push(&mut self, step: Step) -> Label {
         let label = self.steps.len() as Label;
         let (parents, using) = (self.parent_ids(&step), step.using.map(|grant| self.id(grant)));
-        let (author, op) = (key(step.author), self.op(step.call));
-        let mut scratch = Vec::with_capacity(256);
-        self.ids.push(event_id(&author, &parents, using, label.into(), &op, &mut scratch));
+        let (mut hasher, op) = (IdHasher::new(self.version, key(step.author)), self.op(step.call));
+        self.ids.push(hasher.id(&parents, using, label.into(), &op));
         self.pasts.push(self.past_of(&step.parents));
         self.steps.push(step);
         label
@@ -178,10 +211,15 @@ impl History {
     fn op(&self, call: Call) -> Op {
         let (doc, name) = (DocId([0; 16]), String::new());
         match call {
-            Call::Create => Op::Create { nonce: [0; 16], rules: RULES_VERSION, predecessor: None },
-            Call::Grant(Terms { holder, cap, rank }) => {
-                Op::grant(holder.map(key).map_or(Holder::Anyone, Holder::Device), cap, rank)
+            Call::Create => {
+                Op::Create { nonce: [0; 16], rules: self.version.rules(), predecessor: None }
             }
+            Call::Grant(Terms { holder, cap, rank, place }) => {
+                let place = place.map(|(person, depth)| Place { person: key(person), depth });
+                Op::Grant(Box::new(Grant { place, ..Grant::new(party(holder), cap, rank) }))
+            }
+            Call::Withdraw(subject, cap) => Op::Withdraw { subject: party(subject), cap },
+            Call::Content(cap) => Op::Content(Box::new(ContentHeader::of(Some(doc), 0, cap, &[]))),
             Call::Revoke(target) => Op::Revoke { target: self.id(target) },
             Call::Assign => Op::Assign { name },
             Call::Edit => Op::Edit { doc, body: BodyHash([0; 32]), size: 0 },
@@ -218,6 +256,7 @@ impl History {
         };
         let first = &self.steps[range.start];
         let run = Run {
+            version: self.version,
             author: key(first.author),
             parents: self.parent_ids(first),
             last: self.ids[range.end - 1],
@@ -234,6 +273,6 @@ impl fmt::Display for History {
         for (label, step) in self.steps.iter().enumerate() {
             writeln!(f, "{label:>3} {step:?}")?;
         }
-        write!(f, "seed {:?}, delivered as {:?}", self.seed, self.deliveries)
+        write!(f, "{:?}, seed {:?}, delivered as {:?}", self.version, self.seed, self.deliveries)
     }
 }

@@ -5,7 +5,8 @@ use std::{
     process::{Child, ChildStdin, ChildStdout, Command, Stdio},
 };
 
-use super::history::{CAPS, Call, History, Set, Step, Terms};
+use super::history::{Call, History, Set, Step, Terms};
+use crate::Cap;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -46,17 +47,22 @@ fn put_header(out: &mut Vec<u8>, label: usize, step: &Step) {
     out.extend(step.parents.iter().map(|parent| parent + 1));
     out.extend([step.author + 1, positive(step.using)]);
     match step.call {
-        Call::Grant(Terms { holder, cap, rank }) => {
-            let cap = CAPS.iter().position(|known| *known == cap).unwrap();
+        Call::Grant(Terms { holder, cap, rank, place: None }) => {
             out.extend([0, positive(holder), cap as u8, rank]);
         }
+        Call::Grant(Terms { holder, cap, rank, place: Some((person, depth)) }) => {
+            out.extend([9, positive(holder), cap as u8, rank, person + 1, depth]);
+        }
+        Call::Withdraw(subject, cap) => out.extend([10, positive(subject), cap as u8]),
         Call::Revoke(target) => out.extend([1, target + 1]),
-        Call::Create => out.push(2),
+        // The model has no such content, and permits a second creation just as little.
+        Call::Create | Call::Content(Cap::Assign | Cap::Revoke | Cap::Join) => out.push(2),
         Call::Assign => out.push(3),
-        Call::Profile | Call::Merge => out.push(4),
-        Call::Edit | Call::Title | Call::Archive => out.push(5),
-        Call::Invite | Call::CancelInvite => out.push(6),
+        Call::Profile | Call::Merge | Call::Content(Cap::Read) => out.push(4),
+        Call::Edit | Call::Title | Call::Archive | Call::Content(Cap::Write) => out.push(5),
+        Call::Invite | Call::CancelInvite | Call::Content(Cap::Grant) => out.push(6),
         Call::Changeover => out.push(7),
+        Call::Content(Cap::Comment) => out.push(8),
     }
 }
 

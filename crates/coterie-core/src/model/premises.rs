@@ -1,12 +1,21 @@
-//! What the model takes as given, and so cannot check: signatures, and the shape of setup.
+//! What the model takes as given, and so cannot check: signatures, versions and the shape of setup.
 
 use crate::{
-    Cap, Chronicle, EventId, FormatError, Holder, Op, RULES_VERSION, Refusal, Rejection, Run,
-    RunBuilder, SecretKey, VerifiedRun,
+    Cap, Chronicle, ContentHeader, EventId, FormatError, Grant, Holder, Op, Place, RULES_VERSION,
+    Refusal, Rejection, Run, RunBuilder, SecretKey, VerifiedRun, Version,
 };
 
 fn signed(using: Option<EventId>, ops: impl IntoIterator<Item = Op>) -> VerifiedRun {
-    let mut builder = RunBuilder::new(&SecretKey::from_bytes(&[1; 32]), Vec::new());
+    signed_in(Version::V1, Vec::new(), using, ops)
+}
+
+fn signed_in(
+    version: Version,
+    parents: Vec<EventId>,
+    using: Option<EventId>,
+    ops: impl IntoIterator<Item = Op>,
+) -> VerifiedRun {
+    let mut builder = RunBuilder::in_version(version, &SecretKey::from_bytes(&[1; 32]), parents);
     for op in ops {
         builder.push(using, 0, op).unwrap();
     }
@@ -21,6 +30,7 @@ fn refusal(group: EventId, setup: &VerifiedRun) -> Refusal {
     let mut chronicle = Chronicle::new(group);
     let result = chronicle.admit(setup);
     assert!(chronicle.is_empty() && chronicle.creation().is_none(), "{result:?}");
+    assert_eq!(chronicle.version(), Version::V1);
     let Err(Rejection::Refused { why, .. }) = result else { panic!("{result:?}") };
     why
 }
@@ -69,6 +79,59 @@ fn a_refused_run_takes_its_creation_with_it() {
 fn later_rules_are_not_guessed_at() {
     let setup = signed(None, [create(RULES_VERSION + 1)]);
     assert_eq!(refusal(setup.last_id(), &setup), Refusal::UnknownRules(RULES_VERSION + 1));
+}
+
+#[test]
+fn a_setup_in_format_2_has_rules_2_and_withdraws_nothing() {
+    let withdrawal = Op::Withdraw { subject: Holder::Anyone, cap: Cap::Join };
+    for (ops, why) in [
+        (vec![create(1)], Refusal::UnknownRules(1)),
+        (vec![create(3)], Refusal::UnknownRules(3)),
+        (vec![withdrawal, create(2)], Refusal::BadSetup),
+    ] {
+        let setup = signed_in(Version::V2, Vec::new(), None, ops);
+        assert_eq!(refusal(setup.last_id(), &setup), why);
+    }
+}
+
+#[test]
+fn a_group_admits_only_the_format_of_its_setup() {
+    let me = Holder::Device(SecretKey::from_bytes(&[1; 32]).public());
+    for (own, other) in [(Version::V1, Version::V2), (Version::V2, Version::V1)] {
+        let ops = [Op::grant(me, Cap::Read, 0), create(own.rules())];
+        let setup = signed_in(own, Vec::new(), None, ops);
+        let (group, read) = (setup.last_id(), Some(setup.entries()[0].id));
+        let mut chronicle = Chronicle::new(group);
+        chronicle.admit(&setup).unwrap();
+        let result = chronicle.admit(&signed_in(other, vec![group], read, [Op::Merge]));
+        assert!(matches!(result, Err(Rejection::Refused { why: Refusal::OtherVersion, .. })));
+        chronicle.admit(&signed_in(own, vec![group], read, [Op::Merge])).unwrap();
+    }
+}
+
+#[test]
+fn format_1_cannot_say_what_version_2_adds() {
+    let me = SecretKey::from_bytes(&[1; 32]);
+    let holder = Holder::Device(me.public());
+    let place = Some(Place { person: me.public(), depth: 0 });
+    for op in [
+        Op::Grant(Box::new(Grant { place, ..Grant::new(holder, Cap::Read, 1) })),
+        Op::grant(holder, Cap::Comment, 1),
+        Op::Withdraw { subject: holder, cap: Cap::Read },
+        Op::Content(Box::new(ContentHeader::of(None, 0, Cap::Read, &[]))),
+    ] {
+        let written = RunBuilder::new(&me, Vec::new()).push(None, 0, op.clone());
+        assert_eq!(written, Err(FormatError::NeedsVersion2));
+
+        let mut packed = signed_in(Version::V2, Vec::new(), None, [op.clone()]).encode();
+        packed[0] = 1;
+        if op.as_grant().is_some_and(|grant| grant.place.is_none()) {
+            // The byte that says so, before the signature.
+            packed.remove(packed.len() - 65);
+        }
+        let error = Run::decode_up_to(Version::V2, &packed).unwrap_err();
+        assert!(matches!(error, FormatError::Malformed | FormatError::NotCanonical), "{op:?}");
+    }
 }
 
 #[test]

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::history::{CAPS, Call, Device, FOUNDER, History, Label, Step, Terms, UNKNOWN};
-use crate::{Cap, Chronicle, Rank, limits::MAX_PARENTS};
+use super::history::{Call, Device, FOUNDER, History, Label, Step, Terms, UNKNOWN, caps_of};
+use crate::{Cap, Chronicle, Rank, Version, limits::MAX_PARENTS};
 
 const MAX_EVENTS: usize = 200;
 const DEVICES: Device = 6;
+/// Few, and with the keys of devices, so that subjects often coincide.
+const PERSONS: Device = 3;
 
 struct Generator {
     rng: Rng,
@@ -21,13 +23,15 @@ struct Generator {
     backdating: u8,
 }
 
-pub fn history(seed: u64) -> History {
+/// Every third seed gives more than 100 events.
+pub fn history(version: Version, seed: u64) -> History {
     let mut rng = Rng::with_seed(seed);
-    let mut history = History::found(setup(&mut rng));
+    let mut history = History::found(version, setup(&mut rng, version));
     history.seed = Some(seed);
-    let size = match rng.u8(..100) {
-        0 => MAX_EVENTS,
-        1..10 => rng.usize(60..MAX_EVENTS),
+    let size = match (seed % 3, rng.u8(..10)) {
+        (0, 0) => rng.usize(130..=MAX_EVENTS),
+        (0, _) => rng.usize(101..130),
+        (_, 0) => rng.usize(60..=100),
         _ => rng.usize(history.setup + 4..60),
     };
     let mut probe = Chronicle::new(history.id(history.creation()));
@@ -44,22 +48,33 @@ pub fn history(seed: u64) -> History {
     history
 }
 
-fn setup(rng: &mut Rng) -> Vec<Call> {
+fn setup(rng: &mut Rng, version: Version) -> Vec<Call> {
     let mut calls = vec![Call::grant(FOUNDER, Cap::Grant, 0), Call::grant(FOUNDER, Cap::Revoke, 0)];
     calls.extend([1, 2].map(|rank| Call::grant(rng.u8(..DEVICES), Cap::Revoke, rank)));
     for _ in 0..rng.u8(2..8) {
         let above = rng.u8(..3);
-        calls.push(if rng.u8(..10) == 0 { Call::Assign } else { junior_grant(rng, above) });
+        calls.push(if rng.u8(..10) == 0 {
+            Call::Assign
+        } else {
+            junior_grant(rng, version, above)
+        });
+    }
+    if version == Version::V2 {
+        for (cap, rank) in [(Cap::Revoke, rng.u8(..2)), (rng.choice(Cap::ALL).unwrap(), 2)] {
+            let person = rng.u8(..PERSONS);
+            let device = |depth| Terms::new(rng.u8(..DEVICES), cap, rank).at(person, depth);
+            calls.extend([0, 1, 2].map(device).map(Call::Grant));
+        }
     }
     rng.shuffle(&mut calls);
     calls
 }
 
-fn junior_grant(rng: &mut Rng, above: Rank) -> Call {
+fn junior_grant(rng: &mut Rng, version: Version, above: Rank) -> Call {
     let cap = match rng.u8(..10) {
         0..2 => Cap::Grant,
         2..5 => Cap::Revoke,
-        _ => rng.choice(CAPS).unwrap(),
+        _ => *rng.choice(caps_of(version)).unwrap(),
     };
     let rank = match (cap, rng.u8(..10)) {
         (_, 0) => 254,
@@ -67,7 +82,9 @@ fn junior_grant(rng: &mut Rng, above: Rank) -> Call {
         _ => above.saturating_add(rng.u8(1..3)),
     };
     let holder = (cap != Cap::Join || rng.u8(..4) == 0).then(|| rng.u8(..DEVICES));
-    Call::Grant(Terms { holder, cap, rank })
+    let names_person = version == Version::V2 && rng.u8(..10) < 6;
+    let place = names_person.then(|| (rng.u8(..PERSONS), rng.u8(..3)));
+    Call::Grant(Terms { holder, cap, rank, place })
 }
 
 impl Generator {
@@ -155,7 +172,10 @@ impl Generator {
             1 => step.using = self.rng.choice([None, Some(UNKNOWN)]).flatten(),
             2 => step.call = self.rng.choice(Call::PLAIN).unwrap(),
             3 | 4 => step.call = Call::Revoke(self.any_label()),
-            5 => step.call = junior_grant(&mut self.rng, terms.rank.saturating_sub(2)),
+            5 => step.call = self.junior_grant(terms.rank.saturating_sub(2)),
+            8..12 if self.history.version == Version::V2 => {
+                step.call = self.near_miss(terms, &seen)
+            }
             6 | 7 => {
                 // A real grant of the author's, which need not be a precursor.
                 let grants = self.history.grants().filter(|(_, t)| t.holder == Some(author));
@@ -182,27 +202,85 @@ impl Generator {
         terms: Terms,
         seen: &[(Label, Terms)],
     ) -> Call {
+        if let Some(call) = self.version_2_call(terms, seen) {
+            return call;
+        }
         let calls: &[Call] = match terms.cap {
-            Cap::Grant if self.chance(90) => return junior_grant(&mut self.rng, terms.rank),
+            Cap::Grant if self.chance(90) => return self.junior_grant(terms.rank),
             Cap::Revoke => {
-                let juniors = seen.iter().filter(|(_, target)| target.rank > terms.rank);
-                let mut targets: Vec<_> = juniors.map(|(label, _)| *label).collect();
-                // Only revoking a grant that is in use voids anything, or restores anything.
-                let recent = self.admitted.iter().rev().take(12);
-                let in_use = recent.filter_map(|label| self.history.steps[*label as usize].using);
-                let in_use: Vec<_> = in_use.filter(|grant| targets.contains(grant)).collect();
-                if !in_use.is_empty() && self.chance(75) {
-                    targets = in_use;
-                }
-                return Call::Revoke(self.pick(&targets).unwrap_or(using));
+                let juniors = seen.iter().copied().filter(|(_, target)| target.rank > terms.rank);
+                return Call::Revoke(self.target(juniors).map_or(using, |(label, _)| label));
             }
             Cap::Grant => &[Call::Invite, Call::CancelInvite, Call::Changeover],
             Cap::Read => &[Call::Revoke(using), Call::Profile, Call::Merge],
             Cap::Write => &[Call::Edit, Call::Title, Call::Archive],
             Cap::Assign => &[Call::Assign],
             Cap::Join => &[Call::grant(author, Cap::Read, Rank::MAX)],
+            Cap::Comment => &[Call::Content(Cap::Comment)],
         };
         self.pick(calls).unwrap()
+    }
+
+    fn junior_grant(&mut self, above: Rank) -> Call {
+        junior_grant(&mut self.rng, self.history.version, above)
+    }
+
+    /// One of `grants`, and mostly one in use: only ending such a grant voids or restores anything.
+    fn target(&mut self, grants: impl Iterator<Item = (Label, Terms)>) -> Option<(Label, Terms)> {
+        let grants: Vec<_> = grants.collect();
+        let recent = self.admitted.iter().rev().take(12);
+        let in_use = recent.filter_map(|label| self.history.steps[*label as usize].using);
+        let in_use = in_use.filter_map(|used| grants.iter().find(|(label, _)| *label == used));
+        let in_use: Vec<_> = in_use.copied().collect();
+        if !in_use.is_empty() && self.chance(75) { self.pick(&in_use) } else { self.pick(&grants) }
+    }
+
+    fn share(&mut self, terms: Terms) -> Option<Terms> {
+        let (person, depth) = terms.place?;
+        let depth = if self.chance(3) { 255 } else { depth.saturating_add(self.rng.u8(1..3)) };
+        Some(Terms { holder: Some(self.rng.u8(..DEVICES)), ..terms.at(person, depth) })
+    }
+
+    fn version_2_call(&mut self, terms: Terms, seen: &[(Label, Terms)]) -> Option<Call> {
+        if self.history.version == Version::V1 {
+            return None;
+        }
+        let deeper = seen.iter().copied().filter(|(_, target)| target.is_deeper_than(terms));
+        match (terms.cap, self.rng.u8(..100)) {
+            (Cap::Join, _) => None,
+            (_, 0..18) => self.share(terms).map(Call::Grant),
+            (_, 18..36) => self.target(deeper).map(|(target, _)| Call::Revoke(target)),
+            // A withdrawal need not have seen the grants that it ends, nor be senior to any.
+            (Cap::Revoke, 36..75) => {
+                let any_rank = self.chance(15);
+                let grants =
+                    self.history.grants().filter(|(_, it)| any_rank || it.rank > terms.rank);
+                let grants: Vec<_> = grants.collect();
+                self.target(grants.into_iter()).map(|(_, target)| target.withdrawal())
+            }
+            // The same again, perhaps after a withdrawal and perhaps beside one.
+            (Cap::Grant, 36..65) => {
+                let juniors = seen.iter().copied().filter(|(_, it)| it.rank > terms.rank);
+                self.target(juniors).map(|(_, again)| Call::Grant(again))
+            }
+            (Cap::Read | Cap::Write | Cap::Grant, 90..) => Some(Call::Content(terms.cap)),
+            _ => None,
+        }
+    }
+
+    /// Nearly a share or a cut, or an invocation of version 2 on whatever grant.
+    fn near_miss(&mut self, terms: Terms, seen: &[(Label, Terms)]) -> Call {
+        let (share, cap) = (self.share(terms).unwrap_or(terms), self.rng.choice(Cap::ALL).unwrap());
+        let same_cap = seen.iter().copied().filter(|(_, it)| it.cap == terms.cap);
+        match self.rng.u8(..8) {
+            0 => Call::Grant(Terms { cap, ..share }),
+            1 => Call::Grant(Terms { rank: share.rank ^ 1, ..share }),
+            2 => Call::Grant(share.at(self.rng.u8(..PERSONS), self.rng.u8(..4))),
+            3 => Call::Grant(share),
+            4 => Call::Content(cap),
+            5 => Call::Withdraw(self.rng.bool().then(|| self.rng.u8(..DEVICES)), cap),
+            _ => Call::Revoke(self.target(same_cap).map_or(UNKNOWN, |(label, _)| label)),
+        }
     }
 }
 

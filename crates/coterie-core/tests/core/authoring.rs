@@ -2,7 +2,7 @@
 
 use coterie_core::{limits::MAX_PARENTS, *};
 
-use crate::{key, secret};
+use crate::{act, admit, draft, key, secret};
 
 const OWNER: u8 = 1;
 const ADMIN: u8 = 2;
@@ -13,30 +13,6 @@ fn found(policy: Policy) -> Chronicle {
     let mut chronicle = Chronicle::new(run.last_id());
     chronicle.admit(&run).unwrap();
     chronicle
-}
-
-fn draft<T>(
-    chronicle: &Chronicle,
-    by: u8,
-    write: impl FnOnce(&mut Author) -> Result<T, Denied>,
-) -> Result<Vec<VerifiedRun>, Denied> {
-    let mut author = Author::new(chronicle, &secret(by), 0);
-    write(&mut author)?;
-    Ok(author.finish())
-}
-
-fn admit(chronicle: &mut Chronicle, runs: &[VerifiedRun]) -> EventId {
-    runs.iter().for_each(|run| drop(chronicle.admit(run).unwrap()));
-    runs.last().unwrap().last_id()
-}
-
-fn act<T>(
-    chronicle: &mut Chronicle,
-    by: u8,
-    write: impl FnOnce(&mut Author) -> Result<T, Denied>,
-) -> EventId {
-    let runs = draft(chronicle, by, write).unwrap();
-    admit(chronicle, &runs)
 }
 
 fn appoint(chronicle: &mut Chronicle, by: u8, who: u8, role: Role) -> EventId {

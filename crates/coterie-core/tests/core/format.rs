@@ -34,7 +34,14 @@ fn every_kind() -> Run {
     let (holder, label) = (Holder::Device(key(2)), Some("Zoë".into()));
     let ops = [
         Op::Create { nonce: [1; 16], rules: 1, predecessor: Some(id) },
-        Op::Grant(Box::new(Grant { holder, cap: Cap::Revoke, rank: 7, invite: Some(id), label })),
+        Op::Grant(Box::new(Grant {
+            holder,
+            cap: Cap::Revoke,
+            rank: 7,
+            invite: Some(id),
+            label,
+            place: None,
+        })),
         Op::grant(Holder::Anyone, Cap::Join, 254),
         Op::Revoke { target: id },
         Op::Assign { name: "名前".into() },
@@ -124,7 +131,14 @@ fn no_changed_byte_gives_a_signed_run() {
 
 #[test]
 fn other_encodings_of_the_same_event_are_refused() {
-    let header = Header { author: key(1), parents: vec![], using: None, time: 5, op: Op::Merge };
+    let header = Header {
+        version: Version::V1,
+        author: key(1),
+        parents: vec![],
+        using: None,
+        time: 5,
+        op: Op::Merge,
+    };
     let canonical = header.encode();
     let time_at = canonical.len() - 2;
     let padded_time = [&canonical[..time_at], &[0x85, 0x00], &canonical[time_at + 1..]].concat();
@@ -185,6 +199,7 @@ proptest! {
         let carried = match run.entries()[0].content.clone().unwrap() {
             Content::Body(body) => body.encode(),
             Content::Garbled(bytes) => bytes,
+            Content::Opaque(_) => panic!("an edit's body became other content"),
         };
         prop_assert_eq!(carried, bytes);
     }

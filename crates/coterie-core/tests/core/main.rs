@@ -1,8 +1,11 @@
 mod authoring;
 mod format;
+mod format_2;
 mod order;
+mod people;
+mod scaling;
 
-use coterie_core::{DeviceKey, SecretKey};
+use coterie_core::*;
 
 fn secret(seed: u8) -> SecretKey {
     SecretKey::from_bytes(&[seed; 32])
@@ -10,4 +13,28 @@ fn secret(seed: u8) -> SecretKey {
 
 fn key(seed: u8) -> DeviceKey {
     secret(seed).public()
+}
+
+fn draft<T>(
+    chronicle: &Chronicle,
+    by: u8,
+    write: impl FnOnce(&mut Author) -> Result<T, Denied>,
+) -> Result<Vec<VerifiedRun>, Denied> {
+    let mut author = Author::new(chronicle, &secret(by), 0);
+    write(&mut author)?;
+    Ok(author.finish())
+}
+
+fn admit(chronicle: &mut Chronicle, runs: &[VerifiedRun]) -> EventId {
+    runs.iter().for_each(|run| drop(chronicle.admit(run).unwrap()));
+    runs.last().unwrap().last_id()
+}
+
+fn act<T>(
+    chronicle: &mut Chronicle,
+    by: u8,
+    write: impl FnOnce(&mut Author) -> Result<T, Denied>,
+) -> EventId {
+    let runs = draft(chronicle, by, write).unwrap();
+    admit(chronicle, &runs)
 }

@@ -13,6 +13,7 @@ macro_rules! data {
     )*};
 }
 
+mod capability;
 mod commands;
 mod documents;
 mod error;
@@ -23,8 +24,9 @@ mod person;
 mod typescript;
 mod updates;
 
+pub use capability::Cap;
 pub use commands::*;
-pub use coterie_core::{Cap, Policy, Role};
+pub use coterie_core::{Policy, Role};
 pub use documents::*;
 pub use error::*;
 pub use groups::*;

@@ -50,7 +50,7 @@ fn grants_to_copy(local: &Local, old: &Chronicle, owner: DeviceKey) -> Vec<Grant
             (Holder::Device(key), Cap::Read) => old.display_name(key).map(str::to_owned),
             _ => None,
         };
-        Grant { holder, cap, rank, invite: None, label }
+        Grant { label, ..Grant::new(holder, cap, rank) }
     };
     ranks.into_iter().map(grant).collect()
 }

@@ -3,7 +3,10 @@
 use coterie_core::{Cap, Event, HeldGrant, Holder, Op};
 
 use crate::{
-    api::{GrantCap, GrantRow, GrantRowKind, GrantRowState, ListGrants, Page, Result, RevokeGrant},
+    api::{
+        self, GrantCap, GrantRow, GrantRowKind, GrantRowState, ListGrants, Page, Result,
+        RevokeGrant,
+    },
     local::{Local, find_event},
     wording::{Directory, parse_device_key},
 };
@@ -15,34 +18,43 @@ pub(crate) fn list_grants(local: &Local, request: ListGrants) -> Result<Page<Gra
         Op::Revoke { target } => Some((event, chronicle.grant(target)?)),
         _ => None,
     });
-    let mut all: Vec<(Event<'_>, HeldGrant<'_>)> = grants.chain(revocations).collect();
-    all.sort_by_key(|(event, _)| std::cmp::Reverse(event.seq()));
+    let rows = grants
+        .chain(revocations)
+        .filter_map(|(event, grant)| Some((event, grant, api::Cap::of(grant.terms.cap)?)));
+    let mut all: Vec<(Event<'_>, HeldGrant<'_>, api::Cap)> = rows.collect();
+    all.sort_by_key(|(event, ..)| std::cmp::Reverse(event.seq()));
 
     let directory = Directory::new(chronicle);
     let revoker = local.own_access(chronicle).best(Cap::Revoke);
     let revoker = revoker.filter(|_| local.closed_because(chronicle).is_none());
-    Ok(Page::of(all.len(), all.into_iter(), request.offset, request.limit, |(event, grant)| {
-        let is_grant = event.seq() == grant.event.seq();
-        let outranked = revoker.is_some_and(|mine| mine.terms.rank < grant.terms.rank);
-        GrantRow {
-            id: event.id().to_string(),
-            kind: if is_grant { GrantRowKind::Grant } else { GrantRowKind::Revocation },
-            holder: match grant.terms.holder {
-                Holder::Device(key) => Some(directory.person(key)),
-                Holder::Anyone => None,
-            },
-            cap: grant.terms.cap,
-            rank: grant.terms.rank,
-            issuer: directory.person(event.author()),
-            time: event.time(),
-            state: match (event.is_effective(), is_grant && !grant.in_force) {
-                (false, _) => GrantRowState::Void,
-                (true, true) => GrantRowState::Revoked,
-                (true, false) => GrantRowState::InForce,
-            },
-            can_revoke: is_grant && grant.in_force && outranked,
-        }
-    }))
+    Ok(Page::of(
+        all.len(),
+        all.into_iter(),
+        request.offset,
+        request.limit,
+        |(event, grant, cap)| {
+            let is_grant = event.seq() == grant.event.seq();
+            let outranked = revoker.is_some_and(|mine| mine.terms.rank < grant.terms.rank);
+            GrantRow {
+                id: event.id().to_string(),
+                kind: if is_grant { GrantRowKind::Grant } else { GrantRowKind::Revocation },
+                holder: match grant.terms.holder {
+                    Holder::Device(key) => Some(directory.person(key)),
+                    Holder::Anyone => None,
+                },
+                cap,
+                rank: grant.terms.rank,
+                issuer: directory.person(event.author()),
+                time: event.time(),
+                state: match (event.is_effective(), is_grant && !grant.in_force) {
+                    (false, _) => GrantRowState::Void,
+                    (true, true) => GrantRowState::Revoked,
+                    (true, false) => GrantRowState::InForce,
+                },
+                can_revoke: is_grant && grant.in_force && outranked,
+            }
+        },
+    ))
 }
 
 pub(crate) fn grant_cap(local: &mut Local, request: GrantCap) -> Result<()> {
@@ -52,7 +64,9 @@ pub(crate) fn grant_cap(local: &mut Local, request: GrantCap) -> Result<()> {
         "*" => Holder::Anyone,
         member => Holder::Device(parse_device_key(&local.find_member(group, member)?.to_string())?),
     };
-    local.log(group, |author| Ok(author.push(Op::grant(holder, request.cap, request.rank))?))?;
+    local.log(group, |author| {
+        Ok(author.push(Op::grant(holder, request.cap.into(), request.rank))?)
+    })?;
     Ok(())
 }
 

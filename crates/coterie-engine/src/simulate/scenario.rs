@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, path::Path};
 
-use coterie_core::{EventId, Holder, Rejection, Run, VerifiedRun, Waiting};
+use coterie_core::{EventId, Holder, Rejection, Run, VerifiedRun, Version, Waiting};
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -35,7 +35,8 @@ pub fn scenario(path: &Path, shuffle: Option<u64>) -> Result<Verdict> {
     }
     let mut waiting = Waiting::new(usize::MAX / 2);
     for run in runs {
-        receive(&mut replica, &mut waiting, Run::decode(&run.encode())?.verify()?);
+        let received = Run::decode_up_to(Version::V2, &run.encode())?.verify()?;
+        receive(&mut replica, &mut waiting, received);
     }
 
     let Observer { chronicle, document } = replica;

@@ -3,8 +3,8 @@
 use std::{collections::HashMap, path::Path};
 
 use coterie_core::{
-    Body, Cap, CharId, Content, EventId, FormatError, Holder, Op, RULES_VERSION, Rank, RunBuilder,
-    Seq, TextOp, VerifiedRun,
+    Body, Cap, CharId, Content, Depth, EventId, FormatError, Grant, Holder, Kind, Op, Place, Rank,
+    RunBuilder, Seq, TextOp, VerifiedRun, Version,
 };
 use serde::Deserialize;
 
@@ -33,11 +33,48 @@ type Character = (String, i64);
 #[derive(Deserialize)]
 #[serde(tag = "op", rename_all = "lowercase")]
 enum Action {
-    Create {},
-    Grant { to: String, cap: Cap, rank: Rank },
+    Create { rules: Option<u32> },
+    Grant { to: String, cap: Cap, rank: Rank, person: Option<String>, depth: Option<Depth> },
     Revoke { target: String },
+    Withdraw { from: String, cap: Cap },
     Assign { name: String },
-    Edit { insert: Option<String>, anchor: Option<Character>, delete: Option<Vec<Character>> },
+    Edit(Change),
+    Comment(Change),
+}
+
+#[derive(Deserialize)]
+struct Change {
+    insert: Option<String>,
+    anchor: Option<Character>,
+    delete: Option<Vec<Character>>,
+}
+
+/// Any number would do: no kind of content changes a text.
+const COMMENT: Kind = 0;
+
+impl Action {
+    fn needs_version_2(&self) -> bool {
+        match self {
+            Self::Grant { cap, person, .. } => person.is_some() || *cap == Cap::Comment,
+            Self::Withdraw { .. } | Self::Comment(_) => true,
+            _ => false,
+        }
+    }
+}
+
+/// The version that `creation` asks for, or else the earliest that can express the events.
+fn version(creation: &Described, events: &[Described]) -> Result<Version> {
+    match creation.action {
+        Action::Create { rules: Some(1) } => Ok(Version::V1),
+        Action::Create { rules: Some(2) } => Ok(Version::V2),
+        Action::Create { rules: Some(_) } => Err(flawed(creation, "has `rules` other than 1 or 2")),
+        _ if events.iter().any(|event| event.action.needs_version_2()) => Ok(Version::V2),
+        _ => Ok(Version::V1),
+    }
+}
+
+fn party(label: &str) -> Holder {
+    if label == "*" { Holder::Anyone } else { Holder::Device(secret_of(label).public()) }
 }
 
 /// A scenario as signed events.
@@ -51,6 +88,7 @@ pub(super) struct Signed {
 
 #[derive(Default)]
 struct Signer<'a> {
+    version: Version,
     ids: HashMap<&'a str, EventId>,
     holders: HashMap<Holder, String>,
 }
@@ -68,6 +106,14 @@ impl<'a> Signer<'a> {
         CharId { edit: self.id(label), offset: u32::try_from(*offset).unwrap_or(u32::MAX) }
     }
 
+    fn body(&self, Change { insert, anchor, delete }: &Change, seen: Vec<EventId>) -> Body {
+        let after = anchor.as_ref().map(|anchor| self.char(anchor));
+        let insert = insert.clone().map(|text| TextOp::Insert { after, text });
+        let deleted = delete.iter().flatten().map(|char| self.char(char));
+        let ops = insert.into_iter().chain(deleted.map(|first| TextOp::Delete { first, len: 1 }));
+        Body { salt: SALT, seen, ops: ops.collect() }
+    }
+
     /// `time` differs for each entry, which makes it a distinct event.
     fn push(
         &mut self,
@@ -79,25 +125,32 @@ impl<'a> Signer<'a> {
         let (using, time) = (event.using.as_deref().map(|label| self.id(label)), time as u64);
         let mut push = |op| builder.push(using, time, op);
         let pushed = match &event.action {
-            Action::Create {} => {
-                push(Op::Create { nonce: [0; 16], rules: RULES_VERSION, predecessor: None })
+            Action::Create { .. } => {
+                push(Op::Create { nonce: [0; 16], rules: self.version.rules(), predecessor: None })
             }
             Action::Revoke { target } => push(Op::Revoke { target: self.id(target) }),
             Action::Assign { name } => push(Op::Assign { name: name.clone() }),
-            Action::Grant { to, cap, rank } => {
-                let holder =
-                    if to == "*" { Holder::Anyone } else { Holder::Device(secret_of(to).public()) };
-                self.holders.insert(holder, to.clone());
-                push(Op::grant(holder, *cap, *rank))
+            Action::Withdraw { from, cap } => {
+                push(Op::Withdraw { subject: party(from), cap: *cap })
             }
-            Action::Edit { insert, anchor, delete } => {
-                let after = anchor.as_ref().map(|anchor| self.char(anchor));
-                let insert = insert.clone().map(|text| TextOp::Insert { after, text });
-                let deleted = delete.iter().flatten().map(|char| self.char(char));
-                let ops =
-                    insert.into_iter().chain(deleted.map(|first| TextOp::Delete { first, len: 1 }));
-                let body = Body { salt: SALT, seen, ops: ops.collect() };
-                builder.push_edit(using, time, DOC, Content::Body(body))
+            Action::Grant { to, cap, rank, person, depth } => {
+                let place = match (person, *depth) {
+                    (Some(person), Some(depth)) => {
+                        Some(Place { person: secret_of(person).public(), depth })
+                    }
+                    (None, None) => None,
+                    _ => return Err(flawed(event, "needs both `person` and `depth`, or neither")),
+                };
+                let holder = party(to);
+                self.holders.insert(holder, to.clone());
+                push(Op::Grant(Box::new(Grant { place, ..Grant::new(holder, *cap, *rank) })))
+            }
+            Action::Edit(change) => {
+                builder.push_edit(using, time, DOC, Content::Body(self.body(change, seen)))
+            }
+            Action::Comment(change) => {
+                let body = self.body(change, seen).encode();
+                builder.push_content(using, time, Some(DOC), COMMENT, Cap::Comment, body)
             }
         };
         let id = pushed
@@ -131,7 +184,7 @@ fn parents(events: &[Described]) -> Result<Vec<Vec<usize>>> {
 pub(super) fn sign(path: &Path) -> Result<Signed> {
     let File { events } = read_json(path, "scenario")?;
     let parents = parents(&events)?;
-    let creation = events.iter().position(|event| matches!(event.action, Action::Create {}));
+    let creation = events.iter().position(|event| matches!(event.action, Action::Create { .. }));
     let creation = creation.ok_or_else(|| invalid("The scenario has no `create` event.".into()))?;
     let mut in_setup = vec![false; events.len()];
     in_setup[creation] = true;
@@ -141,8 +194,9 @@ pub(super) fn sign(path: &Path) -> Result<Signed> {
         }
     }
 
-    let (mut signer, founder) = (Signer::default(), &events[creation].by);
-    let mut builder = RunBuilder::new(&secret_of(founder), Vec::new());
+    let version = version(&events[creation], &events)?;
+    let (mut signer, founder) = (Signer { version, ..Signer::default() }, &events[creation].by);
+    let mut builder = RunBuilder::in_version(version, &secret_of(founder), Vec::new());
     for (index, event) in events.iter().enumerate().filter(|(index, _)| in_setup[*index]) {
         if event.by != *founder {
             return Err(flawed(event, "comes before `create` and is not the founder's"));
@@ -165,7 +219,7 @@ pub(super) fn sign(path: &Path) -> Result<Signed> {
         let latest = replica.chronicle.latest(earlier.into_iter());
         let seen = latest.iter().filter_map(|seq| Some(replica.chronicle.at(*seq)?.id())).collect();
         let after = event.after.iter().map(|label| signer.id(label)).collect();
-        let mut builder = RunBuilder::new(&secret_of(&event.by), after);
+        let mut builder = RunBuilder::in_version(version, &secret_of(&event.by), after);
         let id = signer.push(&mut builder, index, event, seen)?;
         for run in builder.finish() {
             let _ = replica.deliver(&run, None);

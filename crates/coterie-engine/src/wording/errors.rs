@@ -62,6 +62,7 @@ impl From<Denied> for Error {
             Denied::Lacks(Cap::Grant) => "Only an admin can add people or give them more access.",
             Denied::Lacks(Cap::Revoke) => "Only an admin can remove people or reduce their access.",
             Denied::Lacks(Cap::Join) => "This group is not open to the public.",
+            Denied::Lacks(Cap::Comment) => "You cannot comment in this group.",
             Denied::NotSenior => "Only someone more senior than you can do this.",
             Denied::NothingToRevoke => "They have no access to take away.",
             Denied::BeforeOwnGrant => {

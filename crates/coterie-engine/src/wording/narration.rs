@@ -25,6 +25,8 @@ pub fn op_name(op: &Op) -> &'static str {
         Op::CancelInvite { .. } => "cancel-invite",
         Op::Changeover(_) => "changeover",
         Op::Merge => "merge",
+        Op::Withdraw { .. } => "withdraw",
+        Op::Content(_) => "content",
     }
 }
 
@@ -46,6 +48,7 @@ fn ability(cap: Cap) -> &'static str {
         Cap::Grant => "add people",
         Cap::Revoke => "remove people",
         Cap::Join => "join",
+        Cap::Comment => "comment",
     }
 }
 
@@ -136,6 +139,10 @@ impl<'a> Narrator<'a> {
             Op::CancelInvite { .. } => "cancelled an invite link".into(),
             Op::Changeover(_) => "moved the group to a fresh history".into(),
             Op::Merge => "caught up with everyone’s changes".into(),
+            Op::Withdraw { subject, cap } => {
+                format!("took permission to {} away from {}", ability(*cap), self.holder(*subject))
+            }
+            Op::Content(_) => "added something that this version cannot show".into(),
         }
     }
 

@@ -179,6 +179,7 @@ impl Document {
                 self.notes.extend(Note::decode(&bytes).map(|note| (seq, note)));
                 None
             }
+            Content::Opaque(_) => return,
         };
         let Some((body, named)) = checked else {
             self.status.insert(seq, Status::Inert);

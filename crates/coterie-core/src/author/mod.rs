@@ -1,8 +1,10 @@
 //! Writing events as an honest device does: after everything it has seen, on its best grant.
 
+mod people;
+
 use crate::{
-    Body, Cap, Changeover, Chronicle, Content, DeviceKey, DocId, EventId, FormatError, Grant,
-    HeldGrant, Holder, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun,
+    Access, Body, Cap, Changeover, Chronicle, Content, Cut, DeviceKey, DocId, EventId, FormatError,
+    Grant, HeldGrant, Holder, Kind, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun,
     limits::MAX_PARENTS,
 };
 
@@ -35,6 +37,7 @@ enum Follow {
 pub struct Author<'a> {
     chronicle: &'a Chronicle,
     me: DeviceKey,
+    person: Option<DeviceKey>,
     time: u64,
     builder: RunBuilder,
     follow: Follow,
@@ -47,8 +50,9 @@ impl<'a> Author<'a> {
         Self {
             chronicle,
             me: secret.public(),
+            person: None,
             time,
-            builder: RunBuilder::new(secret, Vec::new()),
+            builder: RunBuilder::in_version(chronicle.version(), secret, Vec::new()),
             follow: Follow::Heads,
             presented: None,
         }
@@ -63,9 +67,13 @@ impl<'a> Author<'a> {
         self.builder.finish()
     }
 
+    fn access(&self) -> Access<'a> {
+        self.person.into_iter().fold(self.chronicle.access(self.me), Access::of_person)
+    }
+
     fn best(&mut self, cap: Cap) -> Result<HeldGrant<'a>, Denied> {
         if self.presented.is_none_or(|grant| grant.terms.cap != cap) {
-            self.presented = self.chronicle.access(self.me).best(cap);
+            self.presented = self.access().best(cap);
         }
         self.presented.ok_or(Denied::Lacks(cap))
     }
@@ -102,12 +110,21 @@ impl<'a> Author<'a> {
         Ok(())
     }
 
+    /// Makes the next event follow only `heads`, which with their precursors are `past`.
+    fn go_back_to(&mut self, heads: Vec<EventId>, past: &Cut) -> Result<(), Denied> {
+        let reads = self.chronicle.read_grants(self.me);
+        let read =
+            reads.filter(|g| g.in_force && g.event.is_in(past)).min_by_key(|g| g.terms.seniority());
+        self.follow = Follow::These(heads);
+        self.catch_up(read)
+    }
+
     fn present(&mut self, grant: HeldGrant<'a>, op: Op) -> Result<EventId, Denied> {
         self.catch_up(None)?;
         Ok(self.builder.push(Some(grant.event.id()), self.time, op)?)
     }
 
-    /// Logs any invocation but a leave, a join or an edit.
+    /// Logs any invocation but a leave, a join, a share, a cut or one with a body.
     pub fn push(&mut self, op: Op) -> Result<EventId, Denied> {
         let grant = self.best(op.needs().ok_or(Denied::NotSenior)?)?;
         let senior_enough = match &op {
@@ -130,6 +147,22 @@ impl<'a> Author<'a> {
         let grant = self.best(Cap::Write)?.event.id();
         self.catch_up(None)?;
         Ok(self.builder.push_edit(Some(grant), self.time, doc, content)?)
+    }
+
+    /// Logs content that is not an edit, on this device's grant of `cap`.
+    pub fn post(
+        &mut self,
+        doc: Option<DocId>,
+        kind: Kind,
+        cap: Cap,
+        body: Vec<u8>,
+    ) -> Result<EventId, Denied> {
+        if !cap.carries_content() {
+            return Err(FormatError::Malformed.into());
+        }
+        let grant = self.best(cap)?.event.id();
+        self.catch_up(None)?;
+        Ok(self.builder.push_content(Some(grant), self.time, doc, kind, cap, body)?)
     }
 
     /// Logs a changeover as a run of its own, whose only parent is the group's creation.
@@ -161,13 +194,7 @@ impl<'a> Author<'a> {
             parents = vec![open.event.id(), self.chronicle.group()];
         }
         self.follow = Follow::These(parents);
-        let grant = Grant {
-            holder: Holder::Device(self.me),
-            cap: Cap::Read,
-            rank: Rank::MAX,
-            invite: None,
-            label,
-        };
+        let grant = Grant { label, ..Grant::new(Holder::Device(self.me), Cap::Read, Rank::MAX) };
         self.present(open, Op::Grant(Box::new(grant)))
     }
 
@@ -191,7 +218,7 @@ impl<'a> Author<'a> {
         self.revoke_all(excess)?;
         for &cap in role.caps() {
             if !access.is_member() || access.best(cap).is_none_or(|held| held.terms.rank > rank) {
-                let grant = Grant { holder, cap, rank, invite, label: label.take() };
+                let grant = Grant { holder, cap, rank, invite, label: label.take(), place: None };
                 self.push(Op::Grant(Box::new(grant)))?;
             } else if role < Role::Admin {
                 self.lower_rank(device, cap)?;
@@ -246,7 +273,7 @@ impl<'a> Author<'a> {
     /// they could regain effect.
     fn revoke_all(&mut self, grants: impl Iterator<Item = HeldGrant<'a>>) -> Result<usize, Denied> {
         let mut count = 0;
-        for grant in grants.filter(|g| !g.event.revocations().any(|r| r.is_effective())) {
+        for grant in grants.filter(|g| !g.event.endings().any(|r| r.is_effective())) {
             match self.push(Op::Revoke { target: grant.event.id() }) {
                 Ok(_) => count += 1,
                 Err(denied) if grant.in_force && self.chronicle.lapse(&grant).is_none() => {
@@ -282,11 +309,7 @@ impl<'a> Author<'a> {
             return Err(Denied::NothingToRevoke);
         }
 
-        let reads = chronicle.read_grants(self.me);
-        let read =
-            reads.filter(|g| g.in_force && g.event.is_in(&past)).min_by_key(|g| g.terms.rank);
-        self.follow = Follow::These(heads);
-        self.catch_up(read)?;
+        self.go_back_to(heads, &past)?;
         for target in earlier {
             self.present(mine, Op::Revoke { target })?;
         }

@@ -1,0 +1,178 @@
+//! Which grants the withdrawals reach.
+//!
+//! Each of a subject's withdrawals can be aimed at each of its grants, so those pairs are never
+//! listed. A new withdrawal visits only the grants that were still standing and the uses that it
+//! did not see. A new grant or use looks only where its past differs from an earlier event's.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Chronicle, endings::Endings, verdicts::Lane};
+use crate::{Cap, Holder, Op, Rank, Seq, Version};
+
+/// What a withdrawal names: a subject and a capability.
+pub(super) type Scope = (Holder, Cap);
+
+/// On one chain, the order of arrival is the causal order.
+type ByChain = BTreeMap<u32, BTreeSet<Seq>>;
+
+/// The withdrawals of one scope that present one rank.
+#[derive(Debug, Clone, Default)]
+struct Tier {
+    admitted: Endings,
+    effective: ByChain,
+}
+
+/// The grants of one scope at one rank.
+#[derive(Debug, Clone, Default)]
+struct Class {
+    /// Every effective senior withdrawal precedes each of these.
+    standing: Vec<Seq>,
+    withdrawn: Vec<Seq>,
+    /// The last effective use in each lane of a withdrawn grant, and some that no longer are.
+    spared: ByChain,
+    /// A withdrawal that has seen all of `spared`.
+    seen_by: Option<Seq>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Withdrawals {
+    tiers: BTreeMap<(Scope, Rank), Tier>,
+    classes: BTreeMap<(Scope, Rank), Class>,
+}
+
+impl Chronicle {
+    /// A withdrawal's tier and chain. `None` for any other event.
+    fn tier_of(&self, event: Seq) -> Option<((Scope, Rank), u32)> {
+        let record = self.records.get(event.index())?;
+        let Op::Withdraw { subject, cap } = record.op else { return None };
+        let rank = self.terms_of(record.using?)?.rank;
+        Some((((subject, cap), rank), self.graph.node(event)?.chain))
+    }
+
+    fn class_of(&self, grant: Seq) -> Option<(Scope, Rank)> {
+        self.terms_of(grant).map(|terms| ((terms.subject(), terms.cap), terms.rank))
+    }
+
+    fn tiers_over(&self, grant: Seq) -> impl Iterator<Item = &Tier> {
+        let senior = |(scope, rank)| self.withdrawals.tiers.range((scope, 0)..(scope, rank));
+        self.class_of(grant).into_iter().flat_map(senior).map(|(_, tier)| tier)
+    }
+
+    fn set_withdrawn(&mut self, grant: Seq, withdrawn: bool) {
+        if let Some(state) = self.grants.get_mut(&grant) {
+            state.withdrawn = withdrawn;
+        }
+    }
+
+    pub(super) fn record_withdrawal(&mut self, event: Seq) {
+        if let Some(((tier, chain), using)) = self.tier_of(event).zip(self.presented_by(event)) {
+            self.withdrawals.tiers.entry(tier).or_default().admitted.push(event, chain, using);
+        }
+    }
+
+    pub(super) fn forget_withdrawal(&mut self, event: Seq) {
+        let Some((key, chain)) = self.tier_of(event) else { return };
+        let Some(tier) = self.withdrawals.tiers.get_mut(&key) else { return };
+        tier.admitted.forget(event, chain);
+        if tier.admitted.is_empty() {
+            self.withdrawals.tiers.remove(&key);
+        }
+    }
+
+    /// The withdrawals aimed at `grant` among the precursors of `event`. Of a stretch only the
+    /// first counts: the others are authorized only if it is, and spare all that it does.
+    pub(super) fn withdrawals_seen_by(&self, event: Seq, grant: Seq) -> impl Iterator<Item = Seq> {
+        let tiers = self.tiers_over(grant);
+        let stretches = tiers.flat_map(move |it| it.admitted.between(&self.graph, grant, event));
+        stretches.filter_map(|stretch| stretch.first().copied())
+    }
+
+    /// On each chain, the first effective withdrawal aimed at `grant`, which spares the least.
+    pub(super) fn effective_withdrawals_of(&self, grant: Seq) -> impl Iterator<Item = Seq> {
+        let class = self.class_of(grant).and_then(|key| self.withdrawals.classes.get(&key));
+        let standing = class.and_then(|class| class.standing.last().copied());
+        let chains = self
+            .tiers_over(grant)
+            .flat_map(move |tier| self.graph.where_pasts_differ(standing, grant, &tier.effective));
+        chains.filter_map(move |(chain, withdrawals)| {
+            let seen = self.graph.seen_of_chain(grant, chain);
+            let first_unseen = self.chains().get(chain as usize)?.get(seen as usize)?;
+            withdrawals.range(first_unseen..).next().copied()
+        })
+    }
+
+    /// Works out whether a grant that is in no class is withdrawn, and puts it in its class.
+    pub(super) fn file_grant(&mut self, grant: Seq) {
+        let Some(key) = self.class_of(grant).filter(|_| self.version >= Version::V2) else {
+            return;
+        };
+        let withdrawn = self.effective_withdrawals_of(grant).next().is_some();
+        self.set_withdrawn(grant, withdrawn);
+        let class = self.withdrawals.classes.entry(key).or_default();
+        if withdrawn { &mut class.withdrawn } else { &mut class.standing }.push(grant);
+    }
+
+    /// If `event` is a withdrawal, notes its verdict and returns the classes within its reach.
+    pub(super) fn set_withdrawal_effect(
+        &mut self,
+        event: Seq,
+        effective: bool,
+    ) -> Vec<(Rank, Scope)> {
+        let Some(((scope, rank), chain)) = self.tier_of(event) else { return Vec::new() };
+        let by_chain = &mut self.withdrawals.tiers.entry((scope, rank)).or_default().effective;
+        let on_chain = by_chain.entry(chain).or_default();
+        if effective {
+            on_chain.insert(event);
+        } else if on_chain.remove(&event) && on_chain.is_empty() {
+            by_chain.remove(&chain);
+        }
+        let classes = self.withdrawals.classes.range((scope, rank)..=(scope, Rank::MAX));
+        classes.map(|((_, its), _)| (*its, scope)).filter(|(its, _)| *its > rank).collect()
+    }
+
+    /// Applies an effective withdrawal that has just arrived, and so precedes no grant. Returns the
+    /// grants whose uses it may void.
+    pub(super) fn apply_new_withdrawal(&mut self, withdrawal: Seq) -> Vec<Seq> {
+        let (mut ended, mut unseen_uses) = (Vec::new(), Vec::new());
+        for (rank, scope) in self.set_withdrawal_effect(withdrawal, true) {
+            let Some(class) = self.withdrawals.classes.get_mut(&(scope, rank)) else { continue };
+            ended.extend_from_slice(&class.standing);
+            class.withdrawn.append(&mut class.standing);
+
+            let previous = class.seen_by.replace(withdrawal);
+            let chains = self.graph.where_pasts_differ(previous, withdrawal, &class.spared);
+            for chain in chains.map(|(chain, _)| chain).collect::<Vec<_>>() {
+                let uses = class.spared.entry(chain).or_default();
+                while uses.last().is_some_and(|last| !self.graph.precedes(*last, withdrawal)) {
+                    unseen_uses.extend(uses.pop_last());
+                }
+                if uses.is_empty() {
+                    class.spared.remove(&chain);
+                }
+            }
+        }
+        ended.iter().for_each(|grant| self.set_withdrawn(*grant, true));
+        ended.extend(unseen_uses.into_iter().filter_map(|event| self.presented_by(event)));
+        ended.sort_unstable();
+        ended.dedup();
+        ended
+    }
+
+    /// Files a class's grants afresh after withdrawals flipped, and returns them.
+    pub(super) fn reconsider_withdrawals(&mut self, scope: Scope, rank: Rank) -> Vec<Seq> {
+        let class = self.withdrawals.classes.remove(&(scope, rank)).unwrap_or_default();
+        let grants = [class.standing, class.withdrawn].concat();
+        grants.iter().for_each(|grant| self.file_grant(*grant));
+        grants
+    }
+
+    /// Remembers what is left of a withdrawn grant's uses, for the next withdrawal to check.
+    pub(super) fn note_spared_uses(&mut self, grant: Seq) {
+        let Some(state) = self.grants.get(&grant).filter(|state| state.withdrawn) else { return };
+        let class = self.class_of(grant).and_then(|key| self.withdrawals.classes.get_mut(&key));
+        let Some(class) = class else { return };
+        for (chain, last) in state.lanes.iter().filter_map(Lane::tip) {
+            class.spared.entry(chain).or_default().insert(last);
+        }
+    }
+}
