@@ -3,10 +3,7 @@
 //! Only a revocation or a withdrawal changes earlier verdicts. Its effects spread from senior grants
 //! to junior ones, so each affected grant is judged again once, in order of rank and then depth.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-};
+use std::{collections::BTreeMap, ops::Range};
 
 use super::{Chronicle, withdrawals::Scope};
 use crate::{Depth, Op, Rank, Seq};
@@ -38,9 +35,9 @@ enum Upset {
 #[derive(Default)]
 struct Cascade {
     to_rejudge: BTreeMap<((Rank, Depth), Seq), Upset>,
-    /// The grants within reach of withdrawals that flipped. Many can flip at once, so these are
-    /// gone through only when all their seniors are settled.
-    to_reopen: BTreeSet<(Rank, Scope)>,
+    /// Withdrawals that flipped, by the class of grants within their reach. Many can flip at once,
+    /// so a class is gone through only when all its seniors are settled.
+    to_reopen: BTreeMap<(Rank, Scope), Vec<Seq>>,
     flips: Vec<Seq>,
 }
 
@@ -56,8 +53,8 @@ impl Cascade {
         self.to_rejudge.insert((seniority, grant), Upset::Reopened);
     }
 
-    fn next_to_reopen(&mut self) -> Option<(Rank, Scope)> {
-        let (rank, _) = self.to_reopen.first()?;
+    fn next_to_reopen(&mut self) -> Option<((Rank, Scope), Vec<Seq>)> {
+        let (rank, _) = self.to_reopen.keys().next()?;
         let is_due = self.to_rejudge.keys().next().is_none_or(|((next, _), _)| rank <= next);
         if is_due { self.to_reopen.pop_first() } else { None }
     }
@@ -94,8 +91,8 @@ impl Chronicle {
 
     fn settle(&mut self, cascade: &mut Cascade) {
         loop {
-            if let Some((rank, scope)) = cascade.next_to_reopen() {
-                for grant in self.reconsider_withdrawals(scope, rank) {
+            if let Some(((rank, scope), flipped)) = cascade.next_to_reopen() {
+                for grant in self.reconsider_withdrawals((scope, rank), &flipped) {
                     if let Some(state) = self.grants.get(&grant) {
                         cascade.reopen(state.seniority, grant);
                     }
@@ -152,7 +149,9 @@ impl Chronicle {
         let effective = *verdict;
         cascade.flips.push(event);
         self.spread_revocation(event, effective, cascade);
-        cascade.to_reopen.extend(self.set_withdrawal_effect(event, effective));
+        for class in self.set_withdrawal_effect(event, effective) {
+            cascade.to_reopen.entry(class).or_default().push(event);
+        }
         let Some(state) = self.grants.get(&event) else { return };
         cascade.reopen(state.seniority, event);
         // A leave stands or falls with the grant that it gives up.

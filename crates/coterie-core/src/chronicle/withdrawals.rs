@@ -25,9 +25,10 @@ struct Tier {
 /// The grants of one scope at one rank.
 #[derive(Debug, Clone, Default)]
 struct Class {
-    /// Every effective senior withdrawal precedes each of these.
-    standing: Vec<Seq>,
-    withdrawn: Vec<Seq>,
+    by_chain: BTreeMap<u32, Vec<Seq>>,
+    len: usize,
+    /// Those that follow every effective senior withdrawal. The others are withdrawn.
+    standing: BTreeSet<Seq>,
     /// The last effective use in each lane of a withdrawn grant, and some that no longer are.
     spared: ByChain,
     /// A withdrawal that has seen all of `spared`.
@@ -101,15 +102,23 @@ impl Chronicle {
         })
     }
 
-    /// Works out whether a grant that is in no class is withdrawn, and puts it in its class.
+    /// Puts a grant that has just arrived in its class.
     pub(super) fn file_grant(&mut self, grant: Seq) {
-        let Some(key) = self.class_of(grant).filter(|_| self.version >= Version::V2) else {
-            return;
-        };
+        let key = self.class_of(grant).filter(|_| self.version >= Version::V2);
+        let Some((key, node)) = key.zip(self.graph.node(grant)) else { return };
+        let class = self.withdrawals.classes.entry(key).or_default();
+        class.by_chain.entry(node.chain).or_default().push(grant);
+        class.len += 1;
+        self.judge_standing(grant, key);
+    }
+
+    /// Works out whether a grant is withdrawn. It must not be among its class's `standing`.
+    fn judge_standing(&mut self, grant: Seq, key: (Scope, Rank)) {
         let withdrawn = self.effective_withdrawals_of(grant).next().is_some();
         self.set_withdrawn(grant, withdrawn);
-        let class = self.withdrawals.classes.entry(key).or_default();
-        if withdrawn { &mut class.withdrawn } else { &mut class.standing }.push(grant);
+        if let Some(class) = self.withdrawals.classes.get_mut(&key).filter(|_| !withdrawn) {
+            class.standing.insert(grant);
+        }
     }
 
     /// If `event` is a withdrawal, notes its verdict and returns the classes within its reach.
@@ -136,8 +145,7 @@ impl Chronicle {
         let (mut ended, mut unseen_uses) = (Vec::new(), Vec::new());
         for (rank, scope) in self.set_withdrawal_effect(withdrawal, true) {
             let Some(class) = self.withdrawals.classes.get_mut(&(scope, rank)) else { continue };
-            ended.extend_from_slice(&class.standing);
-            class.withdrawn.append(&mut class.standing);
+            ended.extend(std::mem::take(&mut class.standing));
 
             let previous = class.seen_by.replace(withdrawal);
             let chains = self.graph.where_pasts_differ(previous, withdrawal, &class.spared);
@@ -158,12 +166,42 @@ impl Chronicle {
         ended
     }
 
-    /// Files a class's grants afresh after withdrawals flipped, and returns them.
-    pub(super) fn reconsider_withdrawals(&mut self, scope: Scope, rank: Rank) -> Vec<Seq> {
-        let class = self.withdrawals.classes.remove(&(scope, rank)).unwrap_or_default();
-        let grants = [class.standing, class.withdrawn].concat();
-        grants.iter().for_each(|grant| self.file_grant(*grant));
-        grants
+    /// Works out again which grants of a class are withdrawn, now that `flipped` have, and returns
+    /// those whose uses may be affected.
+    pub(super) fn reconsider_withdrawals(
+        &mut self,
+        key: (Scope, Rank),
+        flipped: &[Seq],
+    ) -> Vec<Seq> {
+        let Some(class) = self.withdrawals.classes.get(&key) else { return Vec::new() };
+        let all = || class.by_chain.values().flatten().copied().collect();
+        let grants: BTreeSet<Seq> = self.swayed_by(flipped, class).unwrap_or_else(all);
+        if let Some(class) = self.withdrawals.classes.get_mut(&key) {
+            class.seen_by = None;
+            for grant in &grants {
+                class.standing.remove(grant);
+            }
+        }
+        grants.iter().for_each(|grant| self.judge_standing(*grant, key));
+        grants.into_iter().collect()
+    }
+
+    /// The grants at which one of `flipped` is aimed, and no effective withdrawal before it on its
+    /// chain. `None` if finding them takes longer than going through the whole class.
+    fn swayed_by(&self, flipped: &[Seq], class: &Class) -> Option<BTreeSet<Seq>> {
+        let (mut swayed, mut budget) = (BTreeSet::new(), 2 * class.len);
+        for &withdrawal in flipped {
+            let (tier, chain) = self.tier_of(withdrawal)?;
+            let effective = self.withdrawals.tiers.get(&tier)?.effective.get(&chain);
+            let earlier = effective.and_then(|on_chain| on_chain.range(..withdrawal).next_back());
+            for grants in class.by_chain.values() {
+                let reach = |by: &Seq| grants.partition_point(|it| !self.precedes(*by, *it));
+                let reached = grants.get(earlier.map_or(0, reach)..reach(&withdrawal))?;
+                budget = budget.checked_sub(1 + reached.len())?;
+                swayed.extend(reached);
+            }
+        }
+        Some(swayed)
     }
 
     /// Remembers what is left of a withdrawn grant's uses, for the next withdrawal to check.

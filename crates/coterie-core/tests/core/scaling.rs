@@ -107,13 +107,25 @@ impl Script {
 /// the subject in force.
 type Shape = fn(&mut Script, usize) -> (usize, usize);
 
-const SHAPES: [(&str, Shape); 9] = [
+const SHAPES: [(&str, Shape); 10] = [
     ("removed and admitted again and again", |script, size| {
         script.in_a_row(script.group, size, |script, last| {
             let used = script.grant_and_use(last);
             script.withdraw(used)
         });
         (0, 0)
+    }),
+    ("the same, then undone one by one", |script, size| {
+        let mut uses = Vec::new();
+        (0..size).fold(script.group, |last, _| {
+            let used = script.grant_and_use(last);
+            uses.push(used);
+            script.withdraw(used)
+        });
+        for last in uses.into_iter().rev() {
+            script.log(&[last], script.revoke, Op::Revoke { target: script.admin });
+        }
+        (size, size)
     }),
     ("many grants, then withdrawals in a row", |script, size| {
         let used = script.side_by_side(script.group, size, Script::grant_and_use);
