@@ -146,6 +146,30 @@ impl<'a> Author<'a> {
     /// Withdraws each of `caps` from a subject, whether or not it is known to have them. Removal
     /// withdraws [`Cap::ALL`]. Fails if a grant that this device knows of would stay.
     pub fn withdraw(&mut self, subject: Holder, caps: &[Cap]) -> Result<(), Denied> {
+        let mine = self.senior_to(subject, caps)?;
+        caps.iter().try_for_each(|&cap| self.present(mine, Op::Withdraw { subject, cap }).map(drop))
+    }
+
+    /// Withdraws as of just before `event`, which voids what the subject did with `caps` in `event`
+    /// and after, on grants from before it or since.
+    pub fn withdraw_before(
+        &mut self,
+        subject: Holder,
+        caps: &[Cap],
+        event: Seq,
+    ) -> Result<(), Denied> {
+        let (chronicle, mine) = (self.chronicle, self.senior_to(subject, caps)?);
+        let heads = chronicle.heads_before(event);
+        let past = chronicle.past_of(&heads);
+        if !mine.event.is_in(&past) || !chronicle.creation().is_some_and(|it| it.is_in(&past)) {
+            return Err(Denied::BeforeOwnGrant);
+        }
+        self.go_back_to(heads, &past)?;
+        self.withdraw(subject, caps)
+    }
+
+    /// This device's `revoke`, if it outranks all that the subject has of `caps`.
+    fn senior_to(&mut self, subject: Holder, caps: &[Cap]) -> Result<HeldGrant<'a>, Denied> {
         let mine = self.best(Cap::Revoke)?;
         let mut held = self.chronicle.grants_of(subject).filter(|grant| grant.in_force);
         let stays = |grant: HeldGrant<'_>| {
@@ -153,9 +177,6 @@ impl<'a> Author<'a> {
                 && grant.terms.rank <= mine.terms.rank
                 && self.chronicle.lapse(&grant).is_none()
         };
-        if held.any(stays) {
-            return Err(Denied::NotSenior);
-        }
-        caps.iter().try_for_each(|&cap| self.present(mine, Op::Withdraw { subject, cap }).map(drop))
+        if held.any(stays) { Err(Denied::NotSenior) } else { Ok(mine) }
     }
 }

@@ -170,6 +170,23 @@ fn removal_ends_what_the_remover_had_not_seen_until_someone_who_saw_it_grants_ag
 }
 
 #[test]
+fn withdrawing_as_of_a_point_undoes_an_admin_and_the_devices_added_since() {
+    let mut group = team();
+    let good = act(&mut group, BO + 1, title);
+    let bad = act(&mut group, BO + 1, title);
+    act(&mut group, BO + 1, share(BO, 2));
+    act(&mut group, BO + 2, remove(CY));
+    let undo =
+        |from| move |by: &mut Author| by.withdraw_before(Holder::Device(key(BO)), &Cap::ALL, from);
+    assert_eq!(draft(&group, ANA + 1, undo(Seq(0))), Err(Denied::BeforeOwnGrant));
+
+    let from = group.get(&bad).unwrap().seq();
+    act(&mut group, ANA + 1, undo(from));
+    assert!(counts(&group, good) && !counts(&group, bad));
+    assert_eq!((devices(&group, BO), devices(&group, CY)), (vec![], vec![1]));
+}
+
+#[test]
 fn a_withdrawal_that_would_leave_a_known_grant_is_denied() {
     let group = team();
     assert_eq!(draft(&group, BO + 1, remove(ANA)), Err(Denied::NotSenior));
