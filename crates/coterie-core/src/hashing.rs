@@ -1,6 +1,6 @@
 //! How a header becomes an id.
 
-use crate::{DeviceKey, DocId, EventId, Op, Version, codec::put};
+use crate::{DeviceKey, DocId, EventId, Header, Op, Version, codec::put};
 
 const FORMAT_1_DOMAIN: &[u8; 32] = b"coterie event header id, fmt 1\0\0";
 const FORMAT_2_DOMAIN: &[u8; 32] = b"coterie event header id, fmt 2\0\0";
@@ -9,6 +9,12 @@ const STEM_DOMAIN: &[u8; 32] = b"coterie edit header stem, fmt 2\0";
 /// What consecutive keystrokes tend to share: the grant presented, the time, the document and the
 /// body's size.
 type Shared = (Option<EventId>, u64, DocId, u32);
+
+impl Header {
+    pub fn id(&self) -> EventId {
+        IdHasher::new(self.version, self.author).id(&self.parents, self.using, self.time, &self.op)
+    }
+}
 
 /// Works out the ids of one author's events.
 #[derive(Debug)]

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use crate::{
     BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId, Version,
     codec::{self, at_most},
-    hashing::IdHasher,
     limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS, MAX_RUN_WEIGHT},
 };
 
@@ -357,10 +356,6 @@ impl Header {
         check_parents(&header.parents)?;
         header.op.weight()?;
         Ok(header)
-    }
-
-    pub fn id(&self) -> EventId {
-        IdHasher::new(self.version, self.author).id(&self.parents, self.using, self.time, &self.op)
     }
 }
 

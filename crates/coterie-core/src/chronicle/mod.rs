@@ -14,7 +14,7 @@ pub use self::{
     admission::{Refusal, Rejection},
     queries::{DocInfo, HeldGrant},
 };
-use self::{endings::Endings, queries::Indexes, verdicts::Lane, withdrawals::Withdrawals};
+use self::{endings::Endings, queries::Indexes, withdrawals::Withdrawals};
 use crate::{
     Cut, Depth, DeviceKey, Entry, EventId, Grant, GroupId, Header, Op, Rank, Seq, VerifiedRun,
     Version,
@@ -47,6 +47,22 @@ struct GrantState {
 impl GrantState {
     fn is_ended(&self) -> bool {
         self.effective_revocations > 0 || self.withdrawn
+    }
+}
+
+/// The events of one chain that present one grant. A revocation spares a prefix of any chain,
+/// so the effective ones are always the first `effective_len`.
+#[derive(Debug, Clone)]
+struct Lane {
+    chain: u32,
+    events: Vec<Seq>,
+    effective_len: usize,
+}
+
+impl Lane {
+    /// Its chain, and its last effective event.
+    fn tip(&self) -> Option<(u32, Seq)> {
+        Some((self.chain, *self.events.get(self.effective_len.checked_sub(1)?)?))
     }
 }
 

@@ -5,24 +5,8 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use super::{Chronicle, withdrawals::Scope};
+use super::{Chronicle, Lane, withdrawals::Scope};
 use crate::{Depth, Op, Rank, Seq};
-
-/// The events of one chain that present one grant. A revocation spares a prefix of any chain,
-/// so the effective ones are always the first `effective_len`.
-#[derive(Debug, Clone)]
-pub(super) struct Lane {
-    chain: u32,
-    events: Vec<Seq>,
-    effective_len: usize,
-}
-
-impl Lane {
-    /// Its chain, and its last effective event.
-    pub fn tip(&self) -> Option<(u32, Seq)> {
-        Some((self.chain, *self.events.get(self.effective_len.checked_sub(1)?)?))
-    }
-}
 
 /// What has happened to a grant since it was last judged.
 enum Upset {

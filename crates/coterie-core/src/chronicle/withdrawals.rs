@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Chronicle, endings::Endings, verdicts::Lane};
+use super::{Chronicle, Lane, endings::Endings};
 use crate::{Cap, Holder, Op, Rank, Seq, Version};
 
 /// What a withdrawal names: a subject and a capability.
