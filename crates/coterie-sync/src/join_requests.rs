@@ -1,7 +1,7 @@
 //! The requests to join that wait for approval.
 
 use coterie_core::{Chronicle, DeviceKey, EventId, GroupId, InviteStatus};
-use coterie_store::{Key, Name};
+use coterie_store::{Key, Name, Replica, Result};
 use serde::{Deserialize, Serialize};
 
 pub(crate) const JOIN_REQUESTS: Key<GroupId, Vec<JoinRequest>> = Key::new(Name::JoinRequests);
@@ -27,4 +27,11 @@ impl JoinRequest {
                 && !chronicle.is_barred(self.device, event.seq())
         }) && !chronicle.access(self.device).is_member()
     }
+}
+
+/// The requests that this device was asked to approve in a group, and has not answered.
+pub fn unanswered_requests(replica: &Replica, chronicle: &Chronicle) -> Result<Vec<JoinRequest>> {
+    let mut requests = replica.value(JOIN_REQUESTS, chronicle.group())?.unwrap_or_default();
+    requests.retain(|request| !request.declined && request.is_live(chronicle));
+    Ok(requests)
 }

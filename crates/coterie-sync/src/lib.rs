@@ -31,7 +31,7 @@ pub mod wire;
 
 pub use address::Address;
 pub use allowance::allowance_taken;
-pub use join_requests::JoinRequest;
+pub use join_requests::{JoinRequest, unanswered_requests};
 pub use joins::{JoinProgress, JoinStage};
 pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
 pub use node::{Node, Reach, SyncStatus};

@@ -38,6 +38,7 @@
     if (addedBy)
       return `Added by ${personLabel(addedBy)}${invite ? ` with ${linkName(invite)}` : ''}`;
     if (role === 'owner' && !group.predecessor) return 'Started the group';
+    if (role !== 'viewer' && group.predecessor) return 'Started this fresh history';
     return role === 'viewer' ? 'Joined by the public link' : 'Added without an invite';
   });
 

@@ -123,7 +123,7 @@ impl Command {
                 if view.role.is_none() || view.successor.is_some() {
                     let warning = match view.successor {
                         Some(_) => {
-                            "Deleting an archive is for good. Work and removals that reach it late cannot be taken up on this device."
+                            "Deleting an archive is for good. Work that reaches it late cannot be reviewed on this device."
                         }
                         None => "Deleting this device's copy of the group is for good.",
                     };

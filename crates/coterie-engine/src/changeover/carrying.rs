@@ -93,6 +93,11 @@ pub(super) fn carry_own_work(local: &mut Local, group: GroupId) -> Result<bool> 
     })
 }
 
+/// Whether this device has carried its work out of an archive.
+pub(crate) fn has_carried(local: &Local, archive: GroupId) -> Result<bool> {
+    Ok(local.replica().value(CHECKED, archive)?.is_some())
+}
+
 /// Whether an event set a name, a title or an archiving that stands in the archive, and that
 /// nobody has changed since the copy.
 fn is_still_wanted(local: &Local, old: &Chronicle, current: &Chronicle, event: &Event<'_>) -> bool {

@@ -106,8 +106,14 @@ fn enter(local: &mut Local, group: GroupId) -> Result<()> {
             }
         }
         if is_news && local.own_access(local.chronicle(group)?).is_member() {
-            let message = "The owner moved this group to a fresh history. The old one is kept as a read-only archive, which you can delete.";
-            let moved = notice(local, NoticeKind::ChangedOver, "changed over", message.into());
+            let current = local.chronicle(group)?;
+            let is_heir = local.own_access(current).role() == Some(Role::Owner)
+                && current.creation().is_some_and(|it| it.author() != local.key());
+            let message = format!(
+                "The owner moved this group to a fresh history{}. The old one is kept as a read-only archive, which you can delete.",
+                if is_heir { ", and made you its owner" } else { "" },
+            );
+            let moved = notice(local, NoticeKind::ChangedOver, "changed over", message);
             notices::post(local.replica_mut(), group, moved)?;
         }
         Ok(local.replica_mut().enter(group)?)

@@ -6,12 +6,13 @@ use coterie_core::{
     Cap, Changeover, Chronicle, Content, DeviceKey, DocId, Grant, GroupId, Holder, Manifest, Op,
     Rank, Role, Seq, Setup,
 };
+use coterie_sync::Node;
 use coterie_text::Draft;
 
 use super::{carrying::delete_doubles, leftovers::dealt_with};
 use crate::{
     api::{self, Error, ErrorCode, GroupRef, Result},
-    documents::{DocKey, log_draft, read_document, stranded},
+    documents::{DocKey, holding::is_given_up, log_draft, read_document, stranded},
     local::Local,
     wording::{Narrator, names_of, refuse, title_of},
 };
@@ -55,7 +56,11 @@ fn grants_to_copy(local: &Local, old: &Chronicle, owner: DeviceKey) -> Vec<Grant
     ranks.into_iter().map(grant).collect()
 }
 
-pub(crate) fn change_over(local: &mut Local, request: api::Changeover) -> Result<GroupRef> {
+pub(crate) fn change_over(
+    local: &mut Local,
+    peers: &mut Node,
+    request: api::Changeover,
+) -> Result<GroupRef> {
     let (group, me) = (local.find_group(&request.group)?, local.key());
     let old = local.chronicle(group)?;
     refuse(local.denials(old).changeover)?;
@@ -71,7 +76,8 @@ pub(crate) fn change_over(local: &mut Local, request: api::Changeover) -> Result
         return Err(Error::new(ErrorCode::NotFetched, message));
     }
     let docs: Vec<DocId> = old.docs().filter(|doc| doc.listed).map(|doc| doc.id).collect();
-    let copies = docs.into_iter().map(|doc| read_copy(local, DocKey { group, doc }, &behind));
+    let copies =
+        docs.into_iter().map(|doc| read_copy(local, peers, DocKey { group, doc }, &behind));
     let copies: Vec<DocCopy> = copies.collect::<Result<_>>()?;
     let lacked: Vec<Seq> = copies.iter().flat_map(|copy| &copy.lacked).copied().collect();
 
@@ -92,18 +98,25 @@ pub(crate) fn change_over(local: &mut Local, request: api::Changeover) -> Result
             Ok(author.change_over(Changeover { successor, seeded, seen })?)
         })?;
         local.replica_mut().enter(successor)?;
+        // A recovery that never finished would otherwise fail, and take the archive with it.
+        peers.left(local.replica_mut(), group)?;
         Ok(GroupRef { group: successor.to_string() })
     })
 }
 
 /// Fails if the copy would miss an edit by someone who moves on. Others' missing edits, and those
 /// of an archived document, are passed over, or withholding one would block a changeover for ever.
-fn read_copy(local: &mut Local, key: DocKey, behind: &BTreeSet<DeviceKey>) -> Result<DocCopy> {
+fn read_copy(
+    local: &mut Local,
+    peers: &Node,
+    key: DocKey,
+    behind: &BTreeSet<DeviceKey>,
+) -> Result<DocCopy> {
     let DocKey { group, doc } = key;
     let title = title_of(local.chronicle(group)?, doc).to_owned();
-    if !key.is_kept(local) {
+    if !key.is_kept(local) && !is_given_up(local, peers, key) {
         let message = format!(
-            "“{title}” is not on this device, so it cannot be copied. Open or fetch it while another member is online, then try again."
+            "“{title}” is not on this device, so it cannot be copied. Open or fetch it while another member is online, then try again. If no member has it, archive the document first."
         );
         return Err(Error::new(ErrorCode::NotFetched, message));
     }

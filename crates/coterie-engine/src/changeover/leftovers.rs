@@ -45,6 +45,15 @@ pub(super) fn uncopied<'a>(
     archive: &Archive<'a>,
 ) -> Result<Vec<(Event<'a>, Copied)>> {
     let (group, mut events) = (archive.chronicle.group(), archive.uncopied());
+    // A removal that has not reached this device may have undone any of its work.
+    if archive.lacks_loss_of(local.key()) {
+        let own =
+            archive.chronicle.events().filter(|it| it.author() == local.key() && it.is_effective());
+        let edits = own.filter(|it| matches!(it.op(), Op::Edit { .. }));
+        let copied = edits.filter(|edit| archive.has_edit(edit) == Copied::Yes);
+        events.extend(copied.map(|edit| (edit, Copied::Unsure)));
+        events.sort_by_key(|(event, _)| event.seq());
+    }
     let is_on_line =
         |group| matches!(local.lineage().place(group), Place::Current | Place::Earlier);
     if local.replica().value(CARRIED_TO, group)?.is_some_and(is_on_line) {

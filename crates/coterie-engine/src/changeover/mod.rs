@@ -7,7 +7,7 @@ mod leftovers;
 mod news;
 
 pub(crate) use self::{
-    carrying::write_leftovers,
+    carrying::{has_carried, write_leftovers},
     following::Follower,
     founding::change_over,
     leftovers::{Leftover, Leftovers, Missing},

@@ -30,6 +30,7 @@ pub(crate) fn news(
         all.extend(missing_copies(local, chronicle));
         all.extend(missed_undo(local, chronicle));
         all.extend(missed_admissions(local, chronicle));
+        all.extend(unanswered_requests(local, chronicle)?);
         all.extend(unrepeated_losses(local, chronicle));
         all.extend(waiting_losses(local, chronicle));
         all.extend(ownerless(local, chronicle));
@@ -65,7 +66,7 @@ fn separate_histories(local: &Local, group: GroupId) -> Vec<Notice> {
         let owner = chronicle.grants().find(|grant| grant.terms.rank == 0)?;
         let Holder::Device(owner) = owner.terms.holder else { return None };
         let message = format!(
-            "A second fresh history was made from this group, with {} as its owner. You stay in this one. To move to the other, join it by a link.",
+            "A second fresh history was made from this group, with {} as its owner. You stay in this one, and what is written there is not added here. To move to the other, join it by a link.",
             Narrator::speaking_to(chronicle, local.key()).who(owner),
         );
         Some(notice(local, NoticeKind::Rewritten, format!("separate {rival}"), message))
@@ -199,14 +200,16 @@ fn missed_admissions(local: &Local, current: &Chronicle) -> Vec<Notice> {
     for archive in local.lineage().archives(current.group()) {
         let old = archive.chronicle;
         let narrator = Narrator::speaking_to(old, local.key());
-        for (event, _) in archive.uncopied() {
+        for (event, copied) in archive.uncopied() {
             let Some(Holder::Device(key)) = event.op().as_grant().map(|grant| grant.holder) else {
                 continue;
             };
             let (access, now) = (old.access(key), local.access(current, key).role());
             let Some(role) = access.role().map(|role| role.min(Role::Admin)) else { continue };
             let is_decided = current.losses(Holder::Device(key)).next().is_some()
-                || local.lineage().pending_loss(current.group(), key).is_some();
+                || local.lineage().pending_loss(current.group(), key).is_some()
+                || local.lineage().lists_loss_unseen_by(old, &event, Holder::Device(key), role)
+                || (copied == Copied::Unsure && local.lineage().is_left_out(old.group(), key));
             if Some(role) <= now
                 || is_decided
                 || !access.grants().any(|g| g.event.seq() == event.seq())
@@ -217,7 +220,12 @@ fn missed_admissions(local: &Local, current: &Chronicle) -> Vec<Notice> {
             let state =
                 now.map_or("are not in it".to_owned(), |now| format!("are {} here", a_role(now)));
             let message = format!(
-                "{who} became {role} while the group was moving to this fresh history, and they {state}. Give them that role again if they should have it."
+                "{who} became {role} while the group was moving to this fresh history, and they {state}. Give them that role again if they should have it.{}",
+                if now.is_none() {
+                    " If they had not finished joining, send them a new link instead."
+                } else {
+                    ""
+                },
             );
             asked.entry(key).or_insert(Notice {
                 member: Some(key.to_string()),
@@ -231,6 +239,22 @@ fn missed_admissions(local: &Local, current: &Chronicle) -> Vec<Notice> {
         }
     }
     asked.into_values().collect()
+}
+
+fn unanswered_requests(local: &Local, current: &Chronicle) -> Result<Option<Notice>> {
+    let (mut count, mut last) = (0, None);
+    for archive in local.lineage().archives(current.group()) {
+        let waiting = coterie_sync::unanswered_requests(local.replica(), archive.chronicle)?;
+        for request in waiting.into_iter().filter(|it| !current.is_known(it.device)) {
+            (count, last) = (count + 1, Some(request.device));
+        }
+    }
+    let who = if count == 1 { "Someone was".to_owned() } else { format!("{count} people were") };
+    let message = format!(
+        "{who} waiting for approval when the group moved to this fresh history. They need a new link."
+    );
+    let last = last.filter(|_| local.denial(current, Cap::Grant).is_none());
+    Ok(last.map(|last| notice(local, NoticeKind::NotCarried, format!("requests {last}"), message)))
 }
 
 fn unrepeated_losses(local: &Local, current: &Chronicle) -> Vec<Notice> {

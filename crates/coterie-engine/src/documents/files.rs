@@ -3,12 +3,14 @@
 use std::{fs, path::Path};
 
 use coterie_core::{Cap, Seq};
+use coterie_sync::Node;
 use coterie_text::{
     Decoded, Draft, EditError, Events, FileNames, MAX_DOCUMENT_BYTES, decode_text, title_from_path,
 };
 
 use super::{
     Cache, DocKey,
+    holding::is_given_up,
     library::{doc_text, new_doc},
     log_draft,
 };
@@ -61,12 +63,15 @@ pub(crate) fn export_doc(local: &Local, cache: &mut Cache, request: ExportDoc) -
 
 pub(crate) fn export_group(
     local: &Local,
+    peers: &Node,
     cache: &mut Cache,
     request: ExportGroup,
 ) -> Result<Vec<String>> {
     let (group, folder) = (local.find_group(&request.group)?, Path::new(&request.folder));
     let chronicle = local.chronicle(group)?;
-    let listed = chronicle.docs().filter(|doc| doc.listed);
+    let listed = chronicle
+        .docs()
+        .filter(|doc| doc.listed && !is_given_up(local, peers, DocKey { group, doc: doc.id }));
     let mut docs: Vec<_> =
         listed.map(|doc| (doc.archived, title_of(chronicle, doc.id).to_owned(), doc.id)).collect();
     docs.sort();

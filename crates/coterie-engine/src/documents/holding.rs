@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{DeviceKey, DocId, GroupId, Seq};
+use coterie_core::{DeviceKey, DocId, GroupId};
 use coterie_store::{Holding, Key, Name};
 use coterie_sync::{Node, Reach};
 
@@ -14,7 +14,7 @@ use crate::{
     },
     local::Local,
     notices::{self, notice},
-    wording::{Directory, title_of},
+    wording::{Directory, in_words, some_titles, title_of},
 };
 
 pub(crate) fn keep(local: &mut Local, key: DocKey, keep: bool) -> Result<()> {
@@ -149,13 +149,8 @@ pub(crate) fn set_sparse(local: &mut Local, request: SetSparse) -> Result<()> {
 pub(crate) fn doc_status(local: &Local, peers: &Node, request: GetDocStatus) -> Result<DocStatus> {
     let key = DocKey::find(local, &request.group, &request.doc)?;
     let chronicle = local.chronicle(key.group)?;
-    let mut latest = chronicle.latest(chronicle.edits(key.doc).iter().copied());
-    if latest.is_empty() {
-        let naming = chronicle.events().find(|event| event.op().doc() == Some(key.doc));
-        latest.extend(naming.map(|event| event.seq()));
-    }
     let directory = Directory::new(chronicle);
-    let holders = doc_holders(local, peers, key, &latest).into_iter();
+    let holders = doc_holders(local, peers, key).into_iter();
     let others = chronicle.members().into_iter().filter(|member| *member != local.key());
     Ok(DocStatus {
         missing_edits: lacking(local, key)? as u32,
@@ -164,7 +159,47 @@ pub(crate) fn doc_status(local: &Local, peers: &Node, request: GetDocStatus) -> 
     })
 }
 
-/// The members that have confirmed storing `events` with their bodies.
-fn doc_holders(local: &Local, peers: &Node, key: DocKey, events: &[Seq]) -> Vec<DeviceKey> {
-    peers.holders(local.replica(), key.group, Some(key.doc), events)
+/// The members that have confirmed storing all of a document.
+fn doc_holders(local: &Local, peers: &Node, key: DocKey) -> Vec<DeviceKey> {
+    let Ok(chronicle) = local.chronicle(key.group) else { return Vec::new() };
+    let naming = || chronicle.events().find(|event| event.op().doc() == Some(key.doc));
+    let last = chronicle.edits(key.doc).last().copied().or_else(|| Some(naming()?.seq()));
+    peers.holders(local.replica(), key.group, Some(key.doc), last.as_slice())
+}
+
+/// Whether a document is archived, is not all here, and no member is known to have it. It then
+/// holds up nothing.
+pub(crate) fn is_given_up(local: &Local, peers: &Node, key: DocKey) -> bool {
+    let doc = local.chronicle(key.group).ok().and_then(|chronicle| chronicle.doc(key.doc));
+    doc.is_some_and(|doc| doc.archived)
+        && (!key.is_kept(local) || lacking(local, key).is_ok_and(|count| count > 0))
+        && doc_holders(local, peers, key).is_empty()
+}
+
+/// Does `removal`, and starts keeping the documents that only those removed were known to keep.
+pub(crate) fn keeping_what_goes(
+    local: &mut Local,
+    peers: &Node,
+    group: GroupId,
+    removal: impl FnOnce(&mut Local) -> Result<()>,
+) -> Result<()> {
+    let docs = local.chronicle(group)?.docs().map(|doc| DocKey { group, doc: doc.id });
+    let mut elsewhere: Vec<DocKey> = docs.filter(|key| !key.is_kept(local)).collect();
+    elsewhere.retain(|key| !doc_holders(local, peers, *key).is_empty());
+    local.atomically(|local| {
+        removal(local)?;
+        elsewhere.retain(|key| doc_holders(local, peers, *key).is_empty());
+        let Some(first) = elsewhere.first() else { return Ok(()) };
+        let chronicle = local.chronicle(group)?;
+        let message = format!(
+            "No remaining member is known to keep {}. This device fetches the text from whoever you removed when they are next online, unless they have deleted their copy.",
+            in_words(&some_titles(elsewhere.iter().map(|key| title_of(chronicle, key.doc)))),
+        );
+        let told = Notice {
+            docs: elsewhere.iter().map(|key| key.doc.to_string()).collect(),
+            ..notice(local, NoticeKind::Rewritten, format!("unkept {}", first.doc), message)
+        };
+        notices::post(local.replica_mut(), group, told)?;
+        elsewhere.iter().try_for_each(|key| keep(local, *key, true))
+    })
 }

@@ -6,12 +6,13 @@ use coterie_core::{
     Author, Cap, Chronicle, DeviceKey, DocId, Event, EventId, GroupId, Holder, InviteStatus, Op,
     Rank, Role, Seq,
 };
+use coterie_sync::Node;
 
 use crate::{
     api::{
         AccessPreview, DocChange, Error, ErrorCode, PreviewAccessChange, Remove, Result, SetRole,
     },
-    documents::{Cache, versions::diff_under},
+    documents::{Cache, holding::keeping_what_goes, versions::diff_under},
     local::{Local, find_event},
     wording::{Directory, names_of, parse_device_key, refuse, title_of},
 };
@@ -39,13 +40,13 @@ impl AccessChange {
 
 /// Making or unmaking an admin takes several events. Undoing only some would leave half an admin.
 fn start_of_action<'a>(chronicle: &'a Chronicle, event: Event<'a>) -> Seq {
+    // All the grants that make an admin have one rank. A removal takes grants of any.
     let subject = |event: &Event<'_>| {
-        let (terms, is_grant) = match event.op().as_grant() {
-            Some(terms) => (terms, true),
-            None => (chronicle.target_of(event).filter(|_| !event.is_leave())?.terms, false),
+        let (holder, rank) = match event.op().as_grant() {
+            Some(terms) => (terms.holder, Some(Some(terms.rank).filter(|it| *it < Rank::MAX)?)),
+            None => (chronicle.target_of(event).filter(|_| !event.is_leave())?.terms.holder, None),
         };
-        let action = (event.author(), event.time(), terms.holder, terms.rank, is_grant);
-        (terms.rank < Rank::MAX).then_some(action)
+        Some((event.author(), event.time(), holder, rank))
     };
     let earlier = |later: &Event<'a>| {
         let parent = later.parents().next().filter(|_| later.parents().count() == 1)?;
@@ -100,7 +101,7 @@ pub(crate) fn set_role(local: &mut Local, request: SetRole) -> Result<()> {
     Ok(local.replica_mut().write(group, runs)?)
 }
 
-pub(crate) fn remove(local: &mut Local, request: Remove) -> Result<()> {
+pub(crate) fn remove(local: &mut Local, peers: &Node, request: Remove) -> Result<()> {
     let group = local.find_group(&request.group)?;
     let key = local.find_member(group, &request.member)?;
     let chronicle = local.chronicle(group)?;
@@ -117,7 +118,7 @@ pub(crate) fn remove(local: &mut Local, request: Remove) -> Result<()> {
     // Last, since it may reach back, and the rest must follow all that is here.
     change_access(local, &mut author, key, change)?;
     let runs = author.finish();
-    Ok(local.replica_mut().write(group, runs)?)
+    keeping_what_goes(local, peers, group, |local| Ok(local.replica_mut().write(group, runs)?))
 }
 
 pub(crate) fn preview_access_change(

@@ -55,9 +55,24 @@ fn continues<'a>(narrator: &Narrator<'a>, last: &Event<'a>, next: &Event<'a>) ->
         }
         _ => false,
     };
+    let same_subject = same_subject || lowers_rank(narrator, last, next);
     same_subject
         && last.is_effective() == next.is_effective()
         && last.time().abs_diff(next.time()) <= PAUSE_SECONDS
+}
+
+/// A demotion ends by exchanging an admin's `read` and `write` for grants of the last rank.
+fn lowers_rank<'a>(narrator: &Narrator<'a>, last: &Event<'a>, next: &Event<'a>) -> bool {
+    let Some((before, now)) = narrator.subject(last).zip(narrator.subject(next)) else {
+        return false;
+    };
+    let is_revocation = |event: &Event<'_>| matches!(event.op(), Op::Revoke { .. });
+    let is_exchange = match (is_revocation(last), is_revocation(next)) {
+        (true, false) => before.rank < now.rank && narrator.replaces_senior(next),
+        (false, true) => before.cap == now.cap && now.rank < before.rank,
+        _ => false,
+    };
+    is_exchange && last.seq().0 + 1 == next.seq().0 && before.holder == now.holder
 }
 
 fn fold(chronicle: &Chronicle) -> Vec<Fold> {

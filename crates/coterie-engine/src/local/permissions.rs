@@ -73,6 +73,7 @@ impl Local {
             self.denial(chronicle, Cap::Grant).or_else(|| outranked.then(|| too_junior.to_owned()))
         };
         let junior = "Only a more senior admin can do this.";
+        let owners_only = "Only the owner can move the group to a fresh history.";
         Denials {
             write: self.denial(chronicle, Cap::Write),
             rename: self.denial(chronicle, Cap::Assign),
@@ -80,7 +81,10 @@ impl Local {
             invite_admin: granting_at(Rank::MAX - 2, junior),
             remove: self.denial(chronicle, Cap::Revoke),
             go_public: granting_at(Rank::MAX - 2, junior),
-            changeover: granting_at(0, "Only the owner can move the group to a fresh history."),
+            changeover: match (chronicle.policy(), self.closed_because(chronicle), mine) {
+                (Policy::Full, None, None) => Some(owners_only.to_owned()),
+                _ => granting_at(0, owners_only),
+            },
             leave: self.leave_denial(chronicle),
         }
     }

@@ -146,16 +146,24 @@ impl<'a> Narrator<'a> {
         }
     }
 
+    /// Whether a grant's holder had a senior one of the same capability, which it takes the place of.
+    pub fn replaces_senior(&self, grant: &Event<'a>) -> bool {
+        let Some(terms) = grant.op().as_grant() else { return false };
+        self.chronicle.grants_to(terms.holder).any(|old| {
+            (old.terms.cap == terms.cap && old.terms.rank < terms.rank)
+                && old.event.revocations().any(|it| it.seq().0 == grant.seq().0 + 1)
+        })
+    }
+
     /// Sums up grants to one holder, or revocations from one.
     pub fn access_summary(&self, events: &[Event<'a>]) -> String {
         let grants: Vec<&Grant> = events.iter().filter_map(|event| self.subject(event)).collect();
         let (Some(first), Some(grant)) = (events.first(), grants.first()) else {
             return String::new();
         };
-        let only_ranks = |event: &&Event<'a>| {
-            matches!(event.op(), Op::Revoke { .. })
-                && !event.is_leave()
-                && !self.chronicle.takes_the_last(event)
+        let only_ranks = |event: &&Event<'a>| match event.op() {
+            Op::Revoke { .. } => !event.is_leave() && !self.chronicle.takes_the_last(event),
+            _ => matches!(first.op(), Op::Revoke { .. }),
         };
         let telling = events.iter().filter(|event| !only_ranks(event));
         let mut caps: Vec<Cap> = telling.filter_map(|e| Some(self.subject(e)?.cap)).collect();
@@ -230,7 +238,7 @@ impl<'a> Narrator<'a> {
             format!("{author} left the group from a device that did not have this.")
         } else if hit.seq() == event.seq() {
             format!(
-                "{revoker} took away {authors} permission to {may}, and either had not received this yet or chose to undo it."
+                "{revoker} took away {authors} permission to {may}, either before receiving this or to undo it."
             )
         } else {
             let source = self.author(&hit);

@@ -9,7 +9,8 @@ mod tree;
 use std::{cell::OnceCell, collections::BTreeMap};
 
 use coterie_core::{
-    Access, Changeover, Chronicle, Copied, DeviceKey, Event, GroupId, Holder, Manifest, Op, Role,
+    Access, Changeover, Chronicle, Copied, DeviceKey, Event, EventId, GroupId, Holder, Manifest,
+    Op, Role,
 };
 
 use self::tree::Family;
@@ -221,10 +222,14 @@ impl<'a> Lineage<'a> {
             let earlier = |group: &GroupId| Some(self.origin(*group)?.0);
             std::iter::successors(earlier(group), earlier).any(|earlier| earlier == archive)
         };
-        let later = self.family(archive).iter().rev().filter(|group| descends(group));
-        let mut known =
-            later.filter_map(|it| self.groups.whole(*it)).filter(|it| it.is_known(device));
-        known.next().is_some_and(|latest| !latest.access(device).is_member())
+        let branch = self.family(archive).iter().rev().filter(|it| **it == archive || descends(it));
+        let mut verdicts = branch.filter_map(|group| self.groups.any(*group)).filter_map(|it| {
+            let mut lists = it.changeovers().map(|(by, _)| Manifest::read(it, by));
+            let is_left_out = lists.any(|list| list.leaves_out(device));
+            (is_left_out || it.is_known(device))
+                .then(|| is_left_out || !it.access(device).is_member())
+        });
+        verdicts.next().unwrap_or(false)
     }
 
     /// Whether an archive leads to a group that is known not to name a device.
@@ -257,6 +262,26 @@ impl<'a> Lineage<'a> {
         family.line.windows(2).skip(family.places[&group].1).any(|pair| {
             let hop = self.groups.any(pair[0]).zip(self.groups.changeover(pair[0], pair[1]));
             hop.is_some_and(|(old, by)| Manifest::read(old, by).leaves_out(device))
+        })
+    }
+
+    /// Whether a changeover after an archive lists a loss of `role` that a grant there had not seen.
+    pub fn lists_loss_unseen_by(
+        self,
+        archive: &Chronicle,
+        grant: &Event<'_>,
+        holder: Holder,
+        role: Role,
+    ) -> bool {
+        let Some(family) = self.family_of(archive.group()) else { return false };
+        let is_seen = |id: EventId| {
+            archive.get(&id).is_some_and(|it| archive.precedes(it.seq(), grant.seq()))
+        };
+        family.line.windows(2).skip(family.places[&archive.group()].1).any(|pair| {
+            let hop = self.groups.any(pair[0]).zip(self.groups.changeover(pair[0], pair[1]));
+            hop.map(|(old, by)| Manifest::read(old, by)).is_some_and(|list| {
+                !list.losses(holder, role).chain(list.leaves(holder)).all(is_seen)
+            })
         })
     }
 

@@ -11,7 +11,7 @@ use crate::{
     ConnId, JoinRequest, News,
     allowance::has_worn_out,
     channel::{Channel, Scope},
-    join_requests::JOIN_REQUESTS,
+    join_requests::{JOIN_REQUESTS, unanswered_requests},
     limits::{MAX_JOIN_REQUESTS, PUBLIC_JOIN_RATE},
     wire::{Claim, Frame, Message, Reply},
 };
@@ -39,7 +39,8 @@ impl Node {
         group: GroupId,
     ) -> Result<()> {
         if let Some(channel) = self.channel_mut(id, group) {
-            channel.told = None;
+            // The peer may only now have made room for the group, and have dropped what came before.
+            (channel.told, channel.sent.inventory) = (None, None);
             if !channel.out.is_starting() {
                 channel.out.restart();
             }
@@ -209,10 +210,10 @@ impl Node {
         group: GroupId,
     ) -> Result<Vec<(JoinRequest, Role)>> {
         let chronicle = replica.chronicle(group)?;
-        let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
+        let mut requests = unanswered_requests(replica, chronicle)?;
         let may_answer = replica.lineage().access(chronicle, self.key).holds(Cap::Grant)
             && !replica.lineage().is_archive(group);
-        requests.retain(|r| may_answer && !r.declined && r.is_live(chronicle));
+        requests.retain(|_| may_answer);
         let with_role = requests.into_iter().filter_map(|request| {
             let Op::Invite(invite) = chronicle.get(&request.invite)?.op() else { return None };
             Some((request, invite.role))

@@ -168,6 +168,21 @@ impl Node {
         each.max().unwrap_or(Reach::Nobody)
     }
 
+    pub(super) fn has_confirmed_departure(
+        &self,
+        replica: &Replica,
+        chronicle: &Chronicle,
+        leaves: &[Seq],
+    ) -> bool {
+        let has_heard = |(peer, events): (&DeviceKey, &u32)| {
+            leaves.iter().all(|leave| leave.0 < *events)
+                && replica.lineage().is_served(chronicle, *peer)
+        };
+        self.groups
+            .get(&chronicle.group())
+            .is_some_and(|it| it.departure_heard.iter().any(has_heard))
+    }
+
     /// Whether no leave of this device still has to reach a member: one has it, or this device
     /// was out anyway, or nobody is left to tell. Of a family, the latest group counts.
     pub fn has_delivered_leave(&self, replica: &Replica, group: GroupId) -> bool {
@@ -182,11 +197,8 @@ impl Node {
         };
         let leaves: Vec<_> = chronicle.leaves(self.key).into_iter().filter(matters).collect();
         let group = chronicle.group();
-        let has_heard = |(peer, events): (&DeviceKey, &u32)| {
-            leaves.iter().all(|leave| leave.0 < *events) && lineage.is_served(chronicle, *peer)
-        };
         leaves.is_empty()
-            || self.groups.get(&group).is_some_and(|it| it.departure_heard.iter().any(has_heard))
+            || self.has_confirmed_departure(replica, chronicle, &leaves)
             || lineage.is_stuck(group, self.key)
             || !self.holders(replica, group, None, &leaves).is_empty()
             || !chronicle.members().iter().any(|member| chronicle.access(*member).is_member())

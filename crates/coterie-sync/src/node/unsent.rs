@@ -29,8 +29,11 @@ impl Node {
         // Whoever confirmed an edit in an archive, or saw it there, may be out of the current group.
         let is_current = !lineage.is_archive(group);
         let removals = Reasons::of(chronicle, self.key).revocations.into_iter();
-        let by_others = |seq: &Seq| chronicle.at(*seq).is_some_and(|it| it.author() != self.key);
-        chronicle.extend_cut(&mut known, removals.filter(|seq| is_current && by_others(seq)));
+        let is_heard = |seq: &Seq| {
+            chronicle.at(*seq).is_some_and(|it| it.author() != self.key)
+                || self.has_confirmed_departure(replica, chronicle, &[*seq])
+        };
+        chronicle.extend_cut(&mut known, removals.filter(|seq| is_current && is_heard(seq)));
         for (changeover, _) in chronicle.changeovers() {
             let manifest = Manifest::read(chronicle, changeover);
             let copied = chronicle.events().rev().filter(|event| event.is_in(manifest.past()));

@@ -77,10 +77,10 @@ fn a_document_comes_back_from_the_only_member_who_kept_it_after_she_is_out() {
         } else {
             eve.ok(Leave { group: group.clone(), keep_copy: true });
         }
-        sync(&[&ana, &eve]);
-        ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
         let status = GetDocStatus { group: group.clone(), doc: doc.clone() };
         assert!(ana.ok(status).missing_edits > 0);
+        sync(&[&ana, &eve]);
+        ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
         sync(&[&ana, &eve]);
         assert_eq!(ana.read(&group, &doc), text);
     }
@@ -99,4 +99,43 @@ fn text_fetched_from_a_removed_member_brings_none_of_her_unsent_work() {
     ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
     sync(&[&ana, &eve]);
     assert_eq!((ana.read(&group, &doc), set_aside(&ana, &group, &doc)), (text, String::new()));
+}
+
+#[test]
+fn removing_the_only_keeper_says_so_and_blocks_nothing_once_the_document_is_archived() {
+    let (ana, group, _, _) = start();
+    let eve = ana.admit(&group, "Eve", Role::Editor);
+    ana.ok(SetSparse { group: group.clone(), sparse: true });
+    let text: String = (0..200).map(|line| format!("Line {line}. ")).collect();
+    let doc = eve.new_doc(&group, "Scoop", &text);
+    sync(&[&ana, &eve]);
+    ana.remove(&group, &eve);
+    let told = notices(&ana, &group, NoticeKind::Rewritten);
+    assert!(told[0].message.starts_with("No remaining member is known to keep “Scoop”"));
+
+    let folder = tempfile::tempdir().unwrap();
+    let export = ExportGroup { group: group.clone(), folder: folder.path().display().to_string() };
+    ana.fails(export.clone());
+    ana.ok(ArchiveDoc { group: group.clone(), doc: doc.clone(), archived: true });
+    assert_eq!(ana.ok(export), ["manuscript.md", "notes.md"]);
+    change_over(&ana, &group, &[], None);
+    sync(&[&ana, &eve]);
+    assert_eq!(ana.read(&group, &doc), text);
+}
+
+#[test]
+fn two_leavers_who_rely_on_each_other_hand_their_text_to_a_member() {
+    let (ana, group, _, _) = start();
+    let (bo, cy) = (ana.admit(&group, "Bo", Role::Editor), ana.admit(&group, "Cy", Role::Viewer));
+    ana.ok(SetSparse { group: group.clone(), sparse: true });
+    let text: String = (0..200).map(|line| format!("Line {line}. ")).collect();
+    let doc = bo.new_doc(&group, "Scoop", &text);
+    sync(&[&ana, &bo, &cy]);
+    for leaver in [&bo, &cy] {
+        leaver.ok(Leave { group: group.clone(), keep_copy: false });
+        leaver.meet(&ana);
+    }
+    ana.ok(FetchDoc { group: group.clone(), doc: doc.clone() });
+    sync(&[&ana, &bo, &cy]);
+    assert_eq!(ana.read(&group, &doc), text);
 }

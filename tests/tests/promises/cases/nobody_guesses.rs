@@ -148,11 +148,39 @@ fn a_request_that_awaits_approval_ends_when_the_group_changes_over() {
         bo.ok(Join { link: ana.ok(invite).link, sparse: false });
         sync(&[&ana, &bo]);
         assert_eq!(bo.ok(ListJoins {})[0].state, JoinState::AwaitingApproval);
-        change_over(&ana, &old, &[], None);
+        let new = change_over(&ana, &old, &[], None);
+        assert!(notices(&ana, &new, NoticeKind::NotCarried)[0].message.contains("need a new link"));
         if deletes_archive {
             ana.ok(DeleteGroup { group: old });
         }
         sync(&[&ana, &bo]);
         assert_eq!(bo.ok(ListJoins {})[0].state, JoinState::Failed);
     }
+}
+
+#[test]
+fn a_leaver_whose_work_was_carried_has_nothing_unsent() {
+    let (ana, old, doc) = start();
+    let eve = ana.admit(&old, "Eve", Role::Editor);
+    eve.splice(&old, &doc, 0, 0, "Parting. ");
+    eve.ok(Leave { group: old.clone(), keep_copy: true });
+    let new = change_over(&ana, &old, &[], None);
+    ana.ok(DeleteGroup { group: old });
+    sync(&[&ana, &eve]);
+    assert_eq!(ana.read(&new, &doc), "Parting. one two");
+    assert_eq!(eve.ok(GetUnsentWork { group: new }), None);
+}
+
+#[test]
+fn an_heir_is_told_and_a_demotion_is_one_row_of_the_activity() {
+    let (ana, old, _) = start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Editor), ana.admit(&old, "Cy", Role::Admin));
+    set_role(&ana, &old, &cy, Role::Editor);
+    let rows = ana.ok(Activity { group: old.clone(), offset: 0, limit: 2 }).rows;
+    assert!(rows[0].summary.starts_with("took away Cy’s permission to rename"), "{rows:?}");
+    assert!(!rows[1].summary.contains("took away"), "{rows:?}");
+
+    let new = change_over(&ana, &old, &[], Some(&bo));
+    sync(&[&ana, &bo]);
+    assert!(notices(&bo, &new, NoticeKind::ChangedOver)[0].message.contains("made you its owner"));
 }

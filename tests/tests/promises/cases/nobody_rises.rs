@@ -55,3 +55,44 @@ fn an_admission_that_the_copy_missed_can_be_given_again_by_name() {
     sync(&[&ana, &cy]);
     assert_eq!(cy.show(&new).role, Some(Role::Editor));
 }
+
+#[test]
+fn no_admin_is_asked_to_give_back_what_the_owner_took_before_deleting_the_archive() {
+    for demotes in [false, true] {
+        let (ana, old, _) = start();
+        let (bo, eve) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Eve", Role::Admin));
+        sync(&[&ana, &bo]);
+        if demotes {
+            set_role(&ana, &old, &eve, Role::Viewer)
+        } else {
+            ana.remove(&old, &eve)
+        }
+        let new = change_over(&ana, &old, &[], None);
+        ana.ok(DeleteGroup { group: old });
+        sync(&[&ana, &bo]);
+        assert_eq!(notices(&bo, &new, NoticeKind::NotCarried), []);
+    }
+}
+
+#[test]
+fn undoing_part_of_a_promotion_or_demotion_undoes_all_of_it() {
+    for (from, to) in [(Role::Editor, Role::Admin), (Role::Admin, Role::Editor)] {
+        let (ana, group, _) = start();
+        let rex = ana.admit(&group, "Rex", Role::Admin);
+        let cy = rex.admit(&group, "Cy", from);
+        set_role(&rex, &group, &cy, to);
+        sync(&[&ana, &rex]);
+        let grants = ana.ok(ListGrants { group: group.clone(), offset: 0, limit: 100 }).rows;
+        let id = group.parse().unwrap();
+        let last = grants.iter().rfind(|it| it.cap == Cap::Revoke && it.rank == 2).unwrap();
+        let event = {
+            let device = ana.device.borrow();
+            let grant = device.replica().chronicle(id).unwrap().get(&last.id.parse().unwrap());
+            grant.map(|grant| grant.revocations().next().unwrap_or(grant).id()).unwrap()
+        };
+        undo(&ana, &group, &rex, &event.to_string());
+        assert_eq!(roles(&ana, &group), ["Ana:Owner".to_owned(), format!("Cy:{from:?}")]);
+        sync(&[&ana, &cy]);
+        assert_eq!(cy.show(&group).denied.remove.is_none(), from == Role::Admin);
+    }
+}

@@ -265,6 +265,7 @@ impl Stage {
         let theirs = chronicle.unwrap().events().rev().filter(|event| event.author() == person);
         let before = theirs.take(undone.unwrap_or(0)).last().map(|event| event.id().to_string());
         (before.is_some() == undone.is_some()).then_some(())?;
+        (before.is_some() || self.roles(host, &group).contains_key(&person)).then_some(())?;
         let (member, mark) = (person.to_string(), self.mark());
         self.ask(
             host,

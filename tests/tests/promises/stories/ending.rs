@@ -237,6 +237,14 @@ impl Stage {
                     format!("{seat:?} is not told that {name:?} is still {role:?}")
                 })?;
             }
+            for asked in place.notices.iter().filter(|it| it.id.starts_with("admission")) {
+                let person: DeviceKey = asked.member.as_ref().unwrap().parse().unwrap();
+                let mut gifts = judge.choices.gifts.iter().filter(|gift| gift.person == person);
+                let promise = "1: no admin is asked to undo a removal";
+                require(gifts.any(|gift| !judge.was_copied(gift)), promise, || {
+                    format!("{seat:?} reads: {}", asked.message)
+                })?;
+            }
             self.check_missed_gifts(ending, place, judge)
         })
     }
@@ -457,30 +465,48 @@ impl Stage {
             }
         }
         if self.is_pointed_to_in_archive(ending, label) {
-            self.count("words whose copy was lost, and that an archive has");
+            self.count("words that members are pointed to in another history");
             return Ok(());
         }
+        let author = self.key(self.words[&label].author);
+        let mut theirs = Vec::from_iter(self.hosts().filter(|host| self.key_at(*host) == author));
+        theirs.retain(|host| self.all_stored_words(*host).contains(&label));
         let word = &self.words[&label];
         let detail = || format!("word {label} by {:?}", word.author);
         require(is_stored, "4: the last copy stays", detail)?;
         require(is_listed, "3: a word is in the text or set aside", detail)?;
-        let author = self.key(word.author);
         let is_writer = ending.places.iter().any(|place| {
             place.role >= Role::Editor
                 && place.roles.get(&author) >= Some(&Role::Editor)
                 && self.judge(ending, place, |judge| judge.is_writer_since(author, word.edit))
         });
-        require(!is_writer, "3: a writer's word reaches the current group", detail)?;
+        require(
+            !is_writer || theirs.is_empty(),
+            "3: a writer's word reaches the current group",
+            detail,
+        )?;
         self.count("words set aside outside the current group");
         Ok(())
     }
 
-    /// Whether a member who has a word in an archive is told to take its document from there.
+    /// Whether a member has a word in an archive or a separate history, and is told to look there.
     fn is_pointed_to_in_archive(&mut self, ending: &Ending, label: Label) -> bool {
         let doc = self.docs[&self.words[&label].doc].1.clone();
-        let is_about_it = |it: &Notice| it.id.starts_with("missing copy") && it.docs.contains(&doc);
-        let mut told = ending.places.iter().filter(|place| place.notices.iter().any(is_about_it));
-        told.any(|place| self.all_stored_words(place.host).contains(&label))
+        let (record, edit) = (&self.world.witness.record, self.words[&label].edit);
+        let is_told = |place: &&Place| {
+            let is_only_there = |group: &GroupId| {
+                record.chronicles[group].contains(&edit)
+                    && !record.line(place.group).contains(group)
+            };
+            place.notices.iter().any(|it| match it.id.strip_prefix("separate ") {
+                Some(end) => record.line(end.parse().unwrap()).iter().any(is_only_there),
+                None => it.id.starts_with("missing copy") && it.docs.contains(&doc),
+            })
+        };
+        let told = ending.places.iter().filter(is_told);
+        Vec::from_iter(told)
+            .into_iter()
+            .any(|place| self.all_stored_words(place.host).contains(&label))
     }
 
     /// Promise 5: every group that is shown can be left or deleted.
