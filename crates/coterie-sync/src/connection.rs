@@ -53,7 +53,7 @@ pub(crate) struct Connection {
     /// For each deleted archive that the peer has asked about: how many changeovers were known then.
     pub forwarded: BTreeMap<GroupId, usize>,
     /// The same for the first group of each family that it was told of unasked, and whether it had
-    /// the current group then.
+    /// been sent the current group then.
     pub landmarks_sent: BTreeMap<GroupId, (usize, bool)>,
     /// The missed losses that the peer has been told of, each with an archive.
     pub losses_told: BTreeSet<(GroupId, EventId)>,

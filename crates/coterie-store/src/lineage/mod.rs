@@ -213,9 +213,14 @@ impl<'a> Lineage<'a> {
             && !self.is_out_of_own_branch(group, device)
     }
 
-    /// Whether an archive that has gone its own way leads only to groups that a device is out of.
+    /// Whether a device is out of the latest group that follows an archive which has gone its own
+    /// way, or whose rival successors cannot be told apart yet.
     fn is_out_of_own_branch(self, archive: GroupId, device: DeviceKey) -> bool {
-        if self.place(archive) != Place::Separate {
+        let is_undecided = || {
+            let current = self.groups.any(self.current_of(archive));
+            self.has_rivals(archive) && current.is_none_or(Chronicle::is_empty)
+        };
+        if self.place(archive) != Place::Separate && !is_undecided() {
             return false;
         }
         let descends = |group: &GroupId| {

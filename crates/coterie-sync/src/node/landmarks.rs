@@ -63,8 +63,9 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
                 && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };
         // Landmarks are believed only by a device that has some group of their family.
-        let current = connection.channels.get(&lineage.current_of(group));
-        let state = (count, current.is_some_and(|it| it.out.confirmed.is_some()));
+        let current = lineage.current_of(group);
+        let here = connection.channels.get(&current).zip(replica.chronicle(current).ok());
+        let state = (count, here.is_some_and(|(it, chronicle)| it.out.has_sent_all(chronicle)));
         if connection.landmarks_sent.get(&first).is_some_and(|sent| *sent >= state)
             || !(is_lost || lineage.has_rivals(group) || is_newcomer())
             || !family.iter().any(|group| lineage.was_member(*group, connection.peer))
