@@ -4,6 +4,7 @@
 
 mod archive;
 mod losses;
+mod serving;
 mod tree;
 
 use std::{cell::OnceCell, collections::BTreeMap};
@@ -196,69 +197,6 @@ impl<'a> Lineage<'a> {
             Some(loss) => access.below(loss.role),
             None => access,
         }
-    }
-
-    /// Whether a device may be sent a group's text. An archive is served only to those who are
-    /// also in the latest group of which enough is here to tell.
-    pub fn is_served(self, chronicle: &'a Chronicle, device: DeviceKey) -> bool {
-        let is_member = |chronicle| self.access(chronicle, device).is_member();
-        let group = chronicle.group();
-        let ends_membership = |loss: &MissedLoss| {
-            loss.holder == Holder::Device(device) && loss.role == Role::Viewer && loss.holds()
-        };
-        is_member(chronicle)
-            && !self.losses_so_far(group).iter().any(ends_membership)
-            && self.latest_judge(group, device).is_none_or(is_member)
-            && !self.is_stuck(group, device)
-            && !self.is_out_of_own_branch(group, device)
-    }
-
-    /// Whether a device is out of the latest group that follows an archive which has gone its own
-    /// way, or whose rival successors cannot be told apart yet.
-    fn is_out_of_own_branch(self, archive: GroupId, device: DeviceKey) -> bool {
-        let is_undecided = || {
-            let current = self.groups.any(self.current_of(archive));
-            self.has_rivals(archive) && current.is_none_or(Chronicle::is_empty)
-        };
-        if self.place(archive) != Place::Separate && !is_undecided() {
-            return false;
-        }
-        let descends = |group: &GroupId| {
-            let earlier = |group: &GroupId| Some(self.origin(*group)?.0);
-            std::iter::successors(earlier(group), earlier).any(|earlier| earlier == archive)
-        };
-        let branch = self.family(archive).iter().rev().filter(|it| **it == archive || descends(it));
-        let mut verdicts = branch.filter_map(|group| self.groups.any(*group)).filter_map(|it| {
-            let mut lists = it.changeovers().map(|(by, _)| Manifest::read(it, by));
-            let is_left_out = lists.any(|list| list.leaves_out(device));
-            (is_left_out || it.is_known(device))
-                .then(|| is_left_out || !it.access(device).is_member())
-        });
-        verdicts.next().unwrap_or(false)
-    }
-
-    /// Whether an archive leads to a group that is known not to name a device.
-    pub fn is_stuck(self, archive: GroupId, device: DeviceKey) -> bool {
-        self.is_archive(archive)
-            && !self.knows(self.current_of(archive), device)
-            && (self.is_left_out(archive, device) || self.shows_out(archive, device))
-    }
-
-    fn latest_judge(self, group: GroupId, device: DeviceKey) -> Option<&'a Chronicle> {
-        let family = self.family_of(group)?;
-        let later = family.line.get(family.places[&group].1 + 1..)?;
-        // A copy that is still arriving, or a bare setup, may lack some members' grants.
-        let can_tell = |later: &&'a Chronicle| {
-            later.is_known(device)
-                || self.origin(later.group()).is_some_and(|(_, by)| later.contains(&by.seeded))
-        };
-        later.iter().rev().filter_map(|group| self.groups.whole(*group)).find(can_tell)
-    }
-
-    /// Whether the current group, as far as it is here, does not name a device at all. Its setup
-    /// names everyone who was copied, unless the group is very large.
-    fn shows_out(self, group: GroupId, device: DeviceKey) -> bool {
-        self.latest(group).is_some_and(|latest| !latest.is_known(device))
     }
 
     /// Whether a changeover after this archive says that it left a device out.

@@ -59,7 +59,7 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
         let is_newcomer = || {
             !lineage.is_archive(group)
                 && channel.peer.is_member()
-                && channel.out.confirmed.is_some()
+                && replica.chronicle(group).is_ok_and(|it| channel.out.has_sent_all(it))
                 && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };
         // Landmarks are believed only by a device that has some group of their family.
