@@ -22,7 +22,10 @@ pub(crate) fn sync_state(local: &Local, peers: &Node, _: GetSyncState) -> Result
 fn describe(local: &Local, peers: &Node, chronicle: &Chronicle) -> Result<(SyncState, String)> {
     let (group, lineage, replica) = (chronicle.group(), local.lineage(), local.replica());
     let name = format!("“{}”", names_of(chronicle).join(" / "));
-    match standing(local, chronicle, local.key()) {
+    let missed =
+        lineage.pending_departure(group, local.key()).filter(|_| lineage.reached(group).is_none());
+    let missed = missed.map(|loss| if loss.is_leave { Standing::Left } else { Standing::Removed });
+    match missed.unwrap_or_else(|| standing(local, chronicle, local.key())) {
         Standing::Member => {}
         Standing::Left if peers.has_delivered_leave(replica, group) => {
             return Ok((SyncState::Left, format!("You have left {name}.")));

@@ -35,7 +35,9 @@ pub(super) fn carry_own_work(local: &mut Local, group: GroupId) -> Result<bool> 
     let is_on_line =
         |group| matches!(local.lineage().place(group), Place::Current | Place::Earlier);
     // Such a loss would void this device's work, if it ever arrived.
-    for archive in local.lineage().archives(group).into_iter().filter(|it| !it.lacks_loss_of(me)) {
+    for archive in
+        local.lineage().archives(group).into_iter().filter(|it| !it.lacks_loss_of(me, Role::Editor))
+    {
         let (old, events) = (archive.chronicle, uncopied(local, &archive)?.into_iter());
         let own = events.filter(|(event, copied)| event.author() == me && *copied == Copied::No);
         let own: Vec<Event<'_>> = own.map(|(event, _)| event).collect();
@@ -91,11 +93,6 @@ pub(super) fn carry_own_work(local: &mut Local, group: GroupId) -> Result<bool> 
         checked.into_iter().try_for_each(&mut record)?;
         Ok(true)
     })
-}
-
-/// Whether this device has carried its work out of an archive.
-pub(crate) fn has_carried(local: &Local, archive: GroupId) -> Result<bool> {
-    Ok(local.replica().value(CHECKED, archive)?.is_some())
 }
 
 /// Whether an event set a name, a title or an archiving that stands in the archive, and that

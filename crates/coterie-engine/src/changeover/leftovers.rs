@@ -45,15 +45,6 @@ pub(super) fn uncopied<'a>(
     archive: &Archive<'a>,
 ) -> Result<Vec<(Event<'a>, Copied)>> {
     let (group, mut events) = (archive.chronicle.group(), archive.uncopied());
-    // A removal that has not reached this device may have undone any of its work.
-    if archive.lacks_loss_of(local.key()) {
-        let own =
-            archive.chronicle.events().filter(|it| it.author() == local.key() && it.is_effective());
-        let edits = own.filter(|it| matches!(it.op(), Op::Edit { .. }));
-        let copied = edits.filter(|edit| archive.has_edit(edit) == Copied::Yes);
-        events.extend(copied.map(|edit| (edit, Copied::Unsure)));
-        events.sort_by_key(|(event, _)| event.seq());
-    }
     let is_on_line =
         |group| matches!(local.lineage().place(group), Place::Current | Place::Earlier);
     if local.replica().value(CARRIED_TO, group)?.is_some_and(is_on_line) {
@@ -173,7 +164,10 @@ pub(super) fn find(
             };
             let side = Side { document: &before, events: old, baseline: &is_baseline };
             // Another device may have carried its work without leaving a note.
-            let may_be_there = missing != Missing::Surely || author != local.key();
+            // And the copy may have what an adoption vouches for.
+            let may_be_there = missing != Missing::Surely
+                || author != local.key()
+                || edits.iter().any(|edit| before.adopts(*edit));
             let missed = Missed { edits: &is_theirs, may_be_there };
             for piece in carry(&side, &missed, &dealt_with, &new) {
                 dealt_with.add_piece(&piece);
@@ -182,6 +176,24 @@ pub(super) fn find(
         }
     }
     Ok(found)
+}
+
+/// Whether this device can tell that the current group has all the text of an archive.
+pub(crate) fn is_all_carried(local: &Local, archive: GroupId) -> Result<bool> {
+    let current =
+        local.lineage().reached(archive).filter(|_| local.lineage().feeds_current(archive));
+    let Some(group) = current.map(Chronicle::group) else { return Ok(false) };
+    for doc in Leftovers::candidates(local, group)? {
+        let key = DocKey { group, doc };
+        if !can_compare(local, key)? {
+            return Ok(false);
+        }
+        let document = read_document(local.replica(), group, doc)?;
+        if !find(local, key, &document, |from, _, _| from == archive)?.is_empty() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// How many events and missing bodies each group has. A document's leftovers change only with

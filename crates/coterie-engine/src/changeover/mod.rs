@@ -7,9 +7,9 @@ mod leftovers;
 mod news;
 
 pub(crate) use self::{
-    carrying::{has_carried, write_leftovers},
+    carrying::write_leftovers,
     following::Follower,
     founding::change_over,
-    leftovers::{Leftover, Leftovers, Missing},
+    leftovers::{Leftover, Leftovers, Missing, is_all_carried},
     news::news,
 };

@@ -8,7 +8,7 @@ use crate::{
         AnswerWorkOffer, Error, ErrorCode, GetUnsentWork, ListWorkOffers, Result, SendUnsentWork,
         UnsentState, UnsentWork, WorkOffer,
     },
-    changeover::has_carried,
+    changeover::is_all_carried,
     local::{Local, find_among},
     wording::Directory,
 };
@@ -24,7 +24,9 @@ fn bundles(
         return Ok(all);
     }
     for group in local.kin(group) {
-        if !lineage.is_served(local.chronicle(group)?, local.key()) && !has_carried(local, group)? {
+        if !lineage.is_served(local.chronicle(group)?, local.key())
+            && !is_all_carried(local, group)?
+        {
             let work = peers.unsent_work(local.replica(), group)?;
             all.extend(work.map(|(bundle, review)| (group, bundle, review)));
         }

@@ -1,6 +1,8 @@
 //! What the current group's copy has of an archive.
 
-use coterie_core::{Chronicle, Copied, Cut, DeviceKey, Event, Holder, Manifest, Op, Role, Seq};
+use coterie_core::{
+    Cap, Chronicle, Copied, Cut, DeviceKey, Event, Holder, Manifest, Op, Role, Seq,
+};
 
 use super::tree::{Family, Groups, Place};
 
@@ -58,12 +60,25 @@ impl<'a> Archive<'a> {
         matches!(&self.basis, Basis::Copied(manifest) if manifest.is_plain())
     }
 
-    /// Whether the owner knew of a removal or demotion of a writer that is not here.
-    pub fn lacks_loss_of(&self, writer: DeviceKey) -> bool {
+    /// Whether the owner knew that a device had lost `role`, by an event that is not here.
+    pub fn lacks_loss_of(&self, device: DeviceKey, role: Role) -> bool {
         let Basis::Copied(manifest) = &self.basis else { return false };
-        manifest
-            .losses(Holder::Device(writer), Role::Editor)
-            .any(|id| !self.chronicle.contains(&id))
+        manifest.losses(Holder::Device(device), role).any(|id| !self.chronicle.contains(&id))
+    }
+
+    /// A device's role here, less what was given unseen by an admin whom the owner knew to be none.
+    pub(super) fn role_of(&self, device: DeviceKey) -> Option<Role> {
+        let access = self.chronicle.access(device);
+        let sound = access.grants().filter(|grant| {
+            self.has_event(&grant.event) != Copied::No
+                || !self.lacks_loss_of(grant.event.author(), Role::Admin)
+        });
+        let terms = Vec::from_iter(sound.map(|grant| grant.terms));
+        terms
+            .iter()
+            .map(|it| it.role())
+            .max()
+            .filter(|_| terms.iter().any(|it| it.cap == Cap::Read))
     }
 
     /// Whether the copy reflects a change of access or of a name.

@@ -118,13 +118,22 @@ impl<'a> Line<'a> {
         let holders: BTreeSet<Holder> = old.grants().map(|grant| grant.terms.holder).collect();
         let mut found = Vec::new();
         for holder in holders {
-            let Some(floor) = above(role_of(old, holder)) else { continue };
+            let then = match holder {
+                Holder::Device(key) => archive.role_of(key),
+                Holder::Anyone => role_of(old, holder),
+            };
+            let Some(floor) = above(then) else { continue };
             let now = role_of(self.current, holder);
             if now < Some(floor) {
                 continue;
             }
             let copied =
                 old.grants_to(holder).filter(|g| archive.has_event(&g.event) != Copied::No);
+            // A public link that was made after the copy is another link.
+            let mut copied = copied.peekable();
+            if holder == Holder::Anyone && copied.peek().is_none() {
+                continue;
+            }
             let fallen = copied.flat_map(|grant| {
                 let voiders = old.voiders(grant.event).map(|(by, _)| by);
                 let lapse = old.lapse(&grant).filter(|_| grant.event.is_effective());
@@ -214,11 +223,13 @@ impl<'a> Line<'a> {
         found
     }
 
-    /// Those whom the present owner has left out of a rival that is not followed, or not yet.
+    /// Those left out of a rival that is not followed, by an owner who is still an admin here.
     fn in_rival_lists(&self) -> Vec<MissedLoss> {
         let mut found = Vec::new();
         for (fork, (old, _)) in self.hops.iter().enumerate() {
-            if owner(old) != owner(self.current) {
+            let is_demoted =
+                |signer| self.has_lost(signer, Role::Admin, true, fork, &|id| old.contains(id));
+            if owner(old) != owner(self.current) && owner(old).is_none_or(is_demoted) {
                 continue;
             }
             let is_separate =

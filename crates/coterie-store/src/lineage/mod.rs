@@ -158,6 +158,14 @@ impl<'a> Lineage<'a> {
         missed.find(|loss| loss.holder == Holder::Device(device) && loss.holds())
     }
 
+    /// A leave or removal that puts a device out of a family, though its current group may not
+    /// have arrived.
+    pub fn pending_departure(self, group: GroupId, device: DeviceKey) -> Option<&'a MissedLoss> {
+        self.losses_so_far(group).iter().find(|loss| {
+            loss.holder == Holder::Device(device) && loss.role == Role::Viewer && loss.holds()
+        })
+    }
+
     /// Whether an archive that is here has a loss which the current group has yet to repeat.
     pub fn has_pending_loss_in(self, archive: GroupId) -> bool {
         let Some(chronicle) = self.groups.whole(archive) else { return false };

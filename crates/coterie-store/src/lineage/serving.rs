@@ -1,8 +1,8 @@
 //! Who may be sent the text of each group of a family.
 
-use coterie_core::{Changeover, Chronicle, Copied, DeviceKey, GroupId, Holder, Manifest, Role};
+use coterie_core::{Changeover, Chronicle, Copied, DeviceKey, GroupId, Manifest};
 
-use super::{Lineage, MissedLoss, Place};
+use super::{Lineage, Place};
 
 impl<'a> Lineage<'a> {
     /// Whether a device may be sent a group's text. An archive is served only to those who are
@@ -10,11 +10,8 @@ impl<'a> Lineage<'a> {
     pub fn is_served(self, chronicle: &'a Chronicle, device: DeviceKey) -> bool {
         let is_member = |chronicle| self.access(chronicle, device).is_member();
         let group = chronicle.group();
-        let ends_membership = |loss: &MissedLoss| {
-            loss.holder == Holder::Device(device) && loss.role == Role::Viewer && loss.holds()
-        };
         is_member(chronicle)
-            && !self.losses_so_far(group).iter().any(ends_membership)
+            && self.pending_departure(group, device).is_none()
             && self.latest_judge(group, device).is_none_or(is_member)
             && !self.is_stuck(group, device)
             && !self.is_out_of_own_branch(group, device)

@@ -137,6 +137,9 @@ impl Channel {
         let scope = match (scope, missed_losses(lineage, chronicle, me, peer)) {
             (Scope::Nothing, missed) => unless_empty(Scope::Headers, missed),
             (Scope::Headers(tips), missed) => Scope::Headers([tips, missed].concat()),
+            (Scope::Departure(tips), missed) if !missed.is_empty() => {
+                Scope::Headers([tips, missed].concat())
+            }
             (scope, _) => scope,
         };
         self.out.set_scope(chronicle, scope);

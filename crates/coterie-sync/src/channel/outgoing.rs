@@ -58,6 +58,8 @@ pub(crate) struct Outgoing {
     proved: bool,
     /// The peer has confirmed the present scope or refused it, at least once.
     pub was_heard: bool,
+    /// The peer had nothing of the group.
+    pub has_sent_setup: bool,
     /// The number of the last offer, and of the first since the last fresh start.
     number: u32,
     pub first_number: u32,
@@ -316,6 +318,7 @@ impl Outgoing {
             if !batch.add(run) {
                 break;
             }
+            self.has_sent_setup |= first == Seq(0);
             self.unchecked.push(Seq(end - 1));
             self.cursor = end;
             self.skip_known(chronicle);

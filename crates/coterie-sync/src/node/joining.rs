@@ -90,7 +90,14 @@ impl Node {
         let wrote = |chronicle: &Chronicle| {
             chronicle.events().any(|event| event.author() == self.key && event.op().doc().is_some())
         };
-        let discard = discard && replica.chronicle(group).is_ok_and(|chronicle| !wrote(chronicle));
+        // Whoever sent it may be relying on this copy.
+        let is_whole = |chronicle: &Chronicle| {
+            replica.lineage().is_served(chronicle, self.key) && chronicle.docs().next().is_some()
+        };
+        let discard = discard
+            && replica
+                .chronicle(group)
+                .is_ok_and(|chronicle| !wrote(chronicle) && !is_whole(chronicle));
         let outcome = replica.atomically(|replica| {
             let lineage = replica.lineage();
             let is_mine = |other: &GroupId| *other != group && lineage.knows(*other, self.key);

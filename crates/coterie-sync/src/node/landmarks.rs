@@ -54,13 +54,13 @@ pub(super) fn announce(replica: &Replica, connection: &mut Connection) -> Result
         };
         let is_lost = is_lost || lineage.pending_loss(group, connection.peer).is_some();
         // It may be the only one to meet a straggler, or an owner with a backup from before. One
-        // that asks for the group may be recovering it.
-        let has_asked = channel.told.is_some();
+        // that had nothing of the group may be recovering it.
         let is_newcomer = || {
             !lineage.is_archive(group)
                 && channel.peer.is_member()
                 && replica.chronicle(group).is_ok_and(|it| channel.out.has_sent_all(it))
-                && (has_asked || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
+                && (channel.out.has_sent_setup
+                    || family.iter().any(|it| !lineage.was_member(*it, connection.peer)))
         };
         // Landmarks are believed only by a device that has some group of their family.
         let current = lineage.current_of(group);

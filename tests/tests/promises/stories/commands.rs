@@ -293,13 +293,21 @@ impl Stage {
     ) -> Option<()> {
         let is_warned = self.ask(host, PreviewDelete { group: group.into() })?.warning.is_some();
         let (words, events) = (self.all_stored_words(host), self.shown_events(host));
+        let for_review = self.set_aside(host, group);
+        let view = self.world.ask(host, ShowGroup { group: group.into() });
+        let may_reject = view.role >= Some(Role::Editor);
         self.ask(host, request)?;
+        if view.successor.is_none() {
+            self.entered.remove(&host);
+        }
         let kept = self.all_stored_words(host);
         self.count(if is_warned { "deletions with a warning" } else { "deletions without one" });
         if is_warned {
             let gone = &events - &self.shown_events(host);
             self.world.witness.record.forget(host, &gone);
             self.endangered.extend(gone);
+            // An editor who is warned and deletes set-aside work has rejected it.
+            self.unwanted.extend(for_review.into_iter().filter(|_| may_reject));
             self.note_casualties(&words - &kept, false);
         } else {
             // No device can know that a computer on which it saw a copy has been lost since.

@@ -90,7 +90,9 @@ impl Stage {
     }
 
     fn lose_computer(&mut self, host: usize, replica: Replica, memory: Memory) {
-        let words = self.all_stored_words(host);
+        let mut words = self.all_stored_words(host);
+        let groups = self.world.device(host).replica().chronicles();
+        words.extend(groups.flat_map(|it| self.inserted_words(host, it.group())));
         let lost = std::mem::replace(self.world.witness.record.memory(host), memory);
         self.endangered.extend(lost.stored);
         self.entered.remove(&host);

@@ -24,6 +24,8 @@ struct Place {
     roles: BTreeMap<DeviceKey, Role>,
     heads: Vec<String>,
     notices: Vec<Notice>,
+    /// It says that it is behind, and nobody whom it can reach has a group that it knows of.
+    awaits_a_group: bool,
 }
 
 impl Place {
@@ -51,7 +53,7 @@ impl Stage {
         let teams: Vec<Team> = self.teams.keys().copied().collect();
         let endings: Vec<Ending> = teams.into_iter().map(|team| self.ending(team)).collect();
         for ending in &endings {
-            for place in &ending.places {
+            for place in ending.places.iter().filter(|place| !place.awaits_a_group) {
                 self.check_roles(ending, place)?;
                 self.check_removable(place)?;
             }
@@ -130,7 +132,13 @@ impl Stage {
                 if self.is_out_or_stuck(host, &group) {
                     continue;
                 }
+                let states = self.world.ask(host, GetSyncState {});
+                let lineage = self.world.device(host).replica().lineage();
+                let mut family = lineage.family(group.parse().unwrap()).iter();
+                let awaits_a_group = family.any(|it| lineage.is_awaited(*it))
+                    && states.iter().any(|it| it.group == group && it.state == SyncState::Behind);
                 places.push(Place {
+                    awaits_a_group,
                     host,
                     role,
                     roles: self.roles(host, &group),
@@ -229,7 +237,7 @@ impl Stage {
                     (loss.host == place.host
                         && loss.leaves < Some(role)
                         && judge.is_outranked(loss))
-                        && judge.record.known_on(place.host).contains(&loss.revocations[0])
+                        && self.holds(place.host, loss)
                         && !judge.gifts_to(person).any(|gift| judge.lifts(gift, loss))
                 });
                 let is_told = place.is_told(NoticeKind::StillIn, person);
@@ -257,7 +265,9 @@ impl Stage {
             let grant = replica.chronicle(gift.group).ok().and_then(|old| old.grant(&gift.grant));
             let is_open = place.role >= Role::Admin
                 && (gift.role != Role::Owner && gift.person != self.key_at(place.host))
-                && grant.is_some_and(|grant| grant.in_force)
+                && replica
+                    .chronicle(gift.group)
+                    .is_ok_and(|old| grant.is_some_and(|it| old.access(gift.person).includes(&it)))
                 && !(judge.was_copied(gift) || judge.came_by_dead_link(gift))
                 && place.roles.get(&gift.person) < Some(&gift.role)
                 && judge.record.revocations_of(gift.person, gift.group).is_empty();
@@ -276,6 +286,9 @@ impl Stage {
             let (group, member) = (place.group.to_string(), person.to_string());
             let preview = PreviewAccessChange { group, member, role: None, before: None };
             let refusal = self.world.try_ask(place.host, preview).err();
+            // By the rules they are an admin until a senior's device has repeated their demotion.
+            let lineage = self.world.device(place.host).replica().lineage();
+            let refusal = refusal.filter(|_| lineage.pending_loss(place.group, *person).is_none());
             require(refusal.is_none(), "2: any admin can remove a non-admin", || {
                 let (seat, name) = (self.seats[place.host], self.name(*person));
                 format!("{seat:?} cannot remove {name:?}, {role:?}: {}", refusal.unwrap())
@@ -293,7 +306,10 @@ impl Stage {
             let groups = self.world.ask(host, ListGroups {}).into_iter();
             let entered = groups.filter(|it| it.role.is_some() && it.successor.is_none());
             let entered = entered.map(|it| it.group.parse::<GroupId>().unwrap());
-            self.entered.entry(host).or_default().extend(entered);
+            let (replica, all) =
+                (self.world.device(host).replica(), self.entered.entry(host).or_default());
+            all.retain(|it| replica.chronicle(*it).is_ok() || replica.is_deleted_archive(*it));
+            all.extend(entered);
         }
     }
 
@@ -503,7 +519,7 @@ impl Stage {
                 None => it.id.starts_with("missing copy") && it.docs.contains(&doc),
             })
         };
-        let told = ending.places.iter().filter(is_told);
+        let told = ending.places.iter().filter(|place| place.awaits_a_group || is_told(place));
         Vec::from_iter(told)
             .into_iter()
             .any(|place| self.all_stored_words(place.host).contains(&label))

@@ -5,7 +5,7 @@ use coterie_core::GroupId;
 use super::{model::Loss, record::Events, stage::Stage};
 
 impl Stage {
-    fn holds(&self, host: usize, loss: &Loss) -> bool {
+    pub fn holds(&self, host: usize, loss: &Loss) -> bool {
         let chronicle = self.world.device(host).replica().chronicle(loss.group);
         chronicle.is_ok_and(|it| it.contains(&loss.revocations[0]))
     }
@@ -40,9 +40,7 @@ impl Stage {
             let keepers = self.hosts().filter(|host| record.stored_on(*host).contains(&first));
             let others = Vec::from_iter(keepers.filter(|host| self.key_at(*host) != loss.person));
             let was_out_anyway = |other: &Loss| {
-                let heard = [record.stored_on(loss.host), &self.endangered];
-                (other.person == loss.person && other.by != loss.by)
-                    && heard.iter().any(|events| events.contains(&other.revocations[0]))
+                other.person == loss.person && other.by != loss.by && other.leaves.is_none()
             };
             let was_told =
                 loss.by == loss.person && (!others.is_empty() || losses.iter().any(was_out_anyway));
@@ -52,8 +50,9 @@ impl Stage {
                 groups.any(|it| record.knew(it.group(), first))
             };
             let is_abandoned = members.iter().all(is_out) && !self.hosts().any(is_reflected);
-            (was_told || is_abandoned || (self.endangered.contains(&first) && others.is_empty()))
-                && !members.iter().chain([&loss.host]).any(|host| self.holds(*host, loss))
+            let is_lost = is_abandoned || (self.endangered.contains(&first) && others.is_empty());
+            (was_told || (is_lost && !self.holds(loss.host, loss)))
+                && !members.iter().any(|host| self.holds(*host, loss))
                 && !record.knew(group, first)
         });
         untold.flat_map(|loss| loss.revocations.iter().copied()).collect()

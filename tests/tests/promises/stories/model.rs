@@ -176,7 +176,14 @@ impl<'a> Judge<'a> {
         };
         let role = if is_handed_on { Role::Admin } else { gift.role };
         let standing = self.binding_losses(gift.person).filter(|loss| !self.lifts(gift, loss));
-        standing.map(|loss| self.ceiling(loss)).fold(Some(role), Ord::min)
+        // An heir who left and came back in the archive is still the one whom the owner chose.
+        let is_back = |loss: &&Loss| {
+            role == Role::Owner && loss.by == loss.person && self.ceiling(loss).is_some()
+        };
+        standing
+            .filter(|loss| !is_back(loss))
+            .map(|loss| self.ceiling(loss))
+            .fold(Some(role), Ord::min)
     }
 
     /// A readmission that a copy missed gives nothing there, but need not be undone first.

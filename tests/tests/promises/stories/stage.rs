@@ -216,8 +216,12 @@ impl Stage {
 
     /// The words that a device's copy of a group holds in any form.
     pub fn stored_words(&mut self, host: usize, group: &str) -> BTreeSet<Label> {
-        let mut words = self.set_aside(host, group);
-        let (replica, group) = (self.world.device(host).replica(), group.parse().unwrap());
+        &self.set_aside(host, group) | &self.inserted_words(host, group.parse().unwrap())
+    }
+
+    /// Also of a group that its user has deleted, and that is not erased yet.
+    pub fn inserted_words(&self, host: usize, group: GroupId) -> BTreeSet<Label> {
+        let (replica, mut words) = (self.world.device(host).replica(), BTreeSet::new());
         for doc in replica.chronicle(group).unwrap().docs() {
             let visit = |bodies: Vec<(_, Content)>| {
                 for (_, content) in bodies {

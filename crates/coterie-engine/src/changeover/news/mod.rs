@@ -1,0 +1,76 @@
+//! What a changeover leaves for people to know or decide. Each notice lasts as long as its cause.
+
+mod access;
+mod text;
+
+use coterie_core::{Chronicle, GroupId, Holder};
+use coterie_store::Place;
+
+use super::leftovers::Leftovers;
+use crate::{
+    api::{Notice, NoticeKind, Result},
+    local::Local,
+    notices::notice,
+    wording::Narrator,
+};
+
+pub(crate) fn news(
+    local: &Local,
+    leftovers: &mut Leftovers,
+    group: GroupId,
+) -> Result<Vec<Notice>> {
+    let (chronicle, lineage) = (local.chronicle(group)?, local.lineage());
+    if lineage.family(group).is_empty() || local.leading(group) != Some(group) {
+        return Ok(Vec::new());
+    }
+    let mut all = Vec::from_iter(stuck(local, chronicle));
+    all.extend(separate_histories(local, group));
+    if lineage.reached(group).is_some_and(|current| current.group() == group) {
+        all.extend(text::unplaced_text(local, leftovers, chronicle)?);
+        all.extend(text::missing_copies(local, chronicle));
+        all.extend(text::missed_undo(local, chronicle));
+        all.extend(access::missed_admissions(local, chronicle));
+        all.extend(access::unanswered_requests(local, chronicle)?);
+        all.extend(access::unrepeated_losses(local, chronicle));
+        all.extend(access::overtaken_losses(local, chronicle));
+        all.extend(access::waiting_losses(local, chronicle));
+        all.extend(access::ownerless(local, chronicle));
+    }
+    Ok(all)
+}
+
+fn stuck(local: &Local, archive: &Chronicle) -> Option<Notice> {
+    let (group, me) = (archive.group(), local.key());
+    // Someone who is out of the archive too has been told so.
+    if !local.lineage().is_stuck(group, local.key()) || !archive.access(me).is_member() {
+        return None;
+    }
+    let why = match local.lineage().is_left_out(group, me) {
+        true => "You were removed, or left behind, when this group moved to a fresh history.",
+        false => {
+            "This group moved to a fresh history before its owner had heard that you were in it."
+        }
+    };
+    let message = format!(
+        "{why} An admin can let you in there. You keep this read-only copy, and can delete it."
+    );
+    Some(notice(local, NoticeKind::Removed, "stuck", message))
+}
+
+fn separate_histories(local: &Local, group: GroupId) -> Vec<Notice> {
+    let lineage = local.lineage();
+    let rivals = local.kin(group).into_iter().filter(|rival| {
+        lineage.place(*rival) == Place::Separate && !lineage.has_changeover(*rival)
+    });
+    let tell = |rival: GroupId| {
+        let chronicle = local.chronicle(rival).ok()?;
+        let owner = chronicle.grants().find(|grant| grant.terms.rank == 0)?;
+        let Holder::Device(owner) = owner.terms.holder else { return None };
+        let message = format!(
+            "A second fresh history was made from this group, with {} as its owner. You stay in this one, and what is written there is not added here. To move to the other, join it by a link.",
+            Narrator::speaking_to(chronicle, local.key()).who(owner),
+        );
+        Some(notice(local, NoticeKind::Rewritten, format!("separate {rival}"), message))
+    };
+    rivals.filter_map(tell).collect()
+}
