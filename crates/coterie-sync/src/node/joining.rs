@@ -191,7 +191,7 @@ impl Node {
         let successor = link.group;
         self.joins.insert(Join::new(link, sparse, is_fresh, self.now));
         replica.atomically(|replica| {
-            if is_fresh {
+            if is_fresh && replica.chronicle(archive)?.docs().next().is_none() {
                 replica.delete_archive(archive)?;
             }
             if !replica.is_deleted_archive(successor) {

@@ -473,7 +473,12 @@ impl Stage {
                 // lists its unsent work, for its user to offer.
                 let unsent = self.world.ask(host, GetUnsentWork { group: group.clone() });
                 let is_unsent = unsent.is_some_and(|work| work.state != UnsentState::Received);
-                let is_all = is_unsent || ending.places.is_empty();
+                // One that waits for a successor has yet to carry its work there.
+                let says_behind = |it: &GroupSync| it.state == SyncState::Behind;
+                let lineage = self.world.device(host).replica().lineage();
+                let is_waiting = lineage.reached(group.parse().unwrap()).is_none()
+                    && self.world.ask(host, GetSyncState {}).iter().any(says_behind);
+                let is_all = is_unsent || is_waiting || ending.places.is_empty();
                 for doc in docs.iter().filter(|_| is_all) {
                     let text = self.text(host, &group, doc).unwrap_or_default();
                     is_listed |= words_in(&text).any(|word| word == label);
@@ -486,7 +491,10 @@ impl Stage {
         }
         let author = self.key(self.words[&label].author);
         let mut theirs = Vec::from_iter(self.hosts().filter(|host| self.key_at(*host) == author));
-        theirs.retain(|host| self.all_stored_words(*host).contains(&label));
+        theirs.retain(|host| {
+            ending.places.iter().any(|place| place.host == *host)
+                && self.all_stored_words(*host).contains(&label)
+        });
         let word = &self.words[&label];
         let detail = || format!("word {label} by {:?}", word.author);
         require(is_stored, "4: the last copy stays", detail)?;
