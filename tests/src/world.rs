@@ -398,7 +398,7 @@ fn audit(sender: &Device, receiver: DeviceKey, frame: &[u8]) {
         return;
     }
     match message {
-        Message::Runs { runs, .. } | Message::Proof { runs } => {
+        Message::Runs { runs, .. } | Message::Proof { runs } | Message::Salvaged { runs, .. } => {
             let runs = runs.iter().map(|run| Run::decode(&run.0).unwrap());
             let mut entries = runs.flat_map(Run::into_entries);
             assert!(entries.all(|entry| entry.content.is_none()), "a body went to a non-member");

@@ -220,7 +220,7 @@ impl Chronicle {
         })
     }
 
-    /// The revocations and withdrawals that void an event, each with the event of its chain that it hits.
+    /// The revocations and withdrawals that void an event, each with the link of its chain that it hits.
     pub fn voiders<'a>(&'a self, event: Event<'a>) -> impl Iterator<Item = (Event<'a>, Event<'a>)> {
         let links = event.chain().take_while(|link| !link.is_effective());
         links.filter(|link| !link.is_leave()).flat_map(move |link| {

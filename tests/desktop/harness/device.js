@@ -267,7 +267,8 @@ export class Device {
         await this.xdotool('type', '--delay', '5', file);
         await this.xdotool('key', 'Delete');
       }
-      await this.xdotool('key', 'Return');
+      // On a busy machine it has ignored Enter for good, so the Open button is tried too.
+      await this.xdotool('key', tries % 12 === 0 ? 'alt+o' : 'Return');
       return false;
     });
     await this.focus();

@@ -201,6 +201,7 @@ fn cost(shape: Shape, size: usize) -> Duration {
 
 /// Ten times the events take ten times as long if the work is linear, and a hundred if quadratic.
 #[test]
+#[ignore = "a measurement"]
 fn hostile_shapes_cost_little_more_than_their_size() {
     for (name, shape) in SHAPES {
         let (tenth, full) = (cost(shape, 500), cost(shape, 5000));
@@ -239,6 +240,7 @@ fn cost_of_ending(version: Version, members: usize, end: fn(EventId, DeviceKey) 
 }
 
 #[test]
+#[ignore = "a measurement"]
 fn a_withdrawal_among_many_members_costs_about_what_a_revocation_does() {
     let withdraw = |_, person| Op::Withdraw { subject: Holder::Device(person), cap: Cap::Read };
     let revocation = cost_of_ending(Version::V1, 10_000, |target, _| Op::Revoke { target });

@@ -96,8 +96,11 @@ impl Witness for Scribe {
 
     fn sends(&mut self, host: usize, device: &Device, receiver: DeviceKey, frame: &[u8]) {
         let Frame::Group { group, message } = Frame::decode(frame).unwrap() else { return };
-        let (Message::Runs { runs, .. } | Message::Bodies { runs, .. } | Message::Proof { runs }) =
-            message
+        let (Message::Runs { runs, .. }
+        | Message::Bodies { runs, .. }
+        | Message::Proof { runs }
+        | Message::Salvaged { runs, .. }
+        | Message::UnsentRuns { runs, .. }) = message
         else {
             return;
         };
