@@ -24,8 +24,9 @@ struct Place {
     roles: BTreeMap<DeviceKey, Role>,
     heads: Vec<String>,
     notices: Vec<Notice>,
-    /// It says that it is behind, and nobody whom it can reach has a group that it knows of.
+    /// Nobody whom it can reach has some group that it knows of, so it has not heard everything.
     awaits_a_group: bool,
+    is_behind: bool,
 }
 
 impl Place {
@@ -135,10 +136,12 @@ impl Stage {
                 let states = self.world.ask(host, GetSyncState {});
                 let lineage = self.world.device(host).replica().lineage();
                 let mut family = lineage.family(group.parse().unwrap()).iter();
-                let awaits_a_group = family.any(|it| lineage.is_awaited(*it))
-                    && states.iter().any(|it| it.group == group && it.state == SyncState::Behind);
+                let awaits_a_group = family.any(|it| lineage.is_awaited(*it));
+                let is_behind =
+                    states.iter().any(|it| it.group == group && it.state == SyncState::Behind);
                 places.push(Place {
                     awaits_a_group,
+                    is_behind,
                     host,
                     role,
                     roles: self.roles(host, &group),
@@ -402,8 +405,12 @@ impl Stage {
                 let says = || format!("{seat:?}, {role:?}, says {state:?}: {message}");
                 let is_in = role.is_some() && successor.is_none();
                 let me = self.key_at(host);
-                let lists_me =
-                    |it: &Place| self.key_at(it.host) != me && it.roles.contains_key(&me);
+                let first = |group| self.world.witness.record.first_of_line(group);
+                let lists_me = |it: &Place| {
+                    self.key_at(it.host) != me
+                        && it.roles.contains_key(&me)
+                        && first(it.group) == first(group.parse().unwrap())
+                };
                 // A successor cannot be fetched from a device with the same key.
                 let is_alone =
                     role.is_some() && !endings.iter().flat_map(|it| &it.places).any(lists_me);
@@ -527,7 +534,10 @@ impl Stage {
                 None => it.id.starts_with("missing copy") && it.docs.contains(&doc),
             })
         };
-        let told = ending.places.iter().filter(|place| place.awaits_a_group || is_told(place));
+        let told = ending
+            .places
+            .iter()
+            .filter(|place| (place.awaits_a_group && place.is_behind) || is_told(place));
         Vec::from_iter(told)
             .into_iter()
             .any(|place| self.all_stored_words(place.host).contains(&label))

@@ -16,7 +16,7 @@ pub type Events = BTreeSet<EventId>;
 pub struct Memory {
     /// What it has stored.
     pub stored: Events,
-    /// That, and what the founder knew of each successor that it has stored.
+    /// That, and what the founder knew of its team, for each successor that it has stored.
     pub known: Rc<Events>,
     /// How much of each chronicle has been read into the above.
     read: BTreeMap<GroupId, usize>,
@@ -31,6 +31,10 @@ pub struct Record {
     /// For each event, what its device knew on signing it.
     known_at: BTreeMap<EventId, Rc<Events>>,
     memories: BTreeMap<usize, Memory>,
+}
+
+fn line(chronicles: &BTreeMap<GroupId, Chronicle>, group: GroupId) -> Vec<GroupId> {
+    successors(Some(group), |group| chronicles.get(group)?.predecessor()).collect()
 }
 
 impl Record {
@@ -62,7 +66,15 @@ impl Record {
                 let known = Rc::make_mut(&mut memory.known);
                 known.insert(event.id());
                 match self.known_at.get(&event.id()) {
-                    Some(founders) if event.id() == group => known.extend(founders.iter()),
+                    Some(founders) if event.id() == group => {
+                        let first = |group| line(&self.chronicles, group).pop();
+                        let team = Vec::from_iter(
+                            self.chronicles.values().filter(|it| first(it.group()) == first(group)),
+                        );
+                        known.extend(
+                            founders.iter().filter(|id| team.iter().any(|it| it.contains(id))),
+                        );
+                    }
                     Some(_) => {}
                     None => signed.push((group, event)),
                 }
@@ -129,7 +141,7 @@ impl Record {
 
     /// A group and those that it was copied from, newest first.
     pub fn line(&self, group: GroupId) -> Vec<GroupId> {
-        successors(Some(group), |group| self.chronicles.get(group)?.predecessor()).collect()
+        line(&self.chronicles, group)
     }
 
     pub fn first_of_line(&self, group: GroupId) -> GroupId {

@@ -24,6 +24,7 @@ pub(crate) fn news(
         return Ok(Vec::new());
     }
     let mut all = Vec::from_iter(stuck(local, chronicle));
+    all.extend(removed_before_arrival(local, group));
     all.extend(separate_histories(local, group));
     if lineage.reached(group).is_some_and(|current| current.group() == group) {
         all.extend(text::unplaced_text(local, leftovers, chronicle)?);
@@ -55,6 +56,15 @@ fn stuck(local: &Local, archive: &Chronicle) -> Option<Notice> {
         "{why} An admin can let you in there. You keep this read-only copy, and can delete it."
     );
     Some(notice(local, NoticeKind::Removed, "stuck", message))
+}
+
+/// Nobody sends the rest of a successor to someone whom they know to be out of it.
+fn removed_before_arrival(local: &Local, group: GroupId) -> Option<Notice> {
+    let lineage = local.lineage();
+    let loss = lineage.pending_departure(group, local.key()).filter(|loss| !loss.is_leave)?;
+    let is_told = !local.own_access(local.chronicle(group).ok()?).is_member();
+    let message = "You were removed while this group was moving to a fresh history. An admin can readmit you. You keep this copy, and can delete it.";
+    (!is_told).then(|| notice(local, NoticeKind::Removed, loss.cause, message.into()))
 }
 
 fn separate_histories(local: &Local, group: GroupId) -> Vec<Notice> {
