@@ -43,7 +43,7 @@ fn refusal(reply: Reply, pass: &Pass) -> (ErrorCode, &'static str) {
         ),
         (_, Pass::Listed) => (
             LinkRefused,
-            "The devices named in this link do not have the group, or do not list this device as a member. Ask a member for a new link.",
+            "This device is not listed as a member of the group, or the devices named in this link do not have it. Ask a member for a new link.",
         ),
         _ => (LinkRefused, "The devices named in this link do not know it. Ask for a new one."),
     }
