@@ -82,7 +82,7 @@ app.journey('unsaved text', async (step) => {
   await step('goes with a group deleted under the window, which then quits', async () => {
     await typeWithoutSaving(me, 'zqx still in the editor');
     await isStored(me, 'zqx still in the editor');
-    await me.cli('leave', 'Band', '--delete-copy');
+    await me.cli('leave', 'Band', '--delete-copy', '--yes');
     await me.sees('Start a group');
     await me.screenshot('group-deleted-while-unsaved');
     assert.doesNotMatch(await me.text(), /Open it again/);

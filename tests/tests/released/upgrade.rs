@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Sentences for people, which may be reworded.
-const PROSE: [&str; 4] = ["message", "reason", "removeDenied", "summary"];
+const PROSE: [&str; 5] = ["changeover", "message", "reason", "removeDenied", "summary"];
 
 #[test]
 #[ignore = "needs a released build: run scripts/test released"]
