@@ -25,7 +25,7 @@ fn someone_let_in_by_a_removed_admin_learns_that_she_is_not_a_member() {
     let cy = bo.admit(&group, "Cy", Role::Editor);
     sync(&[&ana, &bo]);
     assert_eq!(bo.show(&group).role, None);
-    sync(&[&ana, &bo, &cy]);
+    sync(&[&ana, &cy]);
     assert_eq!(cy.show(&group).role, None);
     assert_eq!(notices(&cy, &group, NoticeKind::Removed).len(), 1);
 }
