@@ -1,12 +1,15 @@
 //! Any text is a link or an error, and a link means the same when written out again.
 #![no_main]
 
+use coterie_core::Version;
 use coterie_sync::{Link, LinkError};
 use data_encoding::BASE32_NOPAD;
 
 fn round_trip(text: &str) -> Result<(), LinkError> {
     let link: Link = text.parse()?;
-    assert_eq!(link.to_string().parse(), Ok(link));
+    for version in [Version::V1, Version::V2] {
+        assert_eq!(link.text(version).parse().as_ref(), Ok(&link));
+    }
     Ok(())
 }
 
@@ -24,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = round_trip(&text);
     let _ = round_trip(&format!("coterie://join/{text}"));
     if let Some((link, future)) = sealed(1, bytes).zip(sealed(u8::MAX, bytes)) {
-        let _ = round_trip(&link);
+        assert_eq!(sealed(2, bytes).map(|second| round_trip(&second)), Some(round_trip(&link)));
         // Only a link with a good checksum gets this far, so `sealed` still matches the format.
         assert_eq!(round_trip(&future), Err(LinkError::NewerVersion));
     }

@@ -35,6 +35,10 @@ impl Actor {
         actor
     }
 
+    pub fn with_key(secret: SecretKey) -> Self {
+        Self::on(Replica::in_memory().unwrap(), secret)
+    }
+
     fn on(replica: Replica, secret: SecretKey) -> Self {
         let device = Device::open(replica, secret.clone(), unique_seed(), START_MS).unwrap();
         Self { device: RefCell::new(device), secret }
@@ -78,8 +82,13 @@ impl Actor {
 
     /// Connects, trades frames until neither has any, and disconnects.
     pub fn meet(&self, other: &Self) {
+        self.meet_briefly(other, usize::MAX);
+    }
+
+    /// The same, for at most so many turns each.
+    pub fn meet_briefly(&self, other: &Self, turns: usize) {
         let conn = self.connect(other);
-        self.trade(other, conn);
+        self.trade_for(other, conn, turns);
         self.hang_up(other, conn);
     }
 
@@ -96,12 +105,22 @@ impl Actor {
     }
 
     pub fn trade(&self, other: &Self, conn: ConnId) {
+        self.trade_for(other, conn, usize::MAX);
+    }
+
+    fn trade_for(&self, other: &Self, conn: ConnId, turns: usize) {
         let (mut a, mut b) = (self.device.borrow_mut(), other.device.borrow_mut());
-        while pass(conn, &mut a, &mut b) | pass(conn, &mut b, &mut a) {}
+        (0..turns).find(|_| !(pass(conn, &mut a, &mut b) | pass(conn, &mut b, &mut a)));
     }
 
     pub fn create(&self, name: &str) -> String {
         self.ok(CreateGroup { name: name.into(), policy: Policy::Full, members: vec![] }).group
+    }
+
+    /// Under version 1 of the rules.
+    pub fn create_compatible(&self, name: &str) -> String {
+        self.ok(CreateCompatibleGroup { name: name.into(), policy: Policy::Full, members: vec![] })
+            .group
     }
 
     pub fn invite(&self, group: &str, role: Role) -> String {

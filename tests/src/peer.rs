@@ -2,7 +2,7 @@
 
 use std::{
     env, fs,
-    io::Write,
+    io::{ErrorKind, Write},
     path::{Path, PathBuf},
     process::{Command, Output, Stdio},
 };
@@ -88,16 +88,21 @@ impl Peer {
         let mut command = self.command(args);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
-        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        // A command may end before it has read everything.
+        let written = child.stdin.take().unwrap().write_all(input.as_bytes());
+        assert!(written.err().is_none_or(|error| error.kind() == ErrorKind::BrokenPipe));
         child.wait_with_output().unwrap()
     }
 
     /// The standard output of a command that must succeed.
     #[track_caller]
     pub fn ok(&self, args: &[&str]) -> String {
-        let Output { status, stdout, stderr } = self.run(args);
-        assert!(status.success(), "{args:?}: {status}: {}", String::from_utf8_lossy(&stderr));
-        String::from_utf8(stdout).unwrap()
+        success(args, self.run(args))
+    }
+
+    #[track_caller]
+    pub fn ok_with_input(&self, args: &[&str], input: &str) -> String {
+        success(args, self.run_with_input(args, input))
     }
 
     #[track_caller]
@@ -108,10 +113,12 @@ impl Peer {
     /// Runs a command that must fail cleanly.
     #[track_caller]
     pub fn fails(&self, args: &[&str]) -> Failure {
-        let Output { status, stdout, stderr } = self.run(&[&["--json"], args].concat());
-        let stderr = String::from_utf8(stderr).unwrap();
-        assert_eq!((status.code(), &*stdout), (Some(1), &[][..]), "{args:?}: {stderr}");
-        serde_json::from_str(stderr.lines().last().unwrap()).unwrap()
+        failure(args, self.run(&[&["--json"], args].concat()))
+    }
+
+    #[track_caller]
+    pub fn fails_with_input(&self, args: &[&str], input: &str) -> Failure {
+        failure(args, self.run_with_input(&[&["--json"], args].concat(), input))
     }
 
     /// Sends a command that the command line lacks, as the app would.
@@ -134,6 +141,33 @@ impl Peer {
 
     pub fn key(&self) -> String {
         text(&self.json(&["id"])["key"])
+    }
+
+    pub fn person(&self) -> String {
+        text(&self.json(&["id"])["person"])
+    }
+
+    /// Another device of this person's, which has their groups. This one must be serving.
+    #[track_caller]
+    pub fn add_device(&self, name: &str) -> Self {
+        let (device, link) = (Self::unnamed(), text(&self.json(&["device", "invite"])["link"]));
+        let wait = PATIENCE.as_secs().to_string();
+        device.ok(&["device", "join", &link, "--name", name, "--wait", &wait]);
+        device
+    }
+
+    /// Returns the words.
+    #[track_caller]
+    pub fn save_kit(&self) -> String {
+        text(&self.json(&["kit", "save"])["words"])
+    }
+
+    /// A new computer that has become the kit's person, and has fetched their groups by `link`.
+    #[track_caller]
+    pub fn from_kit(words: &str, link: &str) -> Self {
+        let (device, wait) = (Self::unnamed(), PATIENCE.as_secs().to_string());
+        device.ok_with_input(&["kit", "use", "--link", link, "--wait", &wait], words);
+        device
     }
 
     /// Returns the group's id.
@@ -172,7 +206,7 @@ impl Peer {
         self.json(&["show", group])
     }
 
-    /// Each member as `name:role`, sorted.
+    /// Each member device as `name:role`, sorted.
     #[track_caller]
     pub fn members(&self, group: &str) -> Vec<String> {
         let shown = self.show(group);
@@ -206,4 +240,17 @@ impl Peer {
     pub fn splice(&self, group: &str, doc: &str, position: usize, delete: usize, insert: &str) {
         self.ok(&["doc", "splice", group, doc, &position.to_string(), &delete.to_string(), insert]);
     }
+}
+
+#[track_caller]
+fn success(args: &[&str], Output { status, stdout, stderr }: Output) -> String {
+    assert!(status.success(), "{args:?}: {status}: {}", String::from_utf8_lossy(&stderr));
+    String::from_utf8(stdout).unwrap()
+}
+
+#[track_caller]
+fn failure(args: &[&str], Output { status, stdout, stderr }: Output) -> Failure {
+    let stderr = String::from_utf8(stderr).unwrap();
+    assert_eq!((status.code(), &*stdout), (Some(1), &[][..]), "{args:?}: {stderr}");
+    serde_json::from_str(stderr.lines().last().unwrap()).unwrap()
 }

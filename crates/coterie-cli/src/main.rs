@@ -24,7 +24,11 @@ Start a group:
 
 Join it from another device:
   coterie join coterie://join/...
-  coterie doc cat \"Book club\" notes";
+  coterie doc cat \"Book club\" notes
+
+Add a device of your own:
+  coterie device invite                 (on the one that you have)
+  coterie device join coterie://...     (on the new one)";
 
 /// Write documents together, with no server and no account
 #[derive(Parser)]

@@ -3,6 +3,7 @@
 
 use std::{
     fmt::Write as _,
+    fs::File,
     io::{self, IsTerminal, Write},
     time::{Duration, UNIX_EPOCH},
 };
@@ -32,6 +33,31 @@ impl Output {
         if self.json { print_json(value) } else { print_lines(describe(value)) }
     }
 
+    pub fn is_json(self) -> bool {
+        self.json
+    }
+
+    /// As `report`, for the only copy of something: it fails if the reader has gone, and a file
+    /// has it on disk before this returns.
+    pub fn hand_over(self, value: &impl Serialize, lines: Vec<String>) -> Result<()> {
+        let text = if self.json { json_line(value)? } else { harmless_lines(lines) };
+        let write = || {
+            let mut stdout = io::stdout().lock();
+            stdout.write_all(text.as_bytes())?;
+            stdout.flush()?;
+            let file = stdout_as_file()?;
+            if file.metadata().is_ok_and(|it| it.is_file()) { file.sync_all() } else { Ok(()) }
+        };
+        write().context("could not write to standard output")
+    }
+
+    /// Advice on standard error, which a script is spared.
+    pub fn hint(self, line: &str) {
+        if !self.json {
+            note(line);
+        }
+    }
+
     /// Confirms a command that has nothing to report to a script.
     pub fn done(self, message: impl Into<String>) -> Result<()> {
         if self.json { Ok(()) } else { print_lines([message.into()]) }
@@ -57,12 +83,30 @@ pub fn print_raw(bytes: &[u8]) -> Result<()> {
     }
 }
 
+#[cfg(unix)]
+fn stdout_as_file() -> io::Result<File> {
+    Ok(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?.into())
+}
+
+#[cfg(windows)]
+fn stdout_as_file() -> io::Result<File> {
+    Ok(std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?.into())
+}
+
 pub fn print_json(value: &impl Serialize) -> Result<()> {
-    print_raw((harmless_json(&serde_json::to_string(value)?) + "\n").as_bytes())
+    print_raw(json_line(value)?.as_bytes())
 }
 
 fn print_lines(lines: impl IntoIterator<Item = String>) -> Result<()> {
-    print_raw(lines.into_iter().map(|line| harmless(&line) + "\n").collect::<String>().as_bytes())
+    print_raw(harmless_lines(lines).as_bytes())
+}
+
+fn json_line(value: &impl Serialize) -> Result<String> {
+    Ok(harmless_json(&serde_json::to_string(value)?) + "\n")
+}
+
+fn harmless_lines(lines: impl IntoIterator<Item = String>) -> String {
+    lines.into_iter().map(|line| harmless(&line) + "\n").collect()
 }
 
 /// Exact in a pipe or a file. A terminal is spared the control characters.
@@ -162,6 +206,15 @@ pub fn when(seconds: u64) -> String {
     const END_OF_9999: u64 = 253_402_300_799;
     let time = UNIX_EPOCH + Duration::from_secs(seconds.min(END_OF_9999));
     humantime::format_rfc3339_seconds(time).to_string()
+}
+
+pub fn last_seen(is_this: bool, is_online: bool, time: Option<u64>) -> String {
+    match time {
+        _ if is_this => "this device".to_owned(),
+        _ if is_online => "online".to_owned(),
+        Some(time) => when(time),
+        None => "never".to_owned(),
+    }
 }
 
 /// One of the API's enums in words: `usedUp` reads "used up", and `None` "none".

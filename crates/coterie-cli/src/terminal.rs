@@ -1,7 +1,7 @@
 //! Questions and progress, for when a person is watching. A script meets neither.
 
 use std::{
-    io::{self, IsTerminal, Write},
+    io::{self, IsTerminal, Read, Write},
     time::Duration,
 };
 
@@ -11,14 +11,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::output::note;
 
+/// Far more than a kit's whole page.
+const MAX_KIT_BYTES: u64 = 16 << 10;
+
 /// Warns, and at a terminal asks whether to go on unless `yes` has answered already.
 pub fn confirm(warning: &str, yes: bool) -> Result<()> {
     note(&format!("warning: {warning}"));
     if yes || !is_watched() {
         return Ok(());
     }
-    write!(io::stderr(), "Go on? [y/N] ")?;
-    let answer = read_line()?.trim().to_lowercase();
+    let answer = ask("Go on? [y/N] ")?.trim().to_lowercase();
     ensure!(answer == "y" || answer == "yes", "Stopped. Nothing was changed.");
     Ok(())
 }
@@ -32,7 +34,12 @@ pub fn confirm_loss(warning: &str, yes: bool) -> Result<()> {
     confirm(warning, yes)
 }
 
-fn is_watched() -> bool {
+pub fn ask(prompt: &str) -> Result<String> {
+    write!(io::stderr(), "{prompt}")?;
+    read_line()
+}
+
+pub fn is_watched() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
@@ -47,6 +54,28 @@ pub fn passphrase(is_new: bool) -> Result<String> {
     let confirmed = !is_new || rpassword::prompt_password("Once more: ")? == passphrase;
     ensure!(confirmed, "The two passphrases differ.");
     Ok(passphrase)
+}
+
+/// All of standard input, or at a terminal the lines up to an empty one.
+pub fn kit_words() -> Result<String> {
+    let invalid = |message| Error::new(ErrorCode::Invalid, message);
+    let mut typed = Vec::new();
+    if io::stdin().is_terminal() {
+        note("Type the words of the recovery kit, and then an empty line.");
+        loop {
+            let line = read_line()?;
+            if line.trim().is_empty() {
+                break;
+            }
+            writeln!(typed, "{line}")?;
+        }
+    } else {
+        io::stdin().take(MAX_KIT_BYTES + 1).read_to_end(&mut typed)?;
+    }
+    ensure!(typed.len() as u64 <= MAX_KIT_BYTES, invalid("That is too long to be a recovery kit."));
+    let words = String::from_utf8_lossy(&typed).into_owned();
+    ensure!(!words.trim().is_empty(), invalid("Give the recovery kit's words on standard input."));
+    Ok(words)
 }
 
 fn read_line() -> Result<String> {
@@ -75,6 +104,11 @@ impl Progress {
     pub fn waiting(&self, message: &'static str) {
         self.style("{spinner} {msg} ({elapsed})");
         self.0.set_message(message);
+    }
+
+    /// Makes room for `print` to write to the terminal.
+    pub fn aside(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
     }
 
     /// Turns the spinner into a bar.

@@ -18,9 +18,10 @@ fn listed(help: &str) -> Vec<(&str, &str)> {
 #[test]
 fn every_command_is_described_in_the_help_and_in_the_manual() {
     let manual = include_str!("../../../docs/cli.md");
-    for (prefix, help) in [("", coterie(&["--help"])), ("doc ", coterie(&["doc", "--help"]))] {
+    for (prefix, at_least) in [("", 16), ("doc ", 16), ("device ", 9), ("kit ", 2)] {
+        let help = coterie(&prefix.split_whitespace().chain(["--help"]).collect::<Vec<_>>());
         let commands = listed(&help);
-        assert!(commands.len() > 15);
+        assert!(commands.len() >= at_least);
         for (name, description) in commands.into_iter().filter(|(name, _)| *name != "help") {
             assert!(!description.is_empty(), "{prefix}{name} has no description");
             assert!(manual.contains(&format!("`{prefix}{name}")), "docs/cli.md lacks {name}");

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BodyHash, DeviceKey, DocId, EventId, FormatError, GroupId, Version,
+    BodyHash, Credential, DeviceKey, DocId, EventId, FormatError, GroupId, Version,
     codec::{self, at_most},
     limits::{MAX_BODY_BYTES, MAX_NAME_BYTES, MAX_PARENTS, MAX_RUN_WEIGHT},
 };
@@ -78,6 +78,9 @@ pub struct Grant {
     /// Format 1 has no such field, so `Op::put` writes it.
     #[serde(skip)]
     pub place: Option<Place>,
+    /// Shows that the holder is that person's. No rule reads it. Also written by `Op::put`.
+    #[serde(skip)]
+    pub credential: Option<Box<Credential>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -190,7 +193,7 @@ impl Cap {
 
 impl Grant {
     pub fn new(holder: Holder, cap: Cap, rank: Rank) -> Self {
-        Self { holder, cap, rank, invite: None, label: None, place: None }
+        Self { holder, cap, rank, invite: None, label: None, place: None, credential: None }
     }
 
     pub fn person(&self) -> Option<DeviceKey> {
@@ -272,6 +275,7 @@ impl Op {
     pub fn version(&self) -> Version {
         match self {
             Self::Grant(grant) if grant.place.is_some() || grant.cap == Cap::Comment => Version::V2,
+            Self::Grant(grant) if grant.credential.is_some() => Version::V2,
             Self::Withdraw { .. } | Self::Content(_) => Version::V2,
             _ => Version::V1,
         }
@@ -281,6 +285,8 @@ impl Op {
         codec::put(out, self);
         if let (Self::Grant(grant), Version::V2) = (self, version) {
             codec::put(out, &grant.place);
+            codec::put(out, &grant.credential.is_some());
+            grant.credential.iter().for_each(|credential| credential.put(out));
         }
     }
 
@@ -288,12 +294,13 @@ impl Op {
         let mut op: Self = codec::take(input)?;
         if let (Self::Grant(grant), Version::V2) = (&mut op, version) {
             grant.place = codec::take(input)?;
+            grant.credential = codec::take(input)?;
         }
         if op.version() <= version { Ok(op) } else { Err(FormatError::Malformed) }
     }
 
     /// An upper bound on the event's packed size with its body. Refuses what is over a limit.
-    pub(crate) fn weight(&self) -> Result<usize, FormatError> {
+    pub fn weight(&self) -> Result<usize, FormatError> {
         const FIXED_FIELDS: usize = 128;
         let name = |name: &str| {
             at_most(name.len(), MAX_NAME_BYTES, "a name's length in bytes").map(|()| name.len())
@@ -311,7 +318,8 @@ impl Op {
             }
             Self::Grant(grant) => {
                 let place = grant.place.map_or(0, |place| size_of_val(&place));
-                place + name(grant.label.as_deref().unwrap_or_default())?
+                let credential = grant.credential.as_ref().map_or(Ok(0), |it| it.weight())?;
+                place + credential + name(grant.label.as_deref().unwrap_or_default())?
             }
             Self::Changeover(changeover) => {
                 let size = size_of_val(changeover.seen.as_slice());
@@ -347,7 +355,7 @@ impl Header {
 
     pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
         let input = &mut &*bytes;
-        let version = Version::take(input, Version::V2)?;
+        let version = Version::take(input)?;
         let (author, parents, using, time) = codec::take(input)?;
         let header = Self { version, author, parents, using, time, op: Op::take(input, version)? };
         if header.encode() != bytes {

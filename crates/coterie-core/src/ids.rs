@@ -87,6 +87,12 @@ pub type GroupId = EventId;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Signature([[u8; 32]; 2]);
 
+impl Signature {
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.0.as_flattened()
+    }
+}
+
 /// What is signed is always prefixed with its purpose, so no signature serves another one.
 fn signed_bytes(purpose: &str, message: &[u8]) -> Vec<u8> {
     [purpose.as_bytes(), &[0], message].concat()

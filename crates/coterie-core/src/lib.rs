@@ -21,6 +21,7 @@ mod body;
 mod chronicle;
 mod clock;
 mod codec;
+mod credential;
 mod graph;
 mod hashing;
 mod header;
@@ -41,6 +42,7 @@ pub use author::{Author, Denied};
 pub use body::{Body, CharId, Content, TextOp};
 pub use chronicle::{Admitted, Chronicle, DocInfo, Event, HeldGrant, Refusal, Rejection};
 pub use codec::FormatError;
+pub use credential::{Acceptance, Credential, Voucher, VoucherId};
 pub use graph::{Cut, Seq};
 pub use header::{
     Cap, Changeover, ContentHeader, Depth, Grant, Header, Holder, Invite, Kind, Op, Place, Rank,
@@ -51,8 +53,8 @@ pub use ids::{
 };
 pub use manifest::{Copied, Manifest};
 pub use membership::{Access, InviteStatus};
-pub use people::Member;
+pub use people::Seat;
 pub use run::{Entry, Run, RunBuilder, VerifiedRun};
 pub use setup::{Policy, Setup};
-pub use version::{FORMAT_VERSION, RULES_VERSION, Version};
+pub use version::Version;
 pub use waiting::Waiting;

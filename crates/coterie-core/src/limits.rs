@@ -4,6 +4,9 @@
 pub const MAX_PARENTS: usize = 32;
 /// A group name, display name or title, in UTF-8 bytes.
 pub const MAX_NAME_BYTES: usize = 1024;
+pub const MAX_DEVICE_NAME_BYTES: usize = 64;
+/// The links from a recovery key to a device.
+pub const MAX_VOUCHERS: usize = 16;
 /// The body of one edit, or of other content. Anything larger is written in pieces.
 pub const MAX_BODY_BYTES: usize = 256 << 10;
 pub const MAX_RUN_EVENTS: usize = 4096;

@@ -113,16 +113,20 @@ impl<'a> Manifest<'a> {
         let lacked = lacked.iter().filter_map(|seq| old.at(*seq));
         let lacked: BTreeMap<_, _> = lacked.map(|edit| (edit.author(), edit)).collect();
         pairs.extend(lacked.values().map(|edit| by(Fact::Lacked, edit)));
-        for revocation in old.revocations().filter(Event::is_effective) {
-            let Some(target) = old.target_of(&revocation) else { continue };
-            let fact = match old.is_loss(&revocation) {
-                true if revocation.is_leave() => Fact::Left,
-                true => Fact::of_loss(target.terms.cap.least_role()),
-                false => Fact::Tidied,
-            };
-            pairs.push([fact.tag(target.terms.holder), revocation.id()]);
-        }
         let holders: BTreeSet<Holder> = old.grants().map(|grant| grant.terms.holder).collect();
+        let mut losses = BTreeSet::new();
+        for &holder in &holders {
+            for (loss, role) in old.losses(holder) {
+                let fact = if loss.is_leave() { Fact::Left } else { Fact::of_loss(role) };
+                pairs.push([fact.tag(holder), loss.id()]);
+                losses.insert(loss.seq());
+            }
+        }
+        for other in old.revocations().filter(|it| it.is_effective() && !losses.contains(&it.seq()))
+        {
+            let holder = old.targets_of(other).next().map_or(Holder::Anyone, |it| it.terms.holder);
+            pairs.push([Fact::Tidied.tag(holder), other.id()]);
+        }
         for holder in holders {
             if matches!(holder, Holder::Device(key) if !old.access(key).is_member()) {
                 pairs.push([Fact::Out.tag(holder), old.group()]);
@@ -205,7 +209,7 @@ impl<'a> Manifest<'a> {
     pub fn has_edit(&self, edit: &Event<'_>) -> Copied {
         let was_void = || {
             let grants = edit.chain().skip(1);
-            grants.flat_map(|grant| grant.revocations()).any(|r| self.was_undone(&r))
+            grants.flat_map(|grant| grant.endings()).any(|r| self.was_undone(&r))
         };
         let lacked = || !self.find(Fact::Lacked, Holder::Device(edit.author())).is_empty();
         match self.has_event(edit) {
@@ -216,7 +220,7 @@ impl<'a> Manifest<'a> {
 
     /// A revocation that was void then counts as missed, where the list tells.
     pub fn has_event(&self, event: &Event<'_>) -> Copied {
-        if self.facts.is_some() && matches!(event.op(), Op::Revoke { .. }) {
+        if self.facts.is_some() && event.is_ending() {
             return if self.lists(&event.id()) { Copied::Yes } else { Copied::No };
         }
         if event.is_in(&self.past) {

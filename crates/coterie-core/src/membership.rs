@@ -4,12 +4,13 @@
 //! holder was removed, was demoted or left without its issuer knowing, or if it came by a dead
 //! link. Nothing is sent or done on the strength of it, and a senior admin's device revokes it.
 //!
-//! Losses are a subject's: ask by a person's key where grants name one. A cut is no loss.
+//! Losses are a key's. What a person loses, their recovery key and each of their devices lose.
 
 use std::collections::BTreeSet;
 
 use crate::{
-    Cap, Chronicle, DeviceKey, Event, EventId, HeldGrant, Holder, Invite, Op, Rank, Role, Seq,
+    Cap, Chronicle, DeviceKey, Event, EventId, Grant, HeldGrant, Holder, Invite, Op, Rank, Role,
+    Seq,
 };
 
 /// One holder's grants that are in force and have not lapsed.
@@ -49,12 +50,6 @@ impl<'a> Access<'a> {
         self.grants().map(|grant| grant.terms.rank).min()
     }
 
-    /// Without the grants that name any other person than `person`.
-    pub fn of_person(mut self, person: DeviceKey) -> Self {
-        self.0.retain(|grant| grant.terms.person().is_none_or(|named| named == person));
-        self
-    }
-
     /// What is left once `role` and all above it are lost.
     pub fn below(mut self, role: Role) -> Self {
         self.0.retain(|grant| grant.terms.cap.least_role() < role);
@@ -84,7 +79,9 @@ type Takes<'a, 'b> = &'b dyn Fn(&Event<'a>) -> bool;
 impl Chronicle {
     pub fn access(&self, device: DeviceKey) -> Access<'_> {
         let held = self.grants_to(Holder::Device(device));
-        Access(held.filter(|grant| grant.in_force && self.lapse(grant).is_none()).collect())
+        let mut held = held.filter(|grant| grant.in_force && self.lapse(grant).is_none()).collect();
+        self.keep_own(&mut held);
+        Access(held)
     }
 
     /// Every grant of `read` to a device, in force or not.
@@ -108,12 +105,11 @@ impl Chronicle {
         if let Op::Revoke { target } = revocation.op() { self.grant(target) } else { None }
     }
 
-    /// The effective revocations and withdrawals of a subject's grants, cuts aside, each with the
-    /// role that needs the grant.
+    /// The effective revocations and withdrawals of a subject's grants, each with the role that
+    /// needs the grant.
     fn revocations_from(&self, subject: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
         let revocations = self.grants_of(subject).flat_map(move |grant| {
-            let effective =
-                grant.event.revocations().filter(|r| r.is_effective() && !self.is_cut(r));
+            let effective = grant.event.revocations().filter(Event::is_effective);
             effective.map(move |revocation| (revocation, grant.terms.cap.least_role()))
         });
         let withdrawals = self.withdrawals_from(subject).filter(Event::is_effective);
@@ -122,21 +118,30 @@ impl Chronicle {
         }))
     }
 
-    /// A subject's leaves, removals and demotions, each with the least role that it ends.
+    /// A holder's leaves, removals and demotions, each with the least role that it ends.
     pub fn losses(&self, holder: Holder) -> impl Iterator<Item = (Event<'_>, Role)> {
-        self.revocations_from(holder).filter(|(revocation, _)| self.is_loss(revocation))
+        let mut held: Vec<_> = self.grants_to(holder).collect();
+        self.keep_own(&mut held);
+        let mut met = BTreeSet::new();
+        let endings = held.into_iter().flat_map(move |grant| {
+            let is_named_read = grant.terms.cap == Cap::Read && grant.terms.place.is_some();
+            let leave = is_named_read.then(|| self.lapse(&grant)).flatten().filter(Event::is_leave);
+            let endings = grant.event.endings().filter(Event::is_effective).chain(leave);
+            endings.map(move |ending| (ending, grant.terms.cap.least_role()))
+        });
+        endings.filter(move |(ending, _)| met.insert(ending.seq()) && self.is_loss(ending))
     }
 
-    /// Whether a revocation is a leave, a removal or a demotion. The others only change a rank,
-    /// or clear away a grant that had lapsed.
+    /// Whether a revocation is a leave, a cut, a removal or a demotion. The others only change a
+    /// rank, or clear away a grant that had lapsed.
     pub fn is_loss(&self, revocation: &Event<'_>) -> bool {
         let Some(target) = self.target_of(revocation) else {
             return self.takes_the_last(revocation);
         };
         let is_earlier = |cause: &Event<'_>| self.precedes(cause.seq(), revocation.seq());
         revocation.is_leave()
-            || (!self.is_cut(revocation)
-                && self.takes_the_last(revocation)
+            || self.is_cut(revocation)
+            || (self.takes_the_last(revocation)
                 && !self.lapses(&target, &|r| self.takes_the_last(r)).any(|r| is_earlier(&r)))
     }
 
@@ -179,11 +184,17 @@ impl Chronicle {
         let overtakes = |(revocation, role): &(Event<'a>, Role)| {
             let unknown_to = |event: Seq| !self.precedes(revocation.seq(), event);
             // A revocation is about one of a person's devices, and a withdrawal about all.
-            if self.target_of(revocation).is_some_and(|it| it.terms.holder != terms.holder) {
+            let is_anothers =
+                self.target_of(revocation).is_some_and(|it| it.terms.holder != terms.holder);
+            if revocation.is_leave() {
+                return unknown_to(at) && (!is_anothers || self.leaves_for_all(revocation, terms));
+            }
+            if is_anothers {
                 return false;
             }
-            if revocation.is_leave() {
-                return unknown_to(at);
+            if self.is_cut(revocation) {
+                let is_concurrent = unknown_to(at) && !self.precedes(at, revocation.seq());
+                return is_concurrent && *role == Role::Viewer;
             }
             (unknown_to(at) || link.is_some_and(|link| unknown_to(link.seq())))
                 && *role <= terms.cap.least_role()
@@ -195,8 +206,37 @@ impl Chronicle {
         if terms.holder != Holder::Anyone {
             causes.extend(self.revocations_from(terms.subject()).filter(overtakes).map(|(r, _)| r));
         }
+        // Whoever put a member's grants in a person's name may not have heard that they were out.
+        for earlier in self.other_subjects(terms) {
+            let unseen =
+                self.revocations_from(earlier).filter(|(r, _)| !self.precedes(at, r.seq()));
+            causes.extend(unseen.filter(overtakes).map(|(r, _)| r));
+        }
         causes.extend(link.and_then(|link| self.end_of_link(link, grant)));
         causes.into_iter()
+    }
+
+    /// The subjects, apart from its own, as which the devices of a grant's person have read.
+    fn other_subjects(&self, terms: &Grant) -> BTreeSet<Holder> {
+        let mut subjects = BTreeSet::new();
+        let named = terms.place.into_iter().flat_map(|_| self.grants_of(terms.subject()));
+        for own in named.filter(|it| it.terms.credential.is_some()) {
+            let others = self.grants_to(own.terms.holder).map(|it| it.terms).filter(|other| {
+                other.cap == Cap::Read
+                    && other.subject() != terms.subject()
+                    && [other, own.terms].iter().all(|it| self.is_vouched(it))
+            });
+            subjects.extend(others.map(Grant::subject));
+        }
+        subjects
+    }
+
+    /// Whether one device's leave takes along a grant of another key of that person. An owner's
+    /// does not, or a thief could leave the group without one.
+    fn leaves_for_all(&self, leave: &Event<'_>, other: &Grant) -> bool {
+        other.rank > 0
+            && self.target_of(leave).is_some_and(|it| self.is_vouched(it.terms))
+            && self.cut_of(leave.author()).is_none()
     }
 
     /// What had ended an invite by the time that it was redeemed as `grant`.
@@ -235,6 +275,11 @@ impl Chronicle {
         let revoked =
             self.revocations().filter_map(|r| Some(self.targets_of(r).next()?.terms.subject()));
         let mut subjects: BTreeSet<Holder> = revoked.collect();
+        let holders = subjects.iter().flat_map(|it| self.grants_of(*it)).map(|it| it.terms.holder);
+        let holders: BTreeSet<Holder> = holders.collect();
+        subjects.extend(
+            holders.into_iter().flat_map(|it| self.grants_to(it)).map(|it| it.terms.subject()),
+        );
         for (link, _) in self.invites() {
             let issuer = link.using().and_then(|grant| self.grant(&grant.id()));
             if self.is_cancelled(&link.id()) || !issuer.is_some_and(|grant| grant.in_force) {
@@ -245,11 +290,15 @@ impl Chronicle {
         held.filter(|g| g.in_force).filter_map(|g| Some((g, self.lapse(&g)?))).collect()
     }
 
-    /// The leave or removal that last took a device out. `None` if its admission never held.
+    /// The leave, cut or removal that last took a device out. `None` if its admission never held.
     pub fn departure(&self, device: DeviceKey) -> Option<Event<'_>> {
-        let endings = self.losses(Holder::Device(device)).filter(|(revocation, role)| {
+        let holder = Holder::Device(device);
+        let endings = self.losses(holder).filter(|(revocation, role)| {
+            let mut targets = self.targets_of(*revocation);
             *role == Role::Viewer
-                && self.targets_of(*revocation).any(|grant| grant.event.is_effective())
+                && targets.any(|it| {
+                    it.event.is_effective() && (it.terms.holder == holder || revocation.is_leave())
+                })
         });
         endings.map(|(revocation, _)| revocation).max_by_key(Event::order)
     }

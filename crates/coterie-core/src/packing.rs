@@ -55,26 +55,16 @@ impl Run {
         packer.out
     }
 
-    /// Unpacks a peer's bytes in format 1, refusing every packing but the canonical one.
+    /// Unpacks a peer's bytes, refusing every packing but the canonical one.
     pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
-        Self::decode_up_to(Version::V1, bytes)
-    }
-
-    /// [`Self::decode`] for a caller that can handle every version up to `latest`.
-    pub fn decode_up_to(latest: Version, bytes: &[u8]) -> Result<Self, FormatError> {
-        let run = Self::decode_stored_up_to(latest, bytes)?;
+        let run = Self::decode_stored(bytes)?;
         if run.encode() == bytes { Ok(run) } else { Err(FormatError::NotCanonical) }
     }
 
     /// Unpacks bytes that this device packed itself: as safe as [`Self::decode`], and faster
     /// by not packing them again to compare.
-    pub fn decode_stored(bytes: &[u8]) -> Result<Self, FormatError> {
-        Self::decode_stored_up_to(Version::V1, bytes)
-    }
-
-    /// [`Self::decode_stored`] for a caller that can handle every version up to `latest`.
-    pub fn decode_stored_up_to(latest: Version, mut bytes: &[u8]) -> Result<Self, FormatError> {
-        let Opening { version, author, parents, count } = take_opening(&mut bytes, latest)?;
+    pub fn decode_stored(mut bytes: &[u8]) -> Result<Self, FormatError> {
+        let Opening { version, author, parents, count } = take_opening(&mut bytes)?;
         let mut unpacker = Unpacker { version, input: bytes, ..Unpacker::default() };
         let mut hasher = IdHasher::new(version, author);
         let mut entries = Vec::with_capacity(count.min(bytes.len()));
@@ -112,7 +102,7 @@ impl Run {
         ids: &[EventId],
         doc: DocId,
     ) -> Result<Vec<(usize, Content)>, FormatError> {
-        let Opening { version, count, .. } = take_opening(&mut bytes, Version::V2)?;
+        let Opening { version, count, .. } = take_opening(&mut bytes)?;
         if count != ids.len() {
             return Err(FormatError::Malformed);
         }
@@ -137,9 +127,9 @@ struct Opening {
     count: usize,
 }
 
-fn take_opening(bytes: &mut &[u8], latest: Version) -> Result<Opening, FormatError> {
+fn take_opening(bytes: &mut &[u8]) -> Result<Opening, FormatError> {
     at_most(bytes.len(), MAX_RUN_BYTES, "a run's size in bytes")?;
-    let version = Version::take(bytes, latest)?;
+    let version = Version::take(bytes)?;
     let (author, parents, count): (_, Vec<EventId>, usize) = take(bytes)?;
     check_parents(&parents)?;
     at_most(count, MAX_RUN_EVENTS, "the number of events in a run")?;

@@ -275,6 +275,10 @@ impl RunBuilder {
         Ok(id)
     }
 
+    pub(crate) fn last_id(&self) -> Option<EventId> {
+        self.entries.last().map(|entry| entry.id).or(self.sealed.last().map(|run| run.last_id()))
+    }
+
     fn seal(&mut self) {
         let Some(last) = self.entries.last().map(|entry| entry.id) else { return };
         self.sealed.push(VerifiedRun(Run {

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Cap, Chronicle, Depth, DeviceKey, FormatError, Grant, GroupId, Holder, Op, Place, Rank, Role,
-    RunBuilder, SecretKey, VerifiedRun, Version, limits::MAX_RUN_EVENTS,
+    Cap, Chronicle, DeviceKey, FormatError, Grant, GroupId, Holder, Op, Rank, Role, RunBuilder,
+    Seat, SecretKey, VerifiedRun, Version, limits::MAX_RUN_EVENTS,
 };
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,26 +52,17 @@ impl Setup {
         setup
     }
 
+    /// For a person, and so under [`Policy::Full`]: under the others, shares would add devices and
+    /// cuts remove them.
+    pub fn owned_by(name: String, owner: &[Seat]) -> Self {
+        let grants = |seat| Role::Owner.caps().iter().map(move |cap| Seat::grant(seat, *cap, 0));
+        Self { name, grants: owner.iter().flat_map(grants).collect(), predecessor: None }
+    }
+
     pub fn add(&mut self, device: DeviceKey, caps: &[Cap], rank: Rank) {
         let holder = Holder::Device(device);
         let grant = |&cap| Grant::new(holder, cap, rank);
         self.grants.extend(caps.iter().map(grant));
-    }
-
-    /// Grants to a person's recovery key and to each of their `devices`. Only [`Policy::Full`] is
-    /// safe with persons: under the others, shares would add devices and cuts remove them.
-    pub fn add_person(
-        &mut self,
-        person: DeviceKey,
-        devices: &[(DeviceKey, Depth)],
-        caps: &[Cap],
-        rank: Rank,
-    ) {
-        for &(device, depth) in [(person, 0)].iter().chain(devices) {
-            let (holder, place) = (Holder::Device(device), Some(Place { person, depth }));
-            let grant = |&cap| Grant { place, ..Grant::new(holder, cap, rank) };
-            self.grants.extend(caps.iter().map(grant));
-        }
     }
 
     /// Founds a version 1 group.
@@ -107,6 +98,11 @@ impl Setup {
 }
 
 impl Chronicle {
+    /// Whether its grants can name persons.
+    pub fn has_persons(&self) -> bool {
+        self.version() >= Version::V2 && self.policy() == Policy::Full
+    }
+
     /// Which policy the group's setup amounts to.
     pub fn policy(&self) -> Policy {
         let in_setup = self.grants().take_while(|grant| grant.event.using().is_none());

@@ -2,11 +2,6 @@
 
 use crate::{FormatError, codec};
 
-/// The format that devices write, and the latest that they take from a peer or from disk.
-pub const FORMAT_VERSION: u8 = Version::V1 as u8;
-/// The rules of the groups that devices found.
-pub const RULES_VERSION: u32 = Version::V1.rules();
-
 /// A group's setup fixes its version: every event of the group has that format and those rules.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(u8)]
@@ -23,10 +18,9 @@ impl Version {
         self as u32
     }
 
-    /// Reads a version byte. One above `latest` counts as unknown.
-    pub(crate) fn take(input: &mut &[u8], latest: Self) -> Result<Self, FormatError> {
+    pub(crate) fn take(input: &mut &[u8]) -> Result<Self, FormatError> {
         let byte: u8 = codec::take(input)?;
         let known = [Self::V1, Self::V2].into_iter().find(|version| *version as u8 == byte);
-        known.filter(|version| *version <= latest).ok_or(FormatError::UnknownVersion(byte))
+        known.ok_or(FormatError::UnknownVersion(byte))
     }
 }

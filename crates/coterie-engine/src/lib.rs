@@ -12,6 +12,7 @@ mod links;
 mod local;
 mod net;
 mod notices;
+mod person;
 mod review;
 mod runtime;
 pub mod simulate;
@@ -21,4 +22,6 @@ mod wording;
 pub use api::{Command, Error, ErrorCode, Request, Result, Update};
 #[doc(hidden)]
 pub use device::Device;
-pub use runtime::{Client, Engine, Options, Recovery, Updates, keep_unsaved, recover, restore};
+pub use runtime::{
+    Client, Engine, Options, Recovery, Updates, keep_unsaved, recover, restore, separate,
+};

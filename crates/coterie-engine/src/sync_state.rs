@@ -33,6 +33,11 @@ fn describe(local: &Local, peers: &Node, chronicle: &Chronicle) -> Result<(SyncS
         Standing::Left => {
             return Ok((SyncState::Left, format!("You have left {name}. No member knows yet.")));
         }
+        Standing::Removed if chronicle.cut_of(local.key()).is_some() => {
+            let message =
+                format!("This device was removed from your devices. Nothing of {name} is synced.");
+            return Ok((SyncState::Removed, message));
+        }
         Standing::Removed => {
             let message = format!("You were removed from {name}. Nothing of it is synced.");
             return Ok((SyncState::Removed, message));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::DocId;
+use coterie_core::{DocId, Op};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,6 +15,11 @@ pub struct Holding {
 impl Holding {
     pub fn keeps(&self, doc: DocId) -> bool {
         self.sparse == self.exceptions.contains(&doc)
+    }
+
+    /// Content that is in no document is always kept.
+    pub(crate) fn keeps_body_of(&self, op: &Op) -> bool {
+        op.doc().is_none_or(|doc| self.keeps(doc))
     }
 
     pub fn set(&mut self, doc: DocId, keep: bool) {

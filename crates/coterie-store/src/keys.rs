@@ -5,7 +5,7 @@
 
 use std::marker::PhantomData;
 
-use coterie_core::{DocId, EventId, GroupId};
+use coterie_core::{DeviceKey, DocId, EventId, GroupId};
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -24,15 +24,19 @@ pub enum Name {
     DiscardedAt,
     DismissedNotices,
     Entered,
+    FormerKeys,
     FormerMembers,
     Forwarding,
+    GivenUp,
     Holding,
+    Introduction,
     InviteSecret,
     JoinRequests,
     Joins,
     KeptByOthers,
     LastOpened,
     Notices,
+    Person,
     Recalled,
     Receipts,
     Releasing,
@@ -58,15 +62,19 @@ impl Name {
             Self::DiscardedAt => "discarded at",
             Self::DismissedNotices => "dismissed notices",
             Self::Entered => "entered",
+            Self::FormerKeys => "former keys",
             Self::FormerMembers => "former members",
             Self::Forwarding => "forwarding",
+            Self::GivenUp => "given up",
             Self::Holding => "holding",
+            Self::Introduction => "introduction",
             Self::InviteSecret => "invite secret",
             Self::JoinRequests => "join requests",
             Self::Joins => "joins",
             Self::KeptByOthers => "kept by others",
             Self::LastOpened => "last opened",
             Self::Notices => "notices",
+            Self::Person => "person",
             Self::Recalled => "recalled",
             Self::Receipts => "receipts",
             Self::Releasing => "releasing",
@@ -106,6 +114,12 @@ impl Scope for (GroupId, DocId) {
 }
 
 impl Scope for (GroupId, EventId) {
+    fn locate(&self) -> (Option<GroupId>, Option<String>) {
+        (Some(self.0), Some(self.1.to_string()))
+    }
+}
+
+impl Scope for (GroupId, DeviceKey) {
     fn locate(&self) -> (Option<GroupId>, Option<String>) {
         (Some(self.0), Some(self.1.to_string()))
     }

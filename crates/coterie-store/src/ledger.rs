@@ -18,6 +18,8 @@ pub(crate) const HOLDING: Key<GroupId, Holding> = Key::new(Name::Holding);
 /// Keystrokes arrive as runs of one, each with a signature. The last row absorbs them, keeping
 /// only the newest signature, until it is this large and rewriting it would get slow.
 const OPEN_ROW_BYTES: usize = 4000;
+/// Changes of access come far more seldom, and carry credentials.
+const OPEN_ACCESS_ROW_BYTES: usize = 16_000;
 
 /// What became of runs offered to a group.
 #[derive(Debug, Default)]
@@ -173,7 +175,7 @@ impl Ledger {
             match self.chronicle.admit(&run) {
                 Ok(admitted) => {
                     let mut run = run.into_run();
-                    run.retain_bodies(|e| edited_doc(e).is_some_and(|doc| self.holding.keeps(doc)));
+                    run.retain_bodies(|entry| self.holding.keeps_body_of(&entry.op));
                     let known = run.entries().len() - admitted.new.len();
                     accepted.filled += self.fill(db, &run.entries()[..known], &mut changes)?;
                     changes.flipped.extend(admitted.flipped.iter().filter(|seq| seq.0 < first));
@@ -211,14 +213,16 @@ impl Ledger {
     ) -> Result<()> {
         self.note_bodies(seqs.start, run.entries());
         let packed = run.encode();
-        let small = packed.len() < OPEN_ROW_BYTES;
+        let is_access = run.entries().iter().all(|entry| entry.op.doc().is_none());
+        let limit = if is_access { OPEN_ACCESS_ROW_BYTES } else { OPEN_ROW_BYTES };
+        let small = packed.len() < limit;
         let open = self.open.take().filter(|open| small && may_continue(open));
         let grown = open.and_then(|mut open| open.try_extend(&run).then_some(open));
         if let Some((grown, row)) = grown.zip(self.rows.last_mut()) {
             let packed = grown.encode();
             rows::replace(db, row.key, &packed)?;
             row.seqs.end = seqs.end;
-            self.open = (packed.len() < OPEN_ROW_BYTES).then_some(grown);
+            self.open = (packed.len() < limit).then_some(grown);
         } else {
             self.rows.push(Row { key: rows::insert(db, self.key, &packed)?, seqs: seqs.clone() });
             self.open = small.then(|| run.clone());
@@ -276,7 +280,8 @@ impl Ledger {
 /// after it; an archive is cut down to its setup and changeovers. So those keep their signatures.
 fn may_continue(run: &Run) -> bool {
     let ends_access = |entry: &Entry| {
-        matches!(entry.op, Op::Create { .. } | Op::Revoke { .. } | Op::Changeover(_))
+        use Op::*;
+        matches!(entry.op, Create { .. } | Revoke { .. } | Withdraw { .. } | Changeover(_))
     };
     !run.entries().iter().any(ends_access)
 }

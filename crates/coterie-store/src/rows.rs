@@ -45,7 +45,7 @@ impl StoredRun {
             return Ok(whole);
         }
         // A keystroke packs smaller than the hash that would stand in for it.
-        run.retain_bodies(|entry: &Entry| entry.op.doc().is_some_and(|doc| holding.keeps(doc)));
+        run.retain_bodies(|entry: &Entry| holding.keeps_body_of(&entry.op));
         Ok(std::cmp::min_by_key(run.encode(), whole, Vec::len))
     }
 

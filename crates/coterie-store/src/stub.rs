@@ -1,6 +1,6 @@
 //! What is left of a deleted archive: enough to point a returning member to the successor.
 
-use coterie_core::{Chronicle, DeviceKey, GroupId, Op, Run, VerifiedRun};
+use coterie_core::{Cap, Chronicle, DeviceKey, GroupId, Op, Run, VerifiedRun};
 use rusqlite::Connection;
 use serde::{Deserialize, Serialize};
 
@@ -28,13 +28,14 @@ pub(crate) struct Stub {
     former: Vec<DeviceKey>,
 }
 
-/// Whether a run is a setup or a changeover.
+/// Whether a run is a setup, a changeover, or a share that lets an owner's device make one.
 pub(crate) fn is_landmark(run: &Run) -> bool {
     let last = run.entries().last().map(|entry| &entry.op);
-    matches!(
-        (last, run.entries().len()),
-        (Some(Op::Create { .. }), _) | (Some(Op::Changeover(_)), 1)
-    )
+    match (last, run.entries().len()) {
+        (Some(Op::Create { .. }), _) | (Some(Op::Changeover(_)), 1) => true,
+        (Some(Op::Grant(share)), 1) => (share.cap, share.rank) == (Cap::Grant, 0),
+        _ => false,
+    }
 }
 
 impl Stub {

@@ -17,13 +17,18 @@ use crate::{
 const RETRY: Millis = 120_000;
 
 /// What an event takes of its author's allowance. Only a reader's kinds of event take any.
-fn cost(author: DeviceKey, using: Option<EventId>, op: &Op) -> u64 {
+/// `presented` is `None` for a grant that has not arrived.
+fn cost(author: DeviceKey, using: Option<EventId>, presented: Option<Cap>, op: &Op) -> u64 {
     let text = match op {
         Op::Profile { name } => name,
         Op::Merge => "",
         Op::Revoke { target } if using == Some(*target) => "",
         Op::Grant(grant) if using.is_some() && grant.holder == Holder::Device(author) => {
             grant.label.as_deref().unwrap_or_default()
+        }
+        // Shares, cuts and content.
+        _ if presented == Some(Cap::Read) => {
+            return READER_EVENT_COST + op.weight().unwrap_or(0) as u64;
         }
         _ => return 0,
     };
@@ -32,13 +37,23 @@ fn cost(author: DeviceKey, using: Option<EventId>, op: &Op) -> u64 {
 
 /// What a stored event took of its author's allowance.
 pub fn allowance_taken(event: Event<'_>) -> u64 {
-    cost(event.author(), event.using().map(|grant| grant.id()), event.op())
+    let presented = event.using().and_then(|grant| Some(grant.op().as_grant()?.cap));
+    cost(event.author(), event.using().map(|grant| grant.id()), presented, event.op())
 }
 
 fn cost_of_new(chronicle: &Chronicle, run: &Run) -> u64 {
-    let of_new = |entry: &Entry| match cost(run.author(), entry.using, &entry.op) {
-        cost if cost > 0 && !chronicle.contains(&entry.id) => cost,
-        _ => 0,
+    let of_new = |entry: &Entry| {
+        let presented = match &entry.op {
+            Op::Content(content) => Some(content.cap),
+            Op::Grant(_) | Op::Revoke { .. } => {
+                entry.using.and_then(|id| Some(chronicle.grant(&id)?.terms.cap))
+            }
+            _ => None,
+        };
+        match cost(run.author(), entry.using, presented, &entry.op) {
+            cost if cost > 0 && !chronicle.contains(&entry.id) => cost,
+            _ => 0,
+        }
     };
     run.entries().iter().map(of_new).sum()
 }

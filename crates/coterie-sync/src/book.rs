@@ -93,7 +93,7 @@ impl Book {
         self.entries.entry(device).or_default()
     }
 
-    fn card(&self, device: DeviceKey) -> Option<&Card> {
+    pub fn card(&self, device: DeviceKey) -> Option<&Card> {
         self.entries.get(&device)?.card.as_ref()
     }
 
@@ -144,6 +144,12 @@ impl Book {
             self.file(Card::sign(secret, number, addresses), true);
             self.has_signed_since_start = true;
         }
+    }
+
+    /// Signs the same addresses again, so that a twin's card is the earlier one.
+    pub fn renew_own(&mut self, secret: &SecretKey, time: Millis) {
+        self.has_signed_since_start = false;
+        self.set_own(secret, self.addresses(self.me), time);
     }
 
     /// Keeps a card that is genuine and newer, or that comes from its own device. Returns whether

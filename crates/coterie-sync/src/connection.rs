@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use coterie_core::{DeviceKey, EventId, GroupId};
 
 use crate::{
-    ConnId, Millis,
+    ConnId, Introduction, Millis,
     channel::{Channel, Peer},
     intake::Orphans,
     limits::*,
     rate::Bucket,
-    wire::{Frame, PROTOCOL_VERSION},
+    wire::{Card, Frame, PROTOCOL_VERSION, PairReply},
 };
 
 /// Who gives way when connections run short, lowest first.
@@ -28,6 +28,32 @@ pub(crate) enum Greeting {
     Awaited,
     Plain,
     Extended,
+}
+
+/// What the two ends have told each other of their persons.
+#[derive(Debug, Default)]
+pub(crate) struct Whose {
+    pub theirs: Option<Introduction>,
+    /// The groups in which that introduction has yet to be compared with the peer's grants.
+    pub unreviewed: BTreeSet<GroupId>,
+    /// The versions of this device's person that the peer has had.
+    pub introduced: Option<u64>,
+    pub roster_sent: Option<u64>,
+    /// The peer has been sent this device's `Pair` or `Recover`.
+    pub has_asked: bool,
+    /// The key of the device link that the peer has shown, and what it was last told.
+    pub pairing: Option<(DeviceKey, Option<PairReply>)>,
+    /// The person whose recovery key the peer has.
+    pub recovering: Option<DeviceKey>,
+    pub groups_sent: Option<Vec<(GroupId, u32)>>,
+    /// The peer has said which groups it has for this device.
+    pub has_listed: bool,
+    /// The peer has sent a roster, and so takes this device for its person's.
+    pub has_sent_roster: bool,
+    /// The number of the latest card of its own that the peer has given or been shown.
+    pub card: Option<u64>,
+    /// A later one, which its own has just replaced.
+    pub later_card: Option<Card>,
 }
 
 #[derive(Debug)]
@@ -57,6 +83,7 @@ pub(crate) struct Connection {
     pub landmarks_sent: BTreeMap<GroupId, (usize, bool)>,
     /// The missed losses that the peer has been told of, each with an archive.
     pub losses_told: BTreeSet<(GroupId, EventId)>,
+    pub whose: Whose,
 }
 
 impl Connection {
@@ -79,6 +106,7 @@ impl Connection {
             forwarded: BTreeMap::new(),
             landmarks_sent: BTreeMap::new(),
             losses_told: BTreeSet::new(),
+            whose: Whose::default(),
         }
     }
 
@@ -92,7 +120,8 @@ impl Connection {
             true => Class::Guest,
             false => Class::Stranger,
         };
-        self.channels.values().map(of).max().unwrap_or(Class::Stranger)
+        let least = if self.whose.roster_sent.is_some() { Class::Member } else { Class::Stranger };
+        self.channels.values().map(of).fold(least, Class::max)
     }
 
     pub fn is_online(&self) -> bool {

@@ -91,7 +91,7 @@ fn bears_on_access(op: &Op) -> bool {
     matches!(
         op,
         Create { .. } | Grant(_) | Revoke { .. } | Invite(_) | CancelInvite { .. } | Changeover(_)
-    )
+    ) || matches!(op, Withdraw { .. })
 }
 
 impl GroupState {

@@ -265,7 +265,7 @@ impl Joins {
 
     pub fn claim(&self, group: GroupId, me: DeviceKey, name: Option<String>) -> Option<Claim> {
         match &self.active(group)?.link.pass {
-            Pass::Listed => None,
+            Pass::Listed | Pass::Device(_) => None,
             Pass::Invite(secret) => Some(Claim::invite(secret, group, me, name)),
             Pass::Public(start) => Some(Claim::Public(*start)),
         }

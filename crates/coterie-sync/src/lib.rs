@@ -22,6 +22,7 @@ mod joins;
 pub mod limits;
 mod link;
 mod node;
+mod person;
 mod proof;
 mod rate;
 mod reasons;
@@ -35,6 +36,10 @@ pub use join_requests::{JoinRequest, unanswered_requests};
 pub use joins::{JoinProgress, JoinStage};
 pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
 pub use node::{Node, Reach, SyncStatus};
+pub use person::{
+    ArrivalProgress, ArrivalStage, DEFAULT_DEVICE_NAME, DeviceInvite, Introduction, Kit, KitError,
+    Listed, Person, Roster,
+};
 pub use signals::{Action, ConnId, News, Problem};
 pub use unsent::{Bundle, Review, WorkOffer};
 

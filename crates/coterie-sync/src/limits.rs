@@ -45,6 +45,10 @@ pub const READER_EVENT_COST: u64 = 256;
 pub const MAX_LINK_ADMISSIONS: usize = 16;
 /// What a device that is out may send for review, packed.
 pub const MAX_UNSENT_BYTES: u32 = 4 << 20;
+/// One person's devices at a time; and those and their removals that a roster remembers.
+pub const MAX_DEVICES: usize = 16;
+pub const MAX_ROSTER: usize = 64;
+pub const MAX_LISTED_GROUPS: usize = 1024;
 pub(crate) const MAX_WORK_OFFERS: usize = 64;
 pub(crate) const MAX_LANDMARKS: usize = 64;
 pub(crate) const MAX_BOOK_ENTRIES: usize = 1024;

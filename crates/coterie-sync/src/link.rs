@@ -2,7 +2,7 @@
 
 use std::{fmt, net::SocketAddr, str::FromStr};
 
-use coterie_core::{DeviceKey, EventId, GroupId, SecretKey};
+use coterie_core::{DeviceKey, EventId, GroupId, SecretKey, Version};
 use data_encoding::BASE32_NOPAD;
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +14,6 @@ use crate::{
 const PREFIX: &str = "coterie://join/";
 /// What is left of the prefix once all but letters and digits are dropped.
 const BARE_PREFIX: &str = "COTERIEJOIN";
-const VERSION: u8 = 1;
 /// Base32 writes five bytes as eight characters. Whole blocks leave no bit unchecked.
 const BLOCK_BYTES: usize = 5;
 const BLOCK_CHARS: usize = 8;
@@ -39,6 +38,8 @@ pub enum Pass {
     Invite(LinkSecret),
     /// The start of the id of the grant that makes the group public.
     Public([u8; 16]),
+    /// The link adds a device to a person, whose key stands in place of a group's id.
+    Device(LinkSecret),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,7 +107,7 @@ impl Link {
         for contact in &mut contacts {
             contact.addresses.sort_by_key(Address::preference);
             link.contacts.push(Contact { key: contact.key, addresses: Vec::new() });
-            if link.to_bytes().len() > MAX_BYTES {
+            if link.to_bytes(Version::V1).len() > MAX_BYTES {
                 link.contacts.pop();
                 break;
             }
@@ -124,14 +125,19 @@ impl Link {
             for contact in longer.contacts.iter_mut().filter(|contact| contact.key == key) {
                 contact.addresses.push(address.clone());
             }
-            if longer.to_bytes().len() <= MAX_BYTES {
+            if longer.to_bytes(Version::V1).len() <= MAX_BYTES {
                 *self = longer;
             }
         }
     }
 
+    /// Version 2 has the same layout. It makes the first release say that it must be updated.
+    pub fn text(&self, version: Version) -> String {
+        format!("{PREFIX}{}", BASE32_NOPAD.encode(&self.to_bytes(version)).to_ascii_lowercase())
+    }
+
     /// The number of blocks, the version, the payload, zeros to fill a block, the checksum.
-    fn to_bytes(&self) -> Vec<u8> {
+    fn to_bytes(&self, version: Version) -> Vec<u8> {
         let mut relay = None;
         let mut pack = |address: &Address| match address {
             Address::Ip(socket) => Packed::Ip(*socket),
@@ -145,7 +151,7 @@ impl Link {
         let payload: Payload = (self.group, self.pass.clone(), contacts.collect());
         let payload = postcard::to_stdvec(&payload).unwrap_or_default();
         let blocks = (2 + payload.len() + CHECKSUM_BYTES).div_ceil(BLOCK_BYTES);
-        let mut bytes = [&[blocks as u8, VERSION], payload.as_slice()].concat();
+        let mut bytes = [&[blocks as u8, version as u8], payload.as_slice()].concat();
         bytes.resize(blocks * BLOCK_BYTES - CHECKSUM_BYTES, 0);
         bytes.extend(checksum(&bytes));
         bytes
@@ -161,7 +167,7 @@ impl Link {
         let bytes = blocks(count.into())?;
         let checked = bytes.split_last_chunk().filter(|(body, sum)| checksum(body) == **sum);
         match checked.ok_or(LinkError::Altered)?.0 {
-            [_, VERSION, payload @ ..] => Self::from_payload(payload).ok_or(LinkError::Altered),
+            [_, 1 | 2, payload @ ..] => Self::from_payload(payload).ok_or(LinkError::Altered),
             _ => Err(LinkError::NewerVersion),
         }
     }
@@ -185,7 +191,7 @@ impl Link {
 
 impl fmt::Display for Link {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{PREFIX}{}", BASE32_NOPAD.encode(&self.to_bytes()).to_ascii_lowercase())
+        f.write_str(&self.text(Version::V1))
     }
 }
 

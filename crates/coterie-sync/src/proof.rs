@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use coterie_core::{
-    Cap, Chronicle, Cut, DeviceKey, Entry, Event, EventId, Grant, Holder, Op, Rank, Run, Seq,
-    limits::MAX_RUN_BYTES,
+    Cap, Chronicle, Cut, DeviceKey, Entry, Event, EventId, Grant, HeldGrant, Holder, Op, Rank, Run,
+    Seq, limits::MAX_RUN_BYTES,
 };
 use coterie_store::{Replica, Result};
 
@@ -77,15 +77,22 @@ pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> O
         for entry in run.entries().iter().filter(|entry| !chronicle.contains(&entry.id)) {
             let Some(using) = entry.using else { continue };
             let known = chronicle.grant(&using).map(|grant| {
-                let revocations = grant.event.revocations().filter(Event::is_effective);
+                let revocations = grant.event.endings().filter(Event::is_effective);
                 let mut ends = revocations.chain(chronicle.voiders(grant.event).map(|(by, _)| by));
                 (grant.terms, ends.next().map(|end| end.seq()))
             });
             let presented = known.or_else(|| shown.get(&using).map(|(grant, end)| (grant, *end)));
             let Some((presented, end)) = presented else { continue };
-            let Some(rank) = authority(presented, run.author(), entry) else { continue };
+            let is_held = presented.holder == Holder::Device(run.author());
+            let rank = authority(presented, run.author(), entry);
+            let reaches = |other: &Grant| {
+                rank.is_some_and(|rank| other.rank > rank) || (is_held && presented.is_above(other))
+            };
+            let is_involved = |grant: HeldGrant<'_>| {
+                reaches(grant.terms) && involved.contains(&grant.event.seq())
+            };
             match &entry.op {
-                Op::Grant(grant) if grant.rank > rank => {
+                Op::Grant(grant) if reaches(grant) => {
                     if (grant.holder, grant.cap) == (Holder::Device(peer), Cap::Read) {
                         if end.is_none() && !came_by_barred_link(chronicle, peer, grant, using) {
                             return Some(Shown::Member(entry.id));
@@ -94,9 +101,14 @@ pub(crate) fn check(chronicle: &Chronicle, peer: DeviceKey, runs: &[Bytes]) -> O
                     }
                     shown.insert(entry.id, ((**grant).clone(), end));
                 }
-                Op::Revoke { target } if end.is_none() => {
-                    let target = chronicle.grant(target).filter(|g| g.terms.rank > rank);
-                    if target.is_some_and(|grant| involved.contains(&grant.event.seq())) {
+                Op::Revoke { target }
+                    if end.is_none() && chronicle.grant(target).is_some_and(is_involved) =>
+                {
+                    return Some(Shown::Member(entry.id));
+                }
+                Op::Withdraw { subject, cap } if end.is_none() => {
+                    let mut aimed = chronicle.grants_of(*subject).filter(|it| it.terms.cap == *cap);
+                    if aimed.any(|it| rank.is_some() && is_involved(it)) {
                         return Some(Shown::Member(entry.id));
                     }
                 }

@@ -20,10 +20,10 @@ impl Reasons {
         let mut pending = Vec::new();
         let mut reasons = Self::default();
         if let Some(grant) = chronicle.access(device).best(Cap::Read) {
-            pending.extend(grant.event.revocations().chain([grant.event]));
+            pending.extend(grant.event.endings().chain([grant.event]));
         } else {
             for grant in chronicle.read_grants(device) {
-                let revocation = grant.event.revocations().find(Event::is_effective);
+                let revocation = grant.event.endings().find(Event::is_effective);
                 let lapse = || chronicle.lapse(&grant).filter(|_| grant.event.is_effective());
                 let ending = revocation.or_else(lapse);
                 reasons.revocations.extend(ending.map(|revocation| revocation.seq()));
@@ -44,7 +44,7 @@ impl Reasons {
         if event.is_leave() || !grant.is_effective() {
             return;
         }
-        let mut threats = grant.revocations().filter(|r| !chronicle.precedes(event.seq(), r.seq()));
+        let mut threats = grant.endings().filter(|r| !chronicle.precedes(event.seq(), r.seq()));
         if event.is_effective() {
             next.extend(threats);
         } else if let Some(revocation) = threats.find(Event::is_effective) {

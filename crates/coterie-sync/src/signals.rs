@@ -33,6 +33,8 @@ pub enum News {
     /// Offers of unsent work, from this device or to it.
     Unsent(GroupId),
     Joins,
+    /// The person, a device link or the arrival.
+    Devices,
 }
 
 /// What the user should hear of.

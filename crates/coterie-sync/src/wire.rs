@@ -5,16 +5,18 @@
 use std::collections::BTreeMap;
 
 use coterie_core::{
-    DeviceKey, DocId, EventId, GroupId, SecretKey, Signature, limits::MAX_NAME_BYTES,
+    Acceptance, DeviceKey, DocId, EventId, GroupId, SecretKey, Signature, limits::MAX_NAME_BYTES,
 };
 use coterie_store::Holding;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Address, LinkSecret, limits::*};
+pub use crate::person::PairReply;
+use crate::{Address, Introduction, LinkSecret, Roster, limits::*};
 
 pub const PROTOCOL_VERSION: u32 = 1;
-/// Follows the version in a hello. Only a peer that sent it is sent the messages after `Presence`.
-const EXTENDED: u8 = 1;
+/// Follows the version in a hello. Only a peer that sent it is sent the messages after `Presence`,
+/// the frames after `Group`, and anything of a version 2 group.
+const EXTENDED: u8 = 2;
 const CLAIM_PURPOSE: &str = "coterie join";
 const CARD_PURPOSE: &str = "coterie addresses";
 
@@ -28,6 +30,34 @@ pub enum Frame {
         group: GroupId,
         message: Message,
     },
+    Person(Box<PersonMessage>),
+}
+
+/// What concerns a person's devices, and no one group.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PersonMessage {
+    Introduction(Introduction),
+    /// From a device that has a device link. `proof` is signed with the link's key.
+    Pair {
+        accepted: Acceptance,
+        proof: Signature,
+    },
+    PairReply(PairReply),
+    /// Between one person's devices, with their addresses.
+    Roster {
+        roster: Roster,
+        cards: Vec<Card>,
+    },
+    /// From a device that has a person's recovery key, which signs both ends' keys.
+    Recover {
+        person: DeviceKey,
+        proof: Signature,
+    },
+    /// The groups that the sender has for the receiver, being the same person's or asked by the kit.
+    /// Each comes with how often it shows the receiver to have come in or gone out.
+    Groups(Vec<(GroupId, u32)>),
+    /// A card under the receiver's own key, which is later than the one that the receiver gave.
+    LaterCard(Card),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -228,7 +258,7 @@ impl Frame {
     }
 
     /// This device's first frame.
-    pub(crate) fn hello() -> Vec<u8> {
+    pub fn hello() -> Vec<u8> {
         encode(&(Self::Hello { version: PROTOCOL_VERSION }, EXTENDED))
     }
 
@@ -243,7 +273,8 @@ impl Frame {
         match &frame {
             Self::Hello { .. } => {}
             Self::Group { message, .. } if rest.is_empty() => message.check_limits()?,
-            Self::Group { .. } => return Err(WireError::Malformed),
+            Self::Person(message) if rest.is_empty() => message.check_limits()?,
+            Self::Group { .. } | Self::Person(_) => return Err(WireError::Malformed),
         }
         Ok(frame)
     }
@@ -276,15 +307,33 @@ impl Message {
                 within(spans.len(), MAX_WANT_SPANS, "a want")?;
                 within(Span::total(spans), MAX_WANT_EVENTS, "a want")
             }
-            Self::Cards(cards) => {
-                within(cards.len(), MAX_CARDS, "a list of cards")?;
-                let fits = |card: &Card| {
-                    card.addresses.len() <= MAX_ADDRESSES
-                        && card.addresses.iter().all(Address::fits)
-                };
-                cards.iter().all(fits).then_some(()).ok_or(WireError::TooLarge("a card"))
-            }
+            Self::Cards(cards) => check_cards(cards),
             Self::Presence(bytes) => within(bytes.0.len(), MAX_PRESENCE_BYTES, "a presence"),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn check_cards(cards: &[Card]) -> Result<(), WireError> {
+    within(cards.len(), MAX_CARDS, "a list of cards")?;
+    let fits = |card: &Card| {
+        card.addresses.len() <= MAX_ADDRESSES && card.addresses.iter().all(Address::fits)
+    };
+    cards.iter().all(fits).then_some(()).ok_or(WireError::TooLarge("a card"))
+}
+
+impl PersonMessage {
+    fn check_limits(&self) -> Result<(), WireError> {
+        match self {
+            Self::Introduction(it) if !it.is_within_limits() => {
+                Err(WireError::TooLarge("an introduction"))
+            }
+            Self::Roster { roster, .. } if !roster.is_within_limits() => {
+                Err(WireError::TooLarge("a list of devices"))
+            }
+            Self::Roster { cards, .. } => check_cards(cards),
+            Self::LaterCard(card) => check_cards(std::slice::from_ref(card)),
+            Self::Groups(groups) => within(groups.len(), MAX_LISTED_GROUPS, "a list of groups"),
             _ => Ok(()),
         }
     }

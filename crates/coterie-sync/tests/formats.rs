@@ -1,10 +1,11 @@
 //! Links and frames: what must always be read, and what must be refused.
 
-use coterie_core::{DocId, EventId, SecretKey};
+use coterie_core::{Acceptance, Credential, DeviceKey, DocId, EventId, SecretKey, Version};
 use coterie_store::Holding;
 use coterie_sync::{Address, Contact, Link, LinkError, LinkSecret, Pass, limits::*, wire::*};
 use data_encoding::HEXLOWER;
 use proptest::prelude::*;
+use serde::{Serialize, de::DeserializeOwned};
 
 const GROUP: EventId = EventId([0x11; 32]);
 
@@ -28,6 +29,58 @@ fn link() -> Link {
 
 fn in_group(message: Message) -> Frame {
     Frame::Group { group: GROUP, message }
+}
+
+/// Builds a value with private fields from those fields in order, as a peer can.
+fn spelled<T: DeserializeOwned>(fields: impl Serialize) -> T {
+    postcard::from_bytes(&postcard::to_stdvec(&fields).unwrap()).unwrap()
+}
+
+fn person() -> DeviceKey {
+    secret(9).public()
+}
+
+fn accepted() -> Acceptance {
+    Acceptance::sign(&secret(2), "Zoë’s phone", person(), secret(1).public())
+}
+
+fn credentials() -> [Credential; 2] {
+    let first = Credential::first(&secret(9), &secret(1), "Laptop", 300);
+    let second = first.add(&secret(1), accepted(), 400);
+    [first, second]
+}
+
+fn introduction(others: Vec<Credential>) -> PersonMessage {
+    let moved = Some((secret(8).public(), secret(8).sign("any", b"")));
+    PersonMessage::Introduction(spelled((&credentials()[0], others, moved)))
+}
+
+fn roster(listed: Vec<Credential>, cards: Vec<Card>) -> PersonMessage {
+    let [first, second] = credentials();
+    let spared = vec![(0u8, [0x77u8; 16]), (1, [0x77; 16])];
+    let removal = ((second, 500u64, spared), first, 600u64, secret(1).sign("any", b""));
+    let names = vec![(secret(1).public(), (700u64, "Desk"))];
+    let roster = spelled((person(), Some((800u64, "Zoë")), true, listed, vec![removal], names));
+    PersonMessage::Roster { roster, cards }
+}
+
+fn person_messages() -> Vec<PersonMessage> {
+    use PairReply::*;
+    let (proof, card) = (secret(3).sign("any", b""), Card::sign(&secret(1), 7, addresses()));
+    let messages = [
+        introduction(credentials()[1..].to_vec()),
+        PersonMessage::Pair { accepted: accepted(), proof },
+        roster(credentials().to_vec(), vec![card.clone()]),
+        PersonMessage::Recover { person: person(), proof },
+        PersonMessage::Groups(vec![(GROUP, 3)]),
+        PersonMessage::LaterCard(card),
+    ];
+    let replies = [Waiting, Added, Declined, Expired, Used, Unknown].map(PersonMessage::PairReply);
+    [messages, replies].concat()
+}
+
+fn of_person(message: PersonMessage) -> Frame {
+    Frame::Person(Box::new(message))
 }
 
 /// One of every frame, and of every variant within one.
@@ -90,7 +143,9 @@ fn frames() -> Vec<Frame> {
     ];
     let messages =
         [&asks[..], &replies.map(Message::Reply), &offers, &answers, &rest, &extended].concat();
-    [Frame::Hello { version: 1 }].into_iter().chain(messages.into_iter().map(in_group)).collect()
+    let frames =
+        [Frame::Hello { version: 1 }].into_iter().chain(messages.into_iter().map(in_group));
+    frames.chain(person_messages().into_iter().map(of_person)).collect()
 }
 
 #[test]
@@ -104,10 +159,19 @@ fn golden_frames_are_read_and_written_unchanged() {
 
 #[test]
 fn golden_links_are_read_and_written_unchanged() {
-    let links =
-        [link(), link_with(Pass::Listed, &[]), link_with(Pass::public(GROUP), &addresses()[1..2])];
+    let device = link_with(Pass::Device(LinkSecret([0x22; 16])), &addresses()[1..2]);
+    let (versions, links): (Vec<_>, Vec<_>) = [
+        (Version::V1, link()),
+        (Version::V1, link_with(Pass::Listed, &[])),
+        (Version::V1, link_with(Pass::public(GROUP), &addresses()[1..2])),
+        (Version::V2, link()),
+        (Version::V2, device),
+    ]
+    .into_iter()
+    .unzip();
     let golden: Vec<_> = include_str!("golden-links.txt").lines().collect();
-    assert_eq!(links.iter().map(Link::to_string).collect::<Vec<_>>(), golden);
+    let written = links.iter().zip(versions).map(|(link, version)| link.text(version));
+    assert_eq!(written.collect::<Vec<_>>(), golden);
     assert_eq!(golden.iter().map(|text| text.parse().unwrap()).collect::<Vec<Link>>(), links);
 }
 
@@ -152,7 +216,7 @@ fn every_cut_and_every_changed_character_is_noticed() {
 
 #[test]
 fn a_link_of_a_later_version_says_so() {
-    let mut bytes = vec![2, 2, 0, 0, 0, 0];
+    let mut bytes = vec![2, 3, 0, 0, 0, 0];
     bytes.extend(&blake3::derive_key("coterie link checksum", &bytes)[..4]);
     let text = format!("coterie://join/{}", data_encoding::BASE32_NOPAD.encode(&bytes));
     assert_eq!(text.parse::<Link>(), Err(LinkError::NewerVersion));
@@ -185,6 +249,39 @@ fn what_is_over_a_limit_is_refused() {
         Message::Presence(Bytes(vec![0; MAX_PRESENCE_BYTES + 1])),
     ] {
         assert!(matches!(Frame::decode(&in_group(message).encode()), Err(WireError::TooLarge(_))));
+    }
+}
+
+#[test]
+fn what_is_said_of_a_person_is_refused_just_over_its_limit() {
+    let many = |count| vec![credentials()[0].clone(); count];
+    let card = |count| Card::sign(&secret(1), 0, vec![addresses().remove(0); count]);
+    let chain = |count| spelled((person(), vec![credentials()[0].chain()[0].clone(); count]));
+    for (over, is_refused) in [(0, false), (1, true)] {
+        for message in [
+            introduction(many(MAX_DEVICES - 1 + over)),
+            introduction(vec![chain(coterie_core::limits::MAX_VOUCHERS + over)]),
+            roster(many(MAX_ROSTER + over), Vec::new()),
+            roster(many(1), vec![card(1); MAX_CARDS + over]),
+            PersonMessage::Groups(vec![(GROUP, 1); MAX_LISTED_GROUPS + over]),
+            PersonMessage::LaterCard(card(MAX_ADDRESSES + over)),
+        ] {
+            let frame = of_person(message);
+            match Frame::decode(&frame.encode()) {
+                Err(WireError::TooLarge(_)) if is_refused => {}
+                other => assert!(!is_refused && other == Ok(frame), "{other:?}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_person_frame_that_is_cut_short_or_runs_on_is_refused() {
+    for bytes in person_messages().into_iter().map(|message| of_person(message).encode()) {
+        assert_eq!(Frame::decode(&[&bytes[..], &[0]].concat()), Err(WireError::Malformed));
+        for end in 0..bytes.len() {
+            assert_eq!(Frame::decode(&bytes[..end]), Err(WireError::Malformed));
+        }
     }
 }
 

@@ -32,7 +32,8 @@ fn unsound_bodies_do_nothing_on_any_replica_before_or_after_a_restart() {
         let chronicle = replica.chronicle(group).unwrap();
         let (base, foreign) =
             (first_edit(chronicle, doc), first_edit(chronicle, other.parse().unwrap()));
-        let mut builder = RunBuilder::new(secret, chronicle.heads());
+        let mut builder =
+            RunBuilder::in_version(coterie_core::Version::V2, secret, chronicle.heads());
         let using = write_grant(chronicle, secret);
         let mut push = |content| builder.push_edit(using, 0, doc, content).unwrap();
         let delete = |offset, len| TextOp::Delete { first: CharId { edit: base, offset }, len };
@@ -76,7 +77,7 @@ fn equivocating_edits_come_out_the_same_live_and_after_a_restart() {
     let bo = bo.tamper(|replica, secret| {
         let chronicle = replica.chronicle(group).unwrap();
         let (base, using) = (first_edit(chronicle, doc), write_grant(chronicle, secret));
-        let mut builder = RunBuilder::new(secret, Vec::new());
+        let mut builder = RunBuilder::in_version(coterie_core::Version::V2, secret, Vec::new());
         for n in 0..200 {
             builder.restart(chronicle.heads());
             builder

@@ -115,18 +115,21 @@ fn a_late_removal_says_what_it_changed_and_its_victim_can_be_readmitted() {
 #[test]
 fn a_removal_overtakes_a_promotion_that_it_had_not_seen() {
     let ana = Actor::new("Ana");
-    let g = &ana.create("Desk");
-    let cy = ana.admit(g, "Cy", Role::Viewer);
-    let bo = ana.admit(g, "Bo", Role::Admin);
-    ana.remove(g, &cy);
-    bo.ok(set_role(g, "Cy", Role::Admin));
-    ana.meet(&bo);
-    assert_eq!(names(&bo, g), ["Ana", "Bo"]);
-    let grants = bo.ok(ListGrants { group: g.into(), offset: 0, limit: 100 }).rows;
-    let held = grants.iter().filter(|it| it.can_revoke);
-    assert_eq!(held.count(), 0);
-    let told = [&ana, &bo].iter().flat_map(|admin| notices(admin, g)).next().unwrap();
-    assert_eq!((told.kind, told.member), (NoticeKind::Rewritten, Some(cy.key())));
+    for (g, needs_revoking) in [(&ana.create("Desk"), false), (&ana.create_compatible("Old"), true)]
+    {
+        let cy = ana.admit(g, "Cy", Role::Viewer);
+        let bo = ana.admit(g, "Bo", Role::Admin);
+        ana.remove(g, &cy);
+        bo.ok(set_role(g, "Cy", Role::Admin));
+        ana.meet(&bo);
+        assert_eq!(names(&bo, g), ["Ana", "Bo"]);
+        let grants = bo.ok(ListGrants { group: g.into(), offset: 0, limit: 100 }).rows;
+        let held = grants.iter().filter(|it| it.can_revoke);
+        assert_eq!(held.count(), 0);
+        let told = [&ana, &bo].iter().flat_map(|admin| notices(admin, g)).next();
+        let expected = needs_revoking.then(|| (NoticeKind::Rewritten, Some(cy.key())));
+        assert_eq!(told.map(|it| (it.kind, it.member)), expected);
+    }
 }
 
 #[test]

@@ -22,7 +22,7 @@ fn say(
     from.hang_up(to, conn);
     let messages = frames.iter().filter_map(|frame| match Frame::decode(frame).unwrap() {
         Frame::Group { message, .. } => Some(message),
-        Frame::Hello { .. } => None,
+        Frame::Hello { .. } | Frame::Person(_) => None,
     });
     messages.collect()
 }
@@ -71,7 +71,7 @@ fn no_event_gets_in_among_salvaged_bodies() {
 #[test]
 fn only_a_member_of_the_current_group_can_have_an_archive_recalled() {
     let ana = Actor::new("Ana");
-    let old = ana.create("Desk");
+    let old = ana.create_compatible("Desk");
     let (bo, eve) = (ana.admit(&old, "Bo", Role::Viewer), ana.admit(&old, "Eve", Role::Admin));
     ana.ok(Changeover { group: old.clone(), leave_behind: vec![eve.key()], new_owner: None });
     ana.ok(DeleteGroup { group: old.clone() });
@@ -84,4 +84,29 @@ fn only_a_member_of_the_current_group_can_have_an_archive_recalled() {
         });
         assert!(!is_here());
     }
+}
+
+/// Whoever was left behind must be heard, since they may bring word that a thief changed over.
+#[test]
+fn someone_left_behind_gains_nothing_by_having_a_version_2_archive_recalled() {
+    let ana = Actor::new("Ana");
+    let old = ana.create("Desk");
+    let (bo, eve) = (ana.admit(&old, "Bo", Role::Viewer), ana.admit(&old, "Eve", Role::Admin));
+    let change = Changeover { group: old.clone(), leave_behind: vec![eve.key()], new_owner: None };
+    let new = ana.ok(change).group;
+    ana.ok(DeleteGroup { group: old.clone() });
+    eve.remove(&old, &bo);
+
+    let (archive, conn) = (old.parse().unwrap(), eve.connect(&ana));
+    let is_here = || ana.device.borrow().replica().chronicle(archive).is_ok();
+    say(&Actor::new("Zed"), &ana, archive, Message::MissedLoss, || assert!(!is_here()));
+    eve.trade(&ana, conn);
+    let frame = Frame::Group { group: archive, message: Message::MissedLoss };
+    ana.device.borrow_mut().received(conn, &frame.encode());
+    assert!(is_here());
+    eve.trade(&ana, conn);
+    eve.hang_up(&ana, conn);
+    assert!(!is_here());
+    assert_eq!(crate::names(&ana, &new), ["Ana", "Bo"]);
+    assert_eq!(eve.ok(ListGroups {}).len(), 1);
 }

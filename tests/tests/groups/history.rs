@@ -24,7 +24,7 @@ fn edits_fold_void_ones_are_marked_and_every_line_joins_up() {
         top,
         [
             ("Cy", "edited “Plan”", 1, EventState::Effective),
-            ("Ana", "removed Bo", 2, EventState::Effective),
+            ("Ana", "removed Bo", 7, EventState::Effective),
             ("Bo", "edited “Plan”", 50, EventState::Void),
         ]
     );

@@ -2,6 +2,7 @@
 
 mod access;
 mod changeover;
+mod devices;
 mod former_members;
 mod history;
 mod leaving;

@@ -7,17 +7,10 @@ use coterie_engine::ErrorCode;
 use coterie_store::Replica;
 use coterie_tests::{PATIENCE, Peer, Server, eventually, text};
 
-use crate::{Club, column, rows, try_to_sync};
+use crate::{Club, column, current, try_to_sync};
 
 fn change_over(owner: &Peer, group: &str, flags: &[&str]) -> String {
     text(&owner.json(&[&["changeover", group], flags].concat())["group"])
-}
-
-/// The groups that are no archives.
-fn current(peer: &Peer) -> Vec<String> {
-    let groups = peer.json(&["groups"]);
-    let current = rows(&groups).iter().filter(|group| group["successor"].is_null());
-    current.map(|group| text(&group["group"])).collect()
 }
 
 #[test]

@@ -3,9 +3,11 @@
 mod changeover;
 mod contract;
 mod deleting;
+mod devices;
 mod documents;
 mod golden;
 mod invites;
+mod kit;
 mod leaving;
 mod policies;
 mod promises;
@@ -13,7 +15,10 @@ mod public;
 mod removal;
 mod sparse;
 mod terminal;
+mod theft;
 mod together;
+mod twins;
+mod upgrading;
 
 use coterie_tests::{Peer, Server, text};
 use serde_json::Value;
@@ -44,6 +49,35 @@ fn rows(list: &Value) -> &[Value] {
 #[track_caller]
 fn column(list: &Value, field: &str) -> Vec<String> {
     rows(list).iter().map(|row| text(&row[field])).collect()
+}
+
+/// The keys of this person's devices, sorted.
+#[track_caller]
+fn own_devices(peer: &Peer) -> Vec<String> {
+    let mut keys = column(&peer.json(&["device", "list"]), "key");
+    keys.sort();
+    keys
+}
+
+/// The keys of the devices in a group, sorted.
+#[track_caller]
+fn devices_in(peer: &Peer, group: &str) -> Vec<String> {
+    let mut keys = column(&peer.show(group)["members"], "key");
+    keys.sort();
+    keys
+}
+
+fn keys(devices: &[&Peer]) -> Vec<String> {
+    let mut keys: Vec<_> = devices.iter().map(|device| device.key()).collect();
+    keys.sort();
+    keys
+}
+
+/// The groups that are no archives.
+fn current(peer: &Peer) -> Vec<String> {
+    let groups = peer.json(&["groups"]);
+    let current = rows(&groups).iter().filter(|group| group["successor"].is_null());
+    current.map(|group| text(&group["group"])).collect()
 }
 
 fn count_events(peer: &Peer, group: &str, op: &str, state: &str) -> usize {

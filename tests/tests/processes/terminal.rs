@@ -17,7 +17,7 @@ fn assert_harmless(printed: &[u8]) {
 }
 
 /// What `coterie ARGS` draws on a pseudo-terminal at which `typed` is typed.
-fn at_terminal(peer: &Peer, args: &str, typed: &str) -> String {
+pub fn at_terminal(peer: &Peer, args: &str, typed: &str) -> String {
     let keys = peer.home().join("keys");
     fs::write(&keys, typed).unwrap();
     let mut script = Command::new("script");

@@ -4,6 +4,7 @@
 mod mixed;
 mod upgrade;
 mod used_device;
+mod version_2;
 
 use std::{env, fs};
 

@@ -1,7 +1,7 @@
 //! Released and current processes in one group.
 
 use coterie_engine::ErrorCode;
-use coterie_tests::{Peer, eventually};
+use coterie_tests::{Peer, eventually, text};
 use serde_json::Value;
 
 use crate::{change_over, column, old};
@@ -11,19 +11,19 @@ type Build = fn(&str) -> Peer;
 #[test]
 #[ignore = "needs a released build: run scripts/test released"]
 fn new_members_share_an_old_owners_group() {
-    share_a_group(old, Peer::new);
+    share_a_group(old, &["create", "Club"], Peer::new);
 }
 
 #[test]
 #[ignore = "needs a released build: run scripts/test released"]
 fn old_members_share_a_new_owners_group() {
-    share_a_group(Peer::new, old);
+    share_a_group(Peer::new, &["create", "Club", "--compatible"], old);
 }
 
 /// Ana and Cy run one build, and Bo and Eve the other.
-fn share_a_group(owners: Build, other: Build) {
+fn share_a_group(owners: Build, create: &[&str], other: Build) {
     let (ana, bo, cy, eve) = (owners("Ana"), other("Bo"), owners("Cy"), other("Eve"));
-    let group = ana.create("Club");
+    let group = text(&ana.json(create)["group"]);
     let doc = ana.import(&group, "notes", "one\n\ntwo 😀\n");
     let _server = ana.serve();
     assert_eq!(bo.join(&ana.invite(&group, "admin")), group);

@@ -6,7 +6,7 @@ use coterie_core::{Chronicle, DeviceKey, EventId, GroupId, Run, SecretKey};
 use coterie_engine::{Engine, Options, Request, api::*};
 use coterie_sync::{
     ALPN,
-    wire::{Frame, Known, Message, OfferKind, PROTOCOL_VERSION},
+    wire::{Frame, Known, Message, OfferKind},
 };
 use coterie_tests::PATIENCE;
 use iroh::{
@@ -156,7 +156,7 @@ impl Attacker {
         let chronicle = Chronicle::new(target.group.parse().unwrap());
         let mut attacker =
             Self { secret, chronicle, connection, send, receive, _endpoint: endpoint };
-        attacker.send_frame(&Frame::Hello { version: PROTOCOL_VERSION }.encode()).await;
+        attacker.send_frame(&Frame::hello()).await;
         attacker
     }
 
@@ -201,7 +201,7 @@ impl Attacker {
                         heard.push(message);
                         quiet = 0;
                     }
-                    Frame::Hello { .. } => {}
+                    Frame::Hello { .. } | Frame::Person(_) => {}
                 }
             }
         }

@@ -6,7 +6,7 @@ use coterie_core::{
 };
 use coterie_sync::{
     Action, ConnId,
-    wire::{Bytes, Frame, Message, PROTOCOL_VERSION},
+    wire::{Bytes, Frame, Message},
 };
 use rand::{Rng, RngExt};
 
@@ -25,7 +25,7 @@ pub fn event(
     using: Option<EventId>,
     op: Op,
 ) -> VerifiedRun {
-    let mut builder = RunBuilder::new(secret, parents);
+    let mut builder = RunBuilder::in_version(coterie_core::Version::V2, secret, parents);
     builder.push(using, 0, op).unwrap();
     builder.finish().remove(0)
 }
@@ -38,7 +38,7 @@ pub fn typing(
     doc: DocId,
     text: &str,
 ) -> Vec<VerifiedRun> {
-    let mut builder = RunBuilder::new(secret, parents);
+    let mut builder = RunBuilder::in_version(coterie_core::Version::V2, secret, parents);
     let mut last: Option<EventId> = None;
     for character in text.chars() {
         let after = last.map(|edit| CharId { edit, offset: 0 });
@@ -87,7 +87,7 @@ impl Puppet {
         let conn = world.new_conn();
         let device = world.device_mut(host);
         device.connected(conn, key, false);
-        device.received(conn, &Frame::Hello { version: PROTOCOL_VERSION }.encode());
+        device.received(conn, &Frame::hello());
         Self { host, conn, group, closed: false }
     }
 
@@ -98,7 +98,7 @@ impl Puppet {
         let frames = std::iter::from_fn(|| device.poll_transmit(self.conn));
         let heard = frames.filter_map(|frame| match Frame::decode(&frame).unwrap() {
             Frame::Group { message, .. } => Some(message),
-            Frame::Hello { .. } => None,
+            Frame::Hello { .. } | Frame::Person(_) => None,
         });
         heard.collect()
     }

@@ -1,7 +1,7 @@
 //! A misbehaving peer against the real engine, over QUIC. Honest peers sync on in every case.
 
 use coterie_core::{
-    Cap, EventId, Holder, Op, RULES_VERSION, Rank, Run, RunBuilder, Setup, VerifiedRun, Version,
+    Cap, EventId, Holder, Op, Rank, Refusal, Run, RunBuilder, Setup, VerifiedRun, Version,
 };
 use coterie_engine::api::*;
 use coterie_sync::{
@@ -162,10 +162,10 @@ const FORGERIES: [(&str, Forge); 7] = [
     }),
     ("does not descend", |attacker, _| {
         let setup = Setup::new("Other".into(), attacker.secret.public(), Policy::Full);
-        one(setup.sign(&attacker.secret, [0; 16], 0).unwrap().encode())
+        one(setup.sign_in_version(Version::V2, &attacker.secret, [0; 16], 0).unwrap().encode())
     }),
     ("presents no grant", |attacker, _| {
-        let create = Op::Create { nonce: [0; 16], rules: RULES_VERSION, predecessor: None };
+        let create = Op::Create { nonce: [0; 16], rules: 2, predecessor: None };
         one(forgery::event(&attacker.secret, attacker.chronicle.heads(), None, create).encode())
     }),
     ("for something else", |attacker, _| {
@@ -307,19 +307,15 @@ async fn a_peer_that_stalls_holds_nobody_up() {
 }
 
 #[tokio::test]
-async fn format_2_is_taken_for_a_newer_version_and_nothing_of_it_is_stored() {
+async fn an_event_in_another_format_than_its_group_is_refused() {
     let target = Target::start().await;
-    let (mut by_event, mut by_setup) = (target.insider().await, target.insider().await);
+    let mut insider = target.insider().await;
     let heads = target.heads().await;
-    let mut builder =
-        RunBuilder::in_version(Version::V2, &by_event.secret, by_event.chronicle.heads());
-    builder.push(by_event.grant(Cap::Read), 0, Op::Merge).unwrap();
-    by_event.say(one(builder.finish()[0].encode())).await;
-    let setup = Setup::new("Next".into(), by_setup.secret.public(), Policy::Full);
-    let setup = setup.sign_in_version(Version::V2, &by_setup.secret, [0; 16], 0).unwrap();
-    by_setup.say(one(setup.encode())).await;
-    let reasons = tokio::join!(by_event.dismissal(), by_setup.dismissal());
-    assert!(reasons.0.contains("newer version") && reasons.1.contains("newer version"));
+    let mut builder = RunBuilder::new(&insider.secret, insider.chronicle.heads());
+    builder.push(insider.grant(Cap::Read), 0, Op::Merge).unwrap();
+    insider.say(one(builder.finish()[0].encode())).await;
+    let reason = insider.dismissal().await;
+    assert!(reason.contains(&Refusal::OtherVersion.to_string()), "{reason}");
     assert_eq!(target.heads().await, heads);
     target.finish().await;
 }

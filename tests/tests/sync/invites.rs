@@ -132,7 +132,11 @@ fn a_join_cut_after_any_message_resumes_on_one_use() {
         team.pass(15 * SECOND);
         assert_eq!(team.text(host), "start", "cut after message {cut}");
         assert_eq!(team.invites(OWNER)[0].used, 1);
-        assert_eq!(team.chronicle(OWNER).grants().count(), 5 + 2);
+        assert_eq!(
+            team.chronicle(OWNER).grants().count(),
+            2 * (5 + 2),
+            "for each recovery key and device"
+        );
     }
 }
 

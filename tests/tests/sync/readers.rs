@@ -5,7 +5,7 @@ use coterie_engine::api::*;
 use coterie_sync::{
     allowance_taken,
     limits::{MAX_LINK_ADMISSIONS, READER_ALLOWANCE},
-    wire::{Bytes, Frame, Message, PROTOCOL_VERSION},
+    wire::{Bytes, Frame, Message},
 };
 
 use crate::{
@@ -125,7 +125,7 @@ fn runs_sent_before_their_parents_do_not_get_round_the_allowance() {
     let (group, conn, reader) = (team.id(), team.new_conn(), team.hosts[READER].key);
     let owner = team.device_mut(OWNER);
     owner.connected(conn, reader, false);
-    owner.received(conn, &Frame::Hello { version: PROTOCOL_VERSION }.encode());
+    owner.received(conn, &Frame::hello());
     for run in runs.iter().rev() {
         let message = Message::Runs { number: 0, runs: vec![Bytes(run.encode())] };
         owner.received(conn, &Frame::Group { group, message }.encode());

@@ -58,11 +58,35 @@ through: Array<number>, };
  */
 export type Adopt = { group: string, doc: string, pieces: Array<string>, };
 
+/**
+ * Declining also cancels a link that nobody has used.
+ */
+export type AnswerDevice = { approve: boolean, };
+
 export type AnswerJoinRequest = { group: string, member: string, approve: boolean, };
 
 export type AnswerWorkOffer = { group: string, member: string, accept: boolean, };
 
 export type ArchiveDoc = { group: string, doc: string, archived: boolean, };
+
+/**
+ * This device's way to becoming someone's, by a device link or by their kit.
+ */
+export type Arrival = { person: string, state: ArrivalState, 
+/**
+ * For a device link: the code that the other device shows too.
+ */
+code: string | null, 
+/**
+ * How many of the person's groups are here.
+ */
+groups: number, 
+/**
+ * Why it failed, or why it waits.
+ */
+problem: EngineError | null, };
+
+export type ArrivalState = "connecting" | "comparing" | "receiving" | "done" | "failed";
 
 export type AuthorSpan = { from: number, to: number, 
 /**
@@ -71,6 +95,11 @@ export type AuthorSpan = { from: number, to: number,
 author: number, };
 
 export type Authorship = { version: number, authors: Array<Person>, spans: Array<AuthorSpan>, };
+
+/**
+ * Waits until this device has the person's groups.
+ */
+export type AwaitArrival = { seconds: number, };
 
 /**
  * Waits until a document asked for with [`FetchDoc`] is here.
@@ -86,6 +115,11 @@ export type AwaitJoin = { group: string, seconds: number, };
  * Writes the device, key included, to one encrypted file.
  */
 export type Backup = { path: string, passphrase: string, };
+
+/**
+ * Gives up an arrival, or clears one that has ended.
+ */
+export type CancelArrival = Record<symbol, never>;
 
 export type CancelInvite = { group: string, invite: string, };
 
@@ -121,7 +155,17 @@ export type CloseDoc = { session: number, };
 /**
  * In JSON: `{"command": "ShowGroup", "args": {"group": "…"}}`.
  */
-export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "PreviewDelete", "args": PreviewDelete } | { "command": "Changeover", "args": Changeover } | { "command": "ListMembers", "args": ListMembers } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSyncState", "args": GetSyncState } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "Reject", "args": Reject } | { "command": "GetUnsentWork", "args": GetUnsentWork } | { "command": "SendUnsentWork", "args": SendUnsentWork } | { "command": "ListWorkOffers", "args": ListWorkOffers } | { "command": "AnswerWorkOffer", "args": AnswerWorkOffer } | { "command": "KeepUnsaved", "args": KeepUnsaved } | { "command": "ForgetUnsaved", "args": ForgetUnsaved } | { "command": "ListUnsaved", "args": ListUnsaved };
+export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "ListDevices", "args": ListDevices } | { "command": "RenameDevice", "args": RenameDevice } | { "command": "InviteDevice", "args": InviteDevice } | { "command": "GetDeviceInvite", "args": GetDeviceInvite } | { "command": "AnswerDevice", "args": AnswerDevice } | { "command": "JoinDevice", "args": JoinDevice } | { "command": "UseKit", "args": UseKit } | { "command": "GetArrival", "args": GetArrival } | { "command": "CancelArrival", "args": CancelArrival } | { "command": "AwaitArrival", "args": AwaitArrival } | { "command": "ShowKit", "args": ShowKit } | { "command": "ExportKit", "args": ExportKit } | { "command": "ConfirmKit", "args": ConfirmKit } | { "command": "ListDeviceActions", "args": ListDeviceActions } | { "command": "PreviewRemoveDevice", "args": PreviewRemoveDevice } | { "command": "RemoveDevice", "args": RemoveDevice } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "CreateCompatibleGroup", "args": CreateCompatibleGroup } | { "command": "GetGroupRules", "args": GetGroupRules } | { "command": "UpgradeGroup", "args": UpgradeGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "PreviewDelete", "args": PreviewDelete } | { "command": "Changeover", "args": Changeover } | { "command": "HandOver", "args": HandOver } | { "command": "ListMembers", "args": ListMembers } | { "command": "ListPeople", "args": ListPeople } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSyncState", "args": GetSyncState } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "Reject", "args": Reject } | { "command": "GetUnsentWork", "args": GetUnsentWork } | { "command": "SendUnsentWork", "args": SendUnsentWork } | { "command": "ListWorkOffers", "args": ListWorkOffers } | { "command": "AnswerWorkOffer", "args": AnswerWorkOffer } | { "command": "KeepUnsaved", "args": KeepUnsaved } | { "command": "ForgetUnsaved", "args": ForgetUnsaved } | { "command": "ListUnsaved", "args": ListUnsaved };
+
+/**
+ * Erases the recovery key from this device. Call it once the user has the kit.
+ */
+export type ConfirmKit = Record<symbol, never>;
+
+/**
+ * [`CreateGroup`] under version 1 of the rules, which the first release can join.
+ */
+export type CreateCompatibleGroup = { name: string, policy: Policy, members: Array<string>, };
 
 export type CreateDoc = { group: string, title: string, };
 
@@ -160,6 +204,30 @@ withArchives: boolean, };
  * For each kind of action, why this device may not take it. `None` means that it may.
  */
 export type Denials = { write: string | null, rename: string | null, invite: string | null, inviteAdmin: string | null, remove: string | null, goPublic: string | null, changeover: string | null, leave: string | null, };
+
+/**
+ * Something that a device did, from which its removal can start.
+ */
+export type DeviceAction = { group: string, groupName: string, event: string, 
+/**
+ * As the device claims.
+ */
+time: number, 
+/**
+ * Such as "removed Bo".
+ */
+summary: string, };
+
+/**
+ * The link by which this device adds another.
+ */
+export type DeviceInvite = { state: DeviceInviteState, expires: number, 
+/**
+ * Once a device has asked: what it calls itself, and the code that it shows.
+ */
+name: string | null, code: string | null, };
+
+export type DeviceInviteState = "open" | "asked" | "added" | "expired";
 
 export type DiffKind = "same" | "inserted" | "deleted";
 
@@ -248,15 +316,26 @@ export type ExportFormat = "markdown" | "automerge" | "withMySetAside";
 export type ExportGroup = { group: string, folder: string, };
 
 /**
+ * Writes the kit as a page of text.
+ */
+export type ExportKit = { path: string, };
+
+/**
  * Keeps this document on the device from now on, and asks peers for it.
  */
 export type FetchDoc = { group: string, doc: string, };
 
 export type ForgetUnsaved = { id: string, };
 
+export type GetArrival = Record<symbol, never>;
+
 export type GetAuthorship = { session: number, };
 
+export type GetDeviceInvite = Record<symbol, never>;
+
 export type GetDocStatus = { group: string, doc: string, };
+
+export type GetGroupRules = { group: string, };
 
 export type GetIdentity = Record<symbol, never>;
 
@@ -300,7 +379,43 @@ export type GrantRowKind = "grant" | "revocation";
 
 export type GrantRowState = "inForce" | "revoked" | "void";
 
+/**
+ * What removing a device would change in one group.
+ */
+export type GroupChange = { group: string, name: string, preview: AccessPreview, 
+/**
+ * Whether a fresh start that the device made would be undone.
+ */
+undoesChangeover: boolean, };
+
 export type GroupRef = { group: string, };
+
+export type GroupRules = { 
+/**
+ * 1 or 2. Only version 2 knows people with several devices.
+ */
+version: number, people: number, 
+/**
+ * Other people connected now.
+ */
+peopleOnline: number, 
+/**
+ * Why this device may not upgrade the group. `None` means that it may.
+ */
+upgradeDenied: string | null, 
+/**
+ * For an upgrade: the members whom this device has not met running a version that can follow.
+ */
+mustUpdate: Array<Person>, 
+/**
+ * Whether [`HandOver`](super::HandOver) needs `words`.
+ */
+handOverNeedsKit: boolean, 
+/**
+ * Whether this device is in the group under the saved kit of the person that it was before
+ * it joined up. An owner moves the group by handing it over to themselves with that kit.
+ */
+hasEarlierKit: boolean, };
 
 export type GroupSummary = { group: string, 
 /**
@@ -336,6 +451,11 @@ docs: Array<DocSummary>, successor: string | null, predecessor: string | null,
  */
 public: boolean, sparse: boolean, denied: Denials, };
 
+/**
+ * A [`Changeover`] to a new owner, by an owner who has saved their kit.
+ */
+export type HandOver = { group: string, leaveBehind: Array<string>, newOwner: string, words: string, };
+
 export type Identity = { key: string, 
 /**
  * `None` until the user has chosen one.
@@ -358,6 +478,12 @@ guessedEncoding: string | null, };
  */
 export type InspectLink = { link: string, };
 
+/**
+ * A link that adds one device within ten minutes, in place of any earlier one. With
+ * `compare_codes`, the device waits for [`AnswerDevice`].
+ */
+export type InviteDevice = { compareCodes: boolean, };
+
 export type InviteState = "open" | "expired" | "usedUp" | "cancelled" | "issuerGone";
 
 export type InviteView = { invite: string, 
@@ -370,6 +496,12 @@ link: string | null, issuer: Person, role: Role, created: number, expires: numbe
  * Starts joining and replies at once. The join goes on across restarts.
  */
 export type Join = { link: string, sparse: boolean, };
+
+/**
+ * Starts to become a device of the link's person, and replies at once. `name` is for this
+ * device. `words` are of its own old kit, if it has one and is in groups.
+ */
+export type JoinDevice = { link: string, name: string | null, words: string | null, };
 
 export type JoinRequest = { person: Person, invite: string, role: Role, time: number, };
 
@@ -396,6 +528,14 @@ problem: EngineError | null, };
  */
 export type KeepUnsaved = { id: string, group: string, doc: string, reason: string, pieces: Array<string>, };
 
+export type Kit = { 
+/**
+ * With one space between them.
+ */
+words: string, };
+
+export type KitState = "unsaved" | "elsewhere" | "saved";
+
 /**
  * Without `keep_copy` the group is hidden at once and deleted once a peer has the leave.
  */
@@ -410,6 +550,13 @@ export type LinkView = { group: string,
 from: string, alreadyMember: boolean, };
 
 /**
+ * What one of this person's devices did in every group, newest first, with edits folded.
+ */
+export type ListDeviceActions = { device: string, offset: number, limit: number, };
+
+export type ListDevices = Record<symbol, never>;
+
+/**
  * Grants and revocations, newest first.
  */
 export type ListGrants = { group: string, offset: number, limit: number, };
@@ -422,9 +569,17 @@ export type ListJoinRequests = { group: string, };
 
 export type ListJoins = Record<symbol, never>;
 
+/**
+ * One row for each device.
+ */
 export type ListMembers = { group: string, };
 
 export type ListNotices = { group: string, };
+
+/**
+ * One row for each person.
+ */
+export type ListPeople = { group: string, };
 
 export type ListSetAside = { group: string, doc: string, };
 
@@ -449,6 +604,12 @@ export type ListWorkOffers = { group: string, };
 export type Listen = Record<symbol, never>;
 
 export type Listening = { key: string, addresses: Array<string>, };
+
+export type LocalGroup = { group: string, name: string, 
+/**
+ * A sentence.
+ */
+why: string, };
 
 /**
  * Every event, parents first.
@@ -496,6 +657,12 @@ fingerprint: string,
  */
 sharesName: boolean, };
 
+export type MemberDevice = { key: string, 
+/**
+ * What it was called when it was added. Empty if it is nobody's.
+ */
+name: string, fingerprint: string, isThis: boolean, online: boolean, lastSeen: number | null, };
+
 export type NetMode = "internet" | "lan" | "local";
 
 export type NewInvite = { 
@@ -524,6 +691,42 @@ export type OpenedDoc = { session: number, version: number, text: string,
  */
 limitBytes: number, };
 
+export type OwnDevice = { key: string, name: string, 
+/**
+ * 1 if the recovery key added it, and otherwise one more than the device that did.
+ */
+depth: number, fingerprint: string, isThis: boolean, online: boolean, lastSeen: number | null, addedAt: number, 
+/**
+ * The device that added it, unless the recovery key did.
+ */
+addedBy: string | null, 
+/**
+ * Whether removing it from this device takes the kit's words.
+ */
+needsKit: boolean, 
+/**
+ * For a removed device: the names of the groups in which that is not finished.
+ */
+stillIn: Array<string>, };
+
+export type OwnDevices = { person: string, kit: KitState, 
+/**
+ * By depth, then age.
+ */
+devices: Array<OwnDevice>, removed: Array<OwnDevice>, 
+/**
+ * The groups that this device cannot pass on to the others.
+ */
+onlyHere: Array<LocalGroup>, 
+/**
+ * Whether another running copy has this device's key, as after a restore.
+ */
+hasTwin: boolean, 
+/**
+ * Whether one of the person's other devices has removed this one.
+ */
+isRemoved: boolean, };
+
 export type Page<T> = { total: number, rows: Array<T>, };
 
 export type People = { 
@@ -546,6 +749,60 @@ fingerprint: string,
  */
 sharesName: boolean, };
 
+export type PersonRef = { 
+/**
+ * The public half of the recovery key.
+ */
+person: string, };
+
+export type PersonRow = { 
+/**
+ * Their recovery key, or the device's own key if its grants name nobody who vouches for it.
+ */
+person: string, 
+/**
+ * Its grants name a person who does not vouch for it.
+ */
+unverified: boolean, 
+/**
+ * Those that are in the group. For a former member, those that were.
+ */
+devices: Array<MemberDevice>, 
+/**
+ * `None` for a former member.
+ */
+role: Role | null, standing: Standing, isMe: boolean, online: boolean, lastSeen: number | null, 
+/**
+ * `None` for the founder, and for whoever joined by the public link.
+ */
+addedBy: Person | null, addedAt: number, 
+/**
+ * The invite that they came by.
+ */
+invite: string | null, 
+/**
+ * Why this device may not remove or demote them. `None` means that it may.
+ */
+removeDenied: string | null, key: string, 
+/**
+ * Their own choice of text. Empty if they never gave one.
+ */
+name: string, 
+/**
+ * Short enough to read out and compare.
+ */
+fingerprint: string, 
+/**
+ * Whether someone else in the group goes by the same name, or by one that looks like it.
+ */
+sharesName: boolean, };
+
+export type PersonRows = { 
+/**
+ * By role, then name.
+ */
+members: Array<PersonRow>, former: Array<PersonRow>, };
+
 export type Policy = "full" | "fixed" | "grant-only" | "revoke-only";
 
 /**
@@ -557,6 +814,11 @@ export type PreviewAccessChange = { group: string, member: string, role: Role | 
  * What would be lost by [`DeleteGroup`], or by [`Leave`] without `keep_copy`. Ask first.
  */
 export type PreviewDelete = { group: string, };
+
+/**
+ * What [`RemoveDevice`] would do, in the groups where it would undo something. Fails as it would.
+ */
+export type PreviewRemoveDevice = { device: string, before: string | null, words: string | null, };
 
 export type ReadDoc = { group: string, doc: string, };
 
@@ -573,6 +835,18 @@ export type Remove = { group: string, member: string,
  */
 before: string | null, alsoRemove: Array<string>, cancelInvites: Array<string>, };
 
+export type RemoveDevice = { device: string, 
+/**
+ * Also undoes what it did in this event and after, and in other groups from that time on.
+ */
+before: string | null, 
+/**
+ * The kit's, for a device that is no deeper than this one.
+ */
+words: string | null, };
+
+export type RenameDevice = { device: string, name: string, };
+
 /**
  * After concurrent renames, pass the name to keep.
  */
@@ -586,7 +860,7 @@ export type ReplayTrace = { group: string, path: string, };
 /**
  * Lets TypeScript look up a reply's type by its command's name.
  */
-export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, CreateGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, PreviewDelete: DeletePreview, Changeover: GroupRef, ListMembers: People, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSyncState: Array<GroupSync>, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, Reject: null, GetUnsentWork: UnsentWork | null, SendUnsentWork: null, ListWorkOffers: Array<WorkOffer>, AnswerWorkOffer: null, KeepUnsaved: null, ForgetUnsaved: null, ListUnsaved: Array<UnsavedText>, };
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, ListDevices: OwnDevices, RenameDevice: null, InviteDevice: LinkRef, GetDeviceInvite: DeviceInvite | null, AnswerDevice: null, JoinDevice: PersonRef, UseKit: PersonRef, GetArrival: Arrival | null, CancelArrival: null, AwaitArrival: PersonRef, ShowKit: Kit, ExportKit: null, ConfirmKit: null, ListDeviceActions: Page<DeviceAction>, PreviewRemoveDevice: Array<GroupChange>, RemoveDevice: null, CreateGroup: GroupRef, CreateCompatibleGroup: GroupRef, GetGroupRules: GroupRules, UpgradeGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, PreviewDelete: DeletePreview, Changeover: GroupRef, HandOver: GroupRef, ListMembers: People, ListPeople: PersonRows, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSyncState: Array<GroupSync>, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, Reject: null, GetUnsentWork: UnsentWork | null, SendUnsentWork: null, ListWorkOffers: Array<WorkOffer>, AnswerWorkOffer: null, KeepUnsaved: null, ForgetUnsaved: null, ListUnsaved: Array<UnsavedText>, };
 
 export type RestoreVersion = { group: string, doc: string, event: string, };
 
@@ -667,6 +941,11 @@ overridden: boolean, };
 
 export type ShowGroup = { group: string, };
 
+/**
+ * Fails once the recovery key has been erased.
+ */
+export type ShowKit = Record<symbol, never>;
+
 export type ShowVersion = { group: string, doc: string, event: string, };
 
 export type SnippetPart = { text: string, matched: boolean, };
@@ -716,7 +995,18 @@ limitBytes: number, state: UnsentState, };
 /**
  * Most say only what to ask for again.
  */
-export type Update = { "type": "groups" } | { "type": "group", group: string, } | { "type": "edits", group: string, docs: Array<string>, } | { "type": "peers", group: string, } | { "type": "joins" } | { "type": "doc", session: number, version: number, changes: Array<Change>, cause: ChangeCause, } | { "type": "cursors", session: number, version: number, cursors: Array<Cursor>, } | { "type": "problem", error: EngineError, };
+export type Update = { "type": "groups" } | { "type": "group", group: string, } | { "type": "edits", group: string, docs: Array<string>, } | { "type": "peers", group: string, } | { "type": "joins" } | { "type": "devices" } | { "type": "doc", session: number, version: number, changes: Array<Change>, cause: ChangeCause, } | { "type": "cursors", session: number, version: number, cursors: Array<Cursor>, } | { "type": "problem", error: EngineError, };
+
+/**
+ * A [`Changeover`] to version 2 of the rules.
+ */
+export type UpgradeGroup = { group: string, };
+
+/**
+ * Makes this a device of the kit's person, and replies at once. `link` is any link to one of
+ * their groups. Their groups are fetched only while this engine runs.
+ */
+export type UseKit = { words: string, link: string | null, };
 
 /**
  * A stretch of one person's edits.

@@ -4,15 +4,21 @@ use anyhow::Result;
 use clap::Subcommand;
 use coterie_engine::{
     Client,
-    api::{self, AccessPreview, Cap, Member, Person, Role},
+    api::{self, AccessPreview, Cap, Person, Role},
 };
+use serde_json::json;
 
-use super::{all_rows, docs::diff_lines, grantable_role, one_of};
-use crate::output::{Output, flagged_name, short, short_key, table, when, who, word};
+use super::{
+    all_rows,
+    docs::diff_lines,
+    grantable_role, one_of,
+    people::{people_table, with_persons},
+};
+use crate::output::{Output, short, table, who, word};
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// List a group's members and former members
+    /// List a group's members and former members, with their devices
     Members { group: String },
     /// Change someone's role, readmit a former member, or add a device by its full key
     Role {
@@ -21,7 +27,7 @@ pub enum Command {
         #[arg(value_parser = grantable_role())]
         role: Role,
     },
-    /// Remove someone; whatever they did that this device has not received is set aside
+    /// Remove someone with all their devices; whatever they did that this device has not received is set aside
     Remove {
         group: String,
         member: String,
@@ -59,10 +65,15 @@ pub enum Command {
 impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
-            Self::Members { group } => out
-                .report(&client.call(api::ListMembers { group }).await?, |people| {
-                    member_table(people.members.iter().chain(&people.former))
-                }),
+            Self::Members { group } => {
+                let devices = client.call(api::ListMembers { group: group.clone() }).await?;
+                let people = client.call(api::ListPeople { group }).await?;
+                let [members, former] =
+                    [devices.members, devices.former].map(|rows| with_persons(rows, &people));
+                out.report(&json!({ "members": members, "former": former }), |_| {
+                    people_table(people.members.iter().chain(&people.former))
+                })
+            }
             Self::Role { group, member, role } => {
                 client.call(api::SetRole { group, member: member.clone(), role }).await?;
                 out.done(format!("{member} now has the role {}.", word(role)))
@@ -92,24 +103,6 @@ impl Command {
     }
 }
 
-pub fn member_table<'a>(members: impl IntoIterator<Item = &'a Member>) -> Vec<String> {
-    let rows = members.into_iter().map(|member| {
-        let seen = match member.last_seen {
-            _ if member.is_me => "this device".to_owned(),
-            _ if member.online => "online".to_owned(),
-            seen => seen.map_or_else(|| "never".to_owned(), when),
-        };
-        [
-            short_key(&member.person.key),
-            flagged_name(&member.person),
-            member.role.map_or_else(|| word(member.standing), word),
-            member.added_by.as_ref().map(who).unwrap_or_default(),
-            seen,
-        ]
-    });
-    table(["MEMBER", "NAME", "ROLE", "ADDED BY", "LAST SEEN"], rows, "No members.")
-}
-
 async fn grants(client: &Client, out: Output, group: String) -> Result<()> {
     let page = |offset, limit| api::ListGrants { group: group.clone(), offset, limit };
     out.report(&all_rows(client, page).await?, |grants| {
@@ -129,10 +122,6 @@ async fn grants(client: &Client, out: Output, group: String) -> Result<()> {
 }
 
 fn consequences(preview: &AccessPreview) -> Vec<String> {
-    let listed = |label: &str, items: Vec<String>| {
-        (!items.is_empty()).then(|| format!("{label}: {}", items.join(", ")))
-    };
-    let people = |people: &[Person]| people.iter().map(who).collect();
     let invites = preview.open_invites.iter().map(|id| short(id)).collect();
     let unseen = "Work of theirs that has not reached this device would be set aside.";
     let public = "The public link would let them read again under a new key.";
@@ -140,14 +129,29 @@ fn consequences(preview: &AccessPreview) -> Vec<String> {
         Some(format!("{} would be removed.", who(&preview.person))),
         preview.sets_aside_unseen.then(|| unseen.to_owned()),
         preview.public.then(|| public.to_owned()),
-        listed("Admitted by them, and staying unless named by --also", people(&preview.admitted)),
+        listed("Admitted by them, and staying unless named by --also", names(&preview.admitted)),
         listed("Their link stays open unless named by --cancel-invite", invites),
-        listed("Would no longer be members", people(&preview.members_lost)),
-        listed("Would be members again", people(&preview.members_regained)),
+    ];
+    lines.into_iter().flatten().chain(undone_lines(preview)).collect()
+}
+
+/// What undoing as of an earlier event would change.
+pub fn undone_lines(preview: &AccessPreview) -> impl Iterator<Item = String> {
+    let lines = [
+        listed("Would no longer be members", names(&preview.members_lost)),
+        listed("Would be members again", names(&preview.members_regained)),
         listed("The group would be called", preview.names_after.clone().unwrap_or_default()),
     ];
     let changes = preview.docs_changed.iter().flat_map(|doc| {
         [format!("{} would change:", doc.title)].into_iter().chain(diff_lines(&doc.diff))
     });
-    lines.into_iter().flatten().chain(changes).collect()
+    lines.into_iter().flatten().chain(changes)
+}
+
+fn listed(label: &str, items: Vec<String>) -> Option<String> {
+    (!items.is_empty()).then(|| format!("{label}: {}", items.join(", ")))
+}
+
+pub fn names(people: &[Person]) -> Vec<String> {
+    people.iter().map(who).collect()
 }

@@ -6,6 +6,7 @@ use coterie_engine::{
     Client,
     api::{self, NetMode, Settings},
 };
+use serde::Serialize;
 
 use crate::{
     output::Output,
@@ -14,7 +15,7 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Show this device's key and display name
+    /// Show this device's key, its person and their display name
     Id {
         /// Set the name that others see
         #[arg(long)]
@@ -37,6 +38,13 @@ pub enum Command {
     Backup { file: String },
 }
 
+#[derive(Serialize)]
+struct Id {
+    #[serde(flatten)]
+    identity: api::Identity,
+    person: String,
+}
+
 impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
@@ -45,12 +53,14 @@ impl Command {
                     Some(name) => client.call(api::SetName { name }).await?,
                     None => client.call(api::GetIdentity {}).await?,
                 };
-                out.report(&identity, |identity| {
+                let person = client.call(api::ListDevices {}).await?.person;
+                out.report(&Id { identity, person }, |Id { identity, person }| {
                     let unset = "none yet; set one with `coterie id --name NAME`";
                     [
                         format!("Name:         {}", identity.name.as_deref().unwrap_or(unset)),
                         format!("Key:          {}", identity.key),
                         format!("Fingerprint:  {}", identity.fingerprint),
+                        format!("Person:       {person}"),
                     ]
                 })
             }

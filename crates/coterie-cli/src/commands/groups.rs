@@ -4,20 +4,26 @@ use anyhow::Result;
 use clap::Subcommand;
 use coterie_engine::{
     Client,
-    api::{self, DocSummary, GroupView, Member, Policy, Role},
+    api::{self, DocSummary, GroupRef, GroupRules, GroupView, Policy, Role},
 };
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Switch, access::member_table, docs::doc_table, one_of};
+use super::{
+    Switch,
+    access::names,
+    docs::doc_table,
+    one_of,
+    people::{DeviceRow, people_table, with_persons},
+};
 use crate::{
     output::{Output, short, table, word},
-    terminal::{busy, confirm, confirm_loss},
+    terminal::{busy, confirm, confirm_loss, kit_words},
 };
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Start a group, with this device as its owner
+    /// Start a group, with you as its owner
     Create {
         name: String,
         /// What can ever change. full: everything; fixed: nobody can be added or removed;
@@ -28,6 +34,9 @@ pub enum Command {
         /// A device that starts as an editor, by the key that its `coterie id` prints
         #[arg(long = "member", value_name = "KEY")]
         members: Vec<String>,
+        /// Use version 1 of the rules: the first release can join, and each device is a member apart
+        #[arg(long)]
+        compatible: bool,
     },
     /// List the groups on this device
     Groups,
@@ -48,6 +57,19 @@ pub enum Command {
         /// Hand ownership to this member
         #[arg(long, value_name = "MEMBER")]
         owner: Option<String>,
+        /// Read your kit's words from standard input: handing over takes them once it is saved
+        #[arg(long, requires = "owner")]
+        with_kit: bool,
+    },
+    /// Move a version 1 group to version 2, where a member can have several devices
+    Upgrade {
+        group: String,
+        /// Say who must update Coterie first, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
     },
     /// Leave a group, keeping a read-only copy; others learn of it at the next sync
     Leave {
@@ -71,8 +93,14 @@ pub enum Command {
 impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
-            Self::Create { name, policy, members } => {
-                create(client, out, api::CreateGroup { name, policy, members }).await
+            Self::Create { name, policy, members, compatible } => {
+                let lists_members = policy != Policy::Full || !members.is_empty();
+                let created = if compatible {
+                    client.call(api::CreateCompatibleGroup { name, policy, members }).await?
+                } else {
+                    client.call(api::CreateGroup { name, policy, members }).await?
+                };
+                report_created(client, out, created.group, lists_members).await
             }
             Self::Groups => out.report(&client.call(api::ListGroups {}).await?, |groups| {
                 let rows = groups.iter().map(|group| {
@@ -100,12 +128,19 @@ impl Command {
                     Switch::Off => "New documents are kept on this device.",
                 })
             }
-            Self::Changeover { group, leave_behind, owner } => {
-                let request = api::Changeover { group, leave_behind, new_owner: owner };
-                out.report(&busy("Moving the group", client.call(request)).await?, |successor| {
-                    [format!("The group continues as {}.", successor.group)]
-                })
+            Self::Changeover { group, leave_behind, owner: Some(new_owner), with_kit: true } => {
+                let request = api::HandOver { group, leave_behind, new_owner, words: kit_words()? };
+                out.report(&busy("Moving the group", client.call(request)).await?, continues_as)
             }
+            Self::Changeover { group, leave_behind, owner, .. } => {
+                let request = api::Changeover { group, leave_behind, new_owner: owner };
+                out.report(&busy("Moving the group", client.call(request)).await?, continues_as)
+            }
+            Self::Upgrade { group, dry_run: true, .. } => out
+                .report(&client.call(api::GetGroupRules { group }).await?, |rules| {
+                    [rules.upgrade_denied.clone().unwrap_or_else(|| upgrade_warning(rules))]
+                }),
+            Self::Upgrade { group, yes, .. } => upgrade(client, out, group, yes).await,
             Self::Leave { group, delete_copy, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
                 match leave_warning(&view, delete_copy).filter(|_| view.denied.leave.is_none()) {
@@ -160,9 +195,36 @@ fn leave_warning(view: &GroupView, delete_copy: bool) -> Option<String> {
     (!warnings.is_empty()).then(|| warnings.join(" "))
 }
 
-async fn create(client: &Client, out: Output, request: api::CreateGroup) -> Result<()> {
-    let lists_members = request.policy != Policy::Full || !request.members.is_empty();
-    let group = client.call(request).await?.group;
+fn continues_as(successor: &GroupRef) -> [String; 1] {
+    [format!("The group continues as {}.", successor.group)]
+}
+
+async fn upgrade(client: &Client, out: Output, group: String, yes: bool) -> Result<()> {
+    let rules = client.call(api::GetGroupRules { group: group.clone() }).await?;
+    if rules.upgrade_denied.is_none() {
+        confirm(&upgrade_warning(&rules), yes)?;
+    }
+    let successor = busy("Moving the group", client.call(api::UpgradeGroup { group })).await?;
+    let json = json!({ "group": successor.group, "mustUpdate": rules.must_update });
+    out.report(&json, |_| continues_as(&successor))
+}
+
+fn upgrade_warning(rules: &GroupRules) -> String {
+    let moves = "An upgrade moves the group to a fresh history, which the first release of Coterie \
+                 cannot follow.";
+    if rules.must_update.is_empty() {
+        return format!("{moves} Every member has a newer one.");
+    }
+    let names = names(&rules.must_update).join(", ");
+    format!("{moves} As far as this device knows, these members must update first: {names}.")
+}
+
+async fn report_created(
+    client: &Client,
+    out: Output,
+    group: String,
+    lists_members: bool,
+) -> Result<()> {
     let created = format!("Created group {group}.");
     if !lists_members {
         return out.report(&json!({ "group": group }), |_| [created]);
@@ -175,20 +237,24 @@ async fn create(client: &Client, out: Output, request: api::CreateGroup) -> Resu
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Shown {
+struct Shown<'a> {
     #[serde(flatten)]
     view: GroupView,
-    members: Vec<Member>,
+    version: u8,
+    members: Vec<DeviceRow<'a>>,
     /// Documents in which nothing counts any longer.
     set_aside_docs: Vec<DocSummary>,
 }
 
 async fn show(client: &Client, out: Output, group: String) -> Result<()> {
     let mut view = client.call(api::ShowGroup { group }).await?;
-    let members = client.call(api::ListMembers { group: view.group.clone() }).await?.members;
+    let version = client.call(api::GetGroupRules { group: view.group.clone() }).await?.version;
+    let devices = client.call(api::ListMembers { group: view.group.clone() }).await?.members;
+    let people = client.call(api::ListPeople { group: view.group.clone() }).await?;
+    let members = with_persons(devices, &people);
     let set_aside_docs = view.docs.extract_if(.., |doc| !doc.listed).collect();
-    out.report(&Shown { view, members, set_aside_docs }, |shown| {
-        let Shown { view, members, set_aside_docs } = shown;
+    out.report(&Shown { view, version, members, set_aside_docs }, |shown| {
+        let Shown { view, set_aside_docs, .. } = shown;
         let mut lines: Vec<_> = view.names.iter().map(|name| format!("Name:    {name}")).collect();
         if view.names.len() > 1 {
             lines.push("         Renamed at the same time. Pick one with `coterie rename`.".into());
@@ -196,10 +262,11 @@ async fn show(client: &Client, out: Output, group: String) -> Result<()> {
         lines.push(format!("Group:   {}", view.group));
         lines.push(format!("You:     {}", my_role(view.role)));
         lines.push(format!("Policy:  {}", word(view.policy)));
+        lines.push(format!("Rules:   version {version}"));
         lines.extend(view.public.then(|| "Public:  anyone with the link can read".into()));
         lines.extend(view.successor.as_ref().map(|id| format!("Moved:   to {id}")));
         lines.push(String::new());
-        lines.extend(member_table(members));
+        lines.extend(people_table(&people.members));
         lines.push(String::new());
         lines.extend(doc_table(view.docs.iter().chain(set_aside_docs)));
         lines

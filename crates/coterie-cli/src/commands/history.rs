@@ -72,9 +72,13 @@ fn event_table(rows: impl Iterator<Item = [String; 4]>) -> Vec<String> {
 async fn log(client: &Client, out: Output, group: String) -> Result<()> {
     let page = |offset, limit| api::Log { group: group.clone(), offset, limit };
     let entries = all_rows(client, page).await?;
-    let people = client.call(api::ListMembers { group }).await?;
-    let everyone = people.members.iter().chain(&people.former);
-    let names: HashMap<_, _> = everyone.map(|m| (&m.person.key, who(&m.person))).collect();
+    let devices = client.call(api::ListMembers { group: group.clone() }).await?;
+    let people = client.call(api::ListPeople { group }).await?;
+    let devices = devices.members.iter().chain(&devices.former).map(|it| (&it.person.key, it));
+    let recovery_keys =
+        people.members.iter().chain(&people.former).map(|it| (&it.person, &it.member));
+    let names: HashMap<_, _> =
+        devices.chain(recovery_keys).map(|(key, member)| (key, who(&member.person))).collect();
     out.report(&entries, |entries| {
         event_table(entries.iter().map(|entry| {
             let author =

@@ -132,7 +132,7 @@ fn invite_row(invite: &InviteView) -> [String; 7] {
 }
 
 /// Drawn for light text on a dark background.
-fn qr_code(link: &str) -> Result<Vec<String>> {
+pub fn qr_code(link: &str) -> Result<Vec<String>> {
     let code = QrCode::new(link).map_err(|error| anyhow::anyhow!("{error}"))?;
     let drawn = code.render().dark_color(Dense1x2::Light).light_color(Dense1x2::Dark).build();
     Ok(drawn.lines().map(str::to_owned).collect())

@@ -1,12 +1,16 @@
 //! The commands, by subject. Each module declares its arguments and runs them.
 
 mod access;
+mod arrival;
 mod device;
 mod docs;
 mod groups;
 mod history;
 mod invites;
+mod kit;
 mod network;
+mod own_devices;
+mod people;
 mod standalone;
 mod unsent;
 
@@ -27,6 +31,9 @@ use crate::{output::Output, terminal::Progress};
 pub enum Command {
     #[command(flatten)]
     Connected(Connected),
+    /// Add, list and remove your devices
+    #[command(subcommand)]
+    Device(own_devices::Command),
     #[command(flatten)]
     Standalone(standalone::Command),
 }
@@ -51,13 +58,17 @@ pub enum Connected {
     #[command(flatten)]
     History(history::Command),
     #[command(flatten)]
-    Device(device::Command),
+    ThisDevice(device::Command),
+    /// Save your recovery kit, or use it on a new device
+    #[command(subcommand)]
+    Kit(kit::Command),
 }
 
 impl Command {
     pub async fn run(self, options: Options, out: Output) -> Result<()> {
         let command = match self {
             Self::Standalone(command) => return command.run(options, out).await,
+            Self::Device(command) => return command.run(options, out).await,
             Self::Connected(command) => command,
         };
         let client = Client::connect(options).await?;
@@ -69,7 +80,8 @@ impl Command {
             Connected::Access(command) => command.run(&client, out).await,
             Connected::Unsent(command) => command.run(&client, out).await,
             Connected::History(command) => command.run(&client, out).await,
-            Connected::Device(command) => command.run(&client, out).await,
+            Connected::ThisDevice(command) => command.run(&client, out).await,
+            Connected::Kit(command) => command.run(&client, out).await,
         };
         client.close().await;
         outcome

@@ -9,12 +9,12 @@ use anyhow::Result;
 use clap::Subcommand;
 use coterie_engine::{
     Client,
-    api::{self, GroupRef, JoinState, SyncState},
+    api::{self, GroupRef, JoinState, OwnDevices, SyncState},
 };
 use serde_json::json;
 
 use crate::{
-    output::{Output, short, table, word},
+    output::{Output, note, short, table, word},
     terminal::{Progress, busy},
 };
 
@@ -50,12 +50,8 @@ pub enum Command {
 impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
-            Self::Join { mut link, wait, sparse } => {
-                if link == "-" {
-                    let mut pasted = Vec::new();
-                    io::stdin().take(MAX_PASTED_BYTES).read_to_end(&mut pasted)?;
-                    link = String::from_utf8_lossy(&pasted).into_owned();
-                }
+            Self::Join { link, wait, sparse } => {
+                let link = pasted_link(link)?;
                 let group = client.call(api::Join { link, sparse }).await?.group;
                 let joined = await_join(client, group, wait).await?;
                 out.report(&joined, |joined| [format!("Joined group {}.", joined.group)])
@@ -72,7 +68,10 @@ impl Command {
                 out.done("Cancelled.")
             }
             Self::Sync { wait } => {
-                let report = busy("Syncing", client.call(api::SyncNow { seconds: wait })).await?;
+                let report = busy("Syncing", client.call(api::SyncNow { seconds: wait })).await;
+                // A twin may be the very reason that nobody was reached.
+                let own = client.call(api::ListDevices {}).await.inspect(warn_about);
+                let (report, own) = (report?, own?);
                 let mut groups = client.call(api::GetSyncState {}).await?;
                 // With one group, the peer that was just reached may have hung up since.
                 let is_one = groups.len() == 1;
@@ -82,7 +81,8 @@ impl Command {
                 });
                 let joins = client.call(api::ListJoins {}).await?.into_iter();
                 let problems: Vec<_> = joins.filter_map(|join| join.problem).collect();
-                let json = json!({ "peers": report.peers, "notLevel": groups });
+                let json =
+                    json!({ "peers": report.peers, "notLevel": groups, "hasTwin": own.has_twin });
                 out.report(&json, |_| {
                     let summary =
                         match (report.peers.len(), groups.is_empty() && problems.is_empty()) {
@@ -100,6 +100,32 @@ impl Command {
             }
         }
     }
+}
+
+/// Says on standard error what is wrong with this device, if anything.
+pub fn warn_about(own: &OwnDevices) {
+    if own.has_twin {
+        note(
+            "warning: Another copy of this device is in use, as after restoring a backup. The two \
+             have one key, so they cannot sync with each other. Run `coterie device separate` on \
+             the newer copy.",
+        );
+    }
+    if own.is_removed {
+        note(
+            "warning: This device was removed from your devices, and gets nothing new from whoever knows that.",
+        );
+    }
+}
+
+/// The argument, or standard input if it is a lone hyphen.
+pub fn pasted_link(argument: String) -> Result<String> {
+    if argument != "-" {
+        return Ok(argument);
+    }
+    let mut pasted = Vec::new();
+    io::stdin().take(MAX_PASTED_BYTES).read_to_end(&mut pasted)?;
+    Ok(String::from_utf8_lossy(&pasted).into_owned())
 }
 
 async fn await_join(client: &Client, group: String, seconds: u64) -> Result<GroupRef> {

@@ -51,7 +51,10 @@ impl Command {
             Self::Restore { file } => {
                 let passphrase = passphrase(false)?;
                 busy("Decrypting", coterie_engine::restore(&options, &file, &passphrase)).await?;
-                out.done("Restored. Run `coterie sync` to catch up.")
+                out.done(
+                    "Restored. If the original device is still in use, run `coterie device \
+                     separate` here. Then run `coterie sync` to catch up.",
+                )
             }
             Self::Recover => out.report(&coterie_engine::recover(&options).await?, recovered),
             Self::Simulate { scenario: Some(scenario), shuffle, .. } => {

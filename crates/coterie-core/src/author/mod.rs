@@ -3,9 +3,9 @@
 mod people;
 
 use crate::{
-    Access, Body, Cap, Changeover, Chronicle, Content, Cut, DeviceKey, DocId, EventId, FormatError,
-    Grant, HeldGrant, Holder, Kind, Op, Rank, Role, RunBuilder, SecretKey, Seq, VerifiedRun,
-    limits::MAX_PARENTS,
+    Body, Cap, Changeover, Chronicle, Content, Cut, DeviceKey, DocId, EventId, FormatError, Grant,
+    HeldGrant, Holder, Kind, Op, Rank, Role, RunBuilder, Seat, SecretKey, Seq, VerifiedRun,
+    Version, limits::MAX_PARENTS,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -37,7 +37,6 @@ enum Follow {
 pub struct Author<'a> {
     chronicle: &'a Chronicle,
     me: DeviceKey,
-    person: Option<DeviceKey>,
     time: u64,
     builder: RunBuilder,
     follow: Follow,
@@ -50,7 +49,6 @@ impl<'a> Author<'a> {
         Self {
             chronicle,
             me: secret.public(),
-            person: None,
             time,
             builder: RunBuilder::in_version(chronicle.version(), secret, Vec::new()),
             follow: Follow::Heads,
@@ -67,13 +65,9 @@ impl<'a> Author<'a> {
         self.builder.finish()
     }
 
-    fn access(&self) -> Access<'a> {
-        self.person.into_iter().fold(self.chronicle.access(self.me), Access::of_person)
-    }
-
     fn best(&mut self, cap: Cap) -> Result<HeldGrant<'a>, Denied> {
         if self.presented.is_none_or(|grant| grant.terms.cap != cap) {
-            self.presented = self.access().best(cap);
+            self.presented = self.chronicle.access(self.me).best(cap);
         }
         self.presented.ok_or(Denied::Lacks(cap))
     }
@@ -165,11 +159,21 @@ impl<'a> Author<'a> {
         Ok(self.builder.push_content(Some(grant), self.time, doc, kind, cap, body)?)
     }
 
-    /// Logs a changeover as a run of its own, whose only parent is the group's creation.
+    /// Logs a changeover as a run of its own, which follows nothing of the group but its setup and
+    /// the shares that lead to this device.
     pub fn change_over(&mut self, changeover: Changeover) -> Result<EventId, Denied> {
-        self.follow = Follow::These(vec![self.chronicle.group()]);
-        let id = self.push(Op::Changeover(Box::new(changeover)))?;
-        self.follow = Follow::These([self.chronicle.heads(), vec![id]].concat());
+        let grant = Some(self.best(Cap::Grant)?).filter(|grant| grant.terms.rank == 0);
+        self.present_apart(grant.ok_or(Denied::NotSenior)?, Op::Changeover(Box::new(changeover)))
+    }
+
+    /// Logs an event that follows only the setup and the grant that it presents.
+    fn present_apart(&mut self, grant: HeldGrant<'a>, op: Op) -> Result<EventId, Denied> {
+        let shared = grant.event.using().map(|_| grant.event.id());
+        let earlier = self.builder.last_id();
+        self.follow = Follow::These(shared.into_iter().chain([self.chronicle.group()]).collect());
+        let id = self.present(grant, op)?;
+        let written = earlier.into_iter().chain([id]);
+        self.follow = Follow::These(self.chronicle.heads().into_iter().chain(written).collect());
         Ok(id)
     }
 
@@ -198,33 +202,86 @@ impl<'a> Author<'a> {
         self.present(open, Op::Grant(Box::new(grant)))
     }
 
-    /// Adds the grants that `role` needs and revokes those that it rules out. An admin ranks below
-    /// this device and below the issuer of `invite`. Whoever is no admin has the last rank.
+    /// Gives a member, with all their devices, the grants that `role` needs, and ends those that it
+    /// rules out.
     pub fn set_role(
         &mut self,
-        device: DeviceKey,
+        member: DeviceKey,
         role: Role,
         invite: Option<EventId>,
-        mut label: Option<String>,
+        label: Option<String>,
     ) -> Result<(), Denied> {
-        let (holder, access) = (Holder::Device(device), self.chronicle.access(device));
-        let rank = match role {
-            Role::Viewer | Role::Editor => Rank::MAX,
-            Role::Admin => self.admin_rank(invite)?,
-            Role::Owner => return Err(Denied::NotSenior),
-        };
-        let excess =
-            self.chronicle.grants_to(holder).filter(|g| !role.caps().contains(&g.terms.cap));
-        self.revoke_all(excess)?;
-        for &cap in role.caps() {
-            if !access.is_member() || access.best(cap).is_none_or(|held| held.terms.rank > rank) {
-                let grant = Grant { holder, cap, rank, invite, label: label.take(), place: None };
-                self.push(Op::Grant(Box::new(grant)))?;
-            } else if role < Role::Admin {
-                self.lower_rank(device, cap)?;
+        let rank = self.rank_for(role, invite)?;
+        if self.chronicle.version() >= Version::V2 {
+            let excess = Vec::from_iter(Cap::ALL.into_iter().filter(|it| it.least_role() > role));
+            match self.take_away(member, &excess, None) {
+                Ok(()) | Err(Denied::NothingToRevoke) => {}
+                Err(denied) => return Err(denied),
+            }
+        } else {
+            let held = self.chronicle.grants_to(Holder::Device(member));
+            self.revoke_all(held.filter(|g| !role.caps().contains(&g.terms.cap)))?;
+        }
+        for seat in self.chronicle.seats(member) {
+            let mut label = label.clone();
+            for &cap in role.caps() {
+                if !self.grant_if_lacking(&seat, cap, rank, invite, &mut label)?
+                    && role < Role::Admin
+                {
+                    self.lower_rank(seat.key, cap)?;
+                }
             }
         }
         Ok(())
+    }
+
+    /// Gives each seat what it lacks of `role`, and takes nothing away.
+    pub fn admit(
+        &mut self,
+        seats: &[Seat],
+        role: Role,
+        invite: Option<EventId>,
+        label: Option<String>,
+    ) -> Result<(), Denied> {
+        let rank = self.rank_for(role, invite)?;
+        for seat in seats {
+            let mut label = label.clone();
+            for &cap in role.caps() {
+                self.grant_if_lacking(seat, cap, rank, invite, &mut label)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// An admin ranks below this device and below the issuer of `invite`. Whoever is no admin has
+    /// the last rank.
+    fn rank_for(&mut self, role: Role, invite: Option<EventId>) -> Result<Rank, Denied> {
+        match role {
+            Role::Viewer | Role::Editor => Ok(Rank::MAX),
+            Role::Admin => self.admin_rank(invite),
+            Role::Owner => Err(Denied::NotSenior),
+        }
+    }
+
+    /// Returns whether it granted.
+    fn grant_if_lacking(
+        &mut self,
+        seat: &Seat,
+        cap: Cap,
+        rank: Rank,
+        invite: Option<EventId>,
+        label: &mut Option<String>,
+    ) -> Result<bool, Denied> {
+        let access = self.chronicle.access(seat.key);
+        let held = || access.grants().map(|it| it.terms).filter(|it| it.person() == seat.person());
+        // What outlived a leave is about to be revoked, so it is no reason to grant less.
+        let has_it = held().any(|it| it.cap == Cap::Read)
+            && held().any(|it| it.cap == cap && it.rank <= rank);
+        if !has_it {
+            let grant = Grant { invite, label: label.take(), ..seat.grant(cap, rank) };
+            self.push(Op::Grant(Box::new(grant)))?;
+        }
+        Ok(!has_it)
     }
 
     /// Puts one of the last rank in place of a device's senior grants of `cap`, if this device may.
@@ -241,7 +298,7 @@ impl<'a> Author<'a> {
         }
         // First, so that the revocations are seen not to take the last grant.
         if held().count() == senior.len() {
-            self.push(Op::grant(Holder::Device(device), cap, Rank::MAX))?;
+            self.push(Op::Grant(Box::new(self.chronicle.seat(device).grant(cap, Rank::MAX))))?;
         }
         self.revoke_all(senior.into_iter()).map(drop)
     }
@@ -260,9 +317,12 @@ impl<'a> Author<'a> {
         senior.checked_add(1).filter(|rank| *rank < Rank::MAX).ok_or(Denied::NotSenior)
     }
 
-    /// Revokes everything that `holder` holds.
+    /// Ends everything that `holder` holds, and that the other keys of its person do.
     pub fn remove(&mut self, holder: Holder) -> Result<(), Denied> {
         self.best(Cap::Revoke)?;
+        if let (Holder::Device(member), Version::V2) = (holder, self.chronicle.version()) {
+            return self.take_away(member, &Cap::ALL, None);
+        }
         match self.revoke_all(self.chronicle.grants_to(holder))? {
             0 => Err(Denied::NothingToRevoke),
             _ => Ok(()),
@@ -285,10 +345,13 @@ impl<'a> Author<'a> {
         Ok(count)
     }
 
-    /// Revokes everything that `device` ever held as of just before `event`, which voids what
-    /// it did in `event` and after.
+    /// Ends everything that `device` and its person ever held as of just before `event`, which
+    /// voids what they did in `event` and after.
     pub fn remove_before(&mut self, device: DeviceKey, event: Seq) -> Result<(), Denied> {
         let chronicle = self.chronicle;
+        if chronicle.version() >= Version::V2 {
+            return self.take_away(device, &Cap::ALL, Some(event));
+        }
         let heads = chronicle.heads_before(event);
         let past = chronicle.past_of(&heads);
         let mine = self.best(Cap::Revoke)?;

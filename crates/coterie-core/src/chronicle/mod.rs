@@ -3,6 +3,7 @@
 mod admission;
 mod endings;
 mod queries;
+mod readers;
 mod verdicts;
 mod withdrawals;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::{Chronicle, Event, Record};
+use super::{Chronicle, Event, Record, readers::Readers};
 use crate::{
     Cap, Changeover, ContentHeader, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Invite,
     Kind, Op, Role, Seq,
@@ -25,6 +25,7 @@ pub(super) struct Indexes {
     revocations: Vec<Seq>,
     by_holder: HashMap<Holder, Vec<Seq>>,
     by_person: HashMap<DeviceKey, Vec<Seq>>,
+    readers: Readers,
     /// By subject.
     withdrawals: HashMap<Holder, Vec<Seq>>,
     contents: HashMap<(Option<DocId>, Kind), Vec<Seq>>,
@@ -43,6 +44,7 @@ impl Indexes {
         let list = match &record.op {
             Op::Grant(grant) => {
                 self.by_holder.entry(grant.holder).or_default().push(seq);
+                self.readers.add(seq, grant);
                 if let Some(person) = grant.person() {
                     self.by_person.entry(person).or_default().push(seq);
                 }
@@ -168,7 +170,7 @@ impl Chronicle {
     }
 
     /// The holders of `read`, recovery keys included, sorted.
-    pub fn members(&self) -> Vec<DeviceKey> {
+    pub fn readers(&self) -> Vec<DeviceKey> {
         let readers = self.caps().filter_map(|grant| match (grant.terms.cap, grant.terms.holder) {
             (Cap::Read, Holder::Device(device)) => Some(device),
             _ => None,
@@ -177,6 +179,14 @@ impl Chronicle {
         members.sort_unstable();
         members.dedup();
         members
+    }
+
+    /// The devices that hold `read`, sorted.
+    pub fn members(&self) -> Vec<DeviceKey> {
+        let is_in_force =
+            |seq| self.is_effective(seq) && self.grants.get(&seq).is_some_and(|it| !it.is_ended());
+        let is_member = |key| self.is_member(key) && !self.is_recovery_key(key);
+        self.indexes.readers.devices(is_in_force, is_member)
     }
 
     /// The effective name assignments that no other follows, sorted by name.
@@ -197,6 +207,13 @@ impl Chronicle {
             Op::Profile { name } => Some(name),
             _ => None,
         }
+    }
+
+    /// What to call someone: the name that one of their `devices` gave last, or else a label.
+    pub fn name_among(&self, devices: &[DeviceKey]) -> Option<&str> {
+        let given = devices.iter().filter_map(|it| self.winner(listed(&self.indexes.profiles, it)));
+        let last = given.max_by_key(Event::order).map(|event| event.author());
+        last.iter().chain(devices).find_map(|device| self.display_name(*device))
     }
 
     /// What to call a device: its own name, else the label it was first admitted under. That
@@ -277,8 +294,12 @@ impl Chronicle {
 
     /// Every effective changeover, the losers of a race included.
     pub fn changeovers(&self) -> impl Iterator<Item = (&Changeover, Event<'_>)> {
-        let effective = self.each(&self.indexes.changeovers).filter(Event::is_effective);
-        effective.filter_map(|event| match event.op() {
+        self.all_changeovers().filter(|(_, event)| event.is_effective())
+    }
+
+    /// With those that are void, because the device that made them has been cut.
+    pub fn all_changeovers(&self) -> impl Iterator<Item = (&Changeover, Event<'_>)> {
+        self.each(&self.indexes.changeovers).filter_map(|event| match event.op() {
             Op::Changeover(changeover) => Some((&**changeover, event)),
             _ => None,
         })

@@ -42,7 +42,7 @@ fn answers(chronicle: &Chronicle) -> Answers {
         stored: chronicle.events().map(label).collect(),
         effective: chronicle.events().filter(Event::is_effective).map(label).collect(),
         caps: chronicle.caps().map(|grant| label(grant.event)).collect(),
-        members: chronicle.members().iter().map(|key| key.0[0]).collect(),
+        members: chronicle.readers().iter().map(|key| key.0[0]).collect(),
         names: chronicle.names().into_iter().map(|(_, event)| label(event)).collect(),
     }
 }

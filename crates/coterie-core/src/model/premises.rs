@@ -1,8 +1,8 @@
 //! What the model takes as given, and so cannot check: signatures, versions and the shape of setup.
 
 use crate::{
-    Cap, Chronicle, ContentHeader, EventId, FormatError, Grant, Holder, Op, Place, RULES_VERSION,
-    Refusal, Rejection, Run, RunBuilder, SecretKey, VerifiedRun, Version,
+    Cap, Chronicle, ContentHeader, EventId, FormatError, Grant, Holder, Op, Place, Refusal,
+    Rejection, Run, RunBuilder, SecretKey, VerifiedRun, Version,
 };
 
 fn signed(using: Option<EventId>, ops: impl IntoIterator<Item = Op>) -> VerifiedRun {
@@ -36,7 +36,7 @@ fn refusal(group: EventId, setup: &VerifiedRun) -> Refusal {
 }
 
 fn refusal_of_setup_with(op: Op) -> Refusal {
-    let setup = signed(None, [op, create(RULES_VERSION)]);
+    let setup = signed(None, [op, create(1)]);
     refusal(setup.last_id(), &setup)
 }
 
@@ -55,13 +55,13 @@ fn setup_grants_only_joining_to_anyone() {
 
 #[test]
 fn setup_presents_no_grant() {
-    let setup = signed(Some(EventId([0; 32])), [create(RULES_VERSION)]);
+    let setup = signed(Some(EventId([0; 32])), [create(1)]);
     assert_eq!(refusal(setup.last_id(), &setup), Refusal::BadSetup);
 }
 
 #[test]
 fn setup_ends_in_the_creation_that_names_the_group() {
-    let other_group = signed(None, [create(RULES_VERSION)]);
+    let other_group = signed(None, [create(1)]);
     assert_eq!(refusal(EventId([0; 32]), &other_group), Refusal::OtherGroup);
     let unfinished = signed(None, [Op::grant(Holder::Anyone, Cap::Join, 254)]);
     assert_eq!(refusal(unfinished.last_id(), &unfinished), Refusal::OtherGroup);
@@ -69,16 +69,16 @@ fn setup_ends_in_the_creation_that_names_the_group() {
 
 #[test]
 fn a_refused_run_takes_its_creation_with_it() {
-    let setup = signed(None, [create(RULES_VERSION)]);
+    let setup = signed(None, [create(1)]);
     let mut chronicle = Chronicle::new(setup.last_id());
-    assert!(chronicle.admit(&signed(None, [create(RULES_VERSION), Op::Merge])).is_err());
+    assert!(chronicle.admit(&signed(None, [create(1), Op::Merge])).is_err());
     assert_eq!(chronicle.admit(&setup).map(|admitted| admitted.new), Ok(0..1));
 }
 
 #[test]
 fn later_rules_are_not_guessed_at() {
-    let setup = signed(None, [create(RULES_VERSION + 1)]);
-    assert_eq!(refusal(setup.last_id(), &setup), Refusal::UnknownRules(RULES_VERSION + 1));
+    let setup = signed(None, [create(2)]);
+    assert_eq!(refusal(setup.last_id(), &setup), Refusal::UnknownRules(2));
 }
 
 #[test]
@@ -129,14 +129,14 @@ fn format_1_cannot_say_what_version_2_adds() {
             // The byte that says so, before the signature.
             packed.remove(packed.len() - 65);
         }
-        let error = Run::decode_up_to(Version::V2, &packed).unwrap_err();
+        let error = Run::decode(&packed).unwrap_err();
         assert!(matches!(error, FormatError::Malformed | FormatError::NotCanonical), "{op:?}");
     }
 }
 
 #[test]
 fn a_signature_vouches_for_every_byte_of_a_run() {
-    let bytes = signed(None, [Op::Assign { name: "A".into() }, create(RULES_VERSION)]).encode();
+    let bytes = signed(None, [Op::Assign { name: "A".into() }, create(1)]).encode();
     assert!(Run::decode(&bytes).and_then(Run::verify).is_ok());
     let mut forged = 0;
     for index in 0..bytes.len() {

@@ -41,6 +41,7 @@ fn every_kind() -> Run {
             invite: Some(id),
             label,
             place: None,
+            credential: None,
         })),
         Op::grant(Holder::Anyone, Cap::Join, 254),
         Op::Revoke { target: id },
@@ -159,8 +160,8 @@ fn other_encodings_of_the_same_event_are_refused() {
 #[test]
 fn a_newer_format_is_named_as_such() {
     let mut packed = typed(1)[0].encode();
-    packed[0] = FORMAT_VERSION + 1;
-    assert_eq!(Run::decode(&packed), Err(FormatError::UnknownVersion(FORMAT_VERSION + 1)));
+    packed[0] = 3;
+    assert_eq!(Run::decode(&packed), Err(FormatError::UnknownVersion(3)));
 }
 
 #[test]

@@ -2,15 +2,11 @@
 
 use coterie_core::{limits::*, *};
 
-use crate::{key, secret};
+use crate::{credential, key, secret};
 
 const DOC: DocId = DocId([7; 16]);
 const ID: EventId = EventId([4; 32]);
 const GRANT: Option<EventId> = Some(EventId([9; 32]));
-
-fn decode(bytes: &[u8]) -> Result<Run, FormatError> {
-    Run::decode_up_to(Version::V2, bytes)
-}
 
 fn builder() -> RunBuilder {
     RunBuilder::in_version(Version::V2, &secret(1), vec![ID, EventId([2; 32])])
@@ -24,7 +20,7 @@ fn typing(text: &str) -> Body {
     }
 }
 
-fn share(label: Option<String>) -> Op {
+fn share(label: Option<String>, credential: Credential) -> Op {
     let (holder, place) = (Holder::Device(key(2)), Some(Place { person: key(3), depth: 200 }));
     Op::Grant(Box::new(Grant {
         holder,
@@ -33,6 +29,7 @@ fn share(label: Option<String>) -> Op {
         invite: Some(ID),
         label,
         place,
+        credential: Some(Box::new(credential)),
     }))
 }
 
@@ -58,7 +55,7 @@ fn every_new_kind() -> Run {
     };
     for op in [
         Op::Create { nonce: [1; 16], rules: 2, predecessor: None },
-        share(Some("Zoë".into())),
+        share(Some("Zoë".into()), credential(3, 2)),
         Op::grant(Holder::Anyone, Cap::Join, 254),
         Op::Withdraw { subject: Holder::Device(key(3)), cap: Cap::Write },
         Op::Withdraw { subject: Holder::Anyone, cap: Cap::Join },
@@ -76,7 +73,7 @@ fn the_golden_run_reads_and_writes_the_same() {
     let hex: String = include_str!("golden-run-2.hex").split_whitespace().collect();
     assert_eq!(data_encoding::HEXLOWER.encode(&every_new_kind().encode()), hex);
     let golden = data_encoding::HEXLOWER.decode(hex.as_bytes()).unwrap();
-    assert_eq!(*decode(&golden).unwrap().verify().unwrap(), every_new_kind());
+    assert_eq!(*Run::decode(&golden).unwrap().verify().unwrap(), every_new_kind());
 }
 
 /// Spelled out as docs/formats.md has it.
@@ -111,19 +108,18 @@ fn no_changed_byte_gives_a_signed_run() {
         for flip in [0x01, 0x03, 0x80] {
             let mut altered = packed.clone();
             altered[index] ^= flip;
-            assert!(decode(&altered).and_then(Run::verify).is_err(), "byte {index}");
+            assert!(Run::decode(&altered).and_then(Run::verify).is_err(), "byte {index}");
         }
-        assert!(decode(&packed[..index]).is_err(), "cut at {index}");
+        assert!(Run::decode(&packed[..index]).is_err(), "cut at {index}");
     }
 }
 
 #[test]
-fn only_those_who_ask_for_format_2_get_it() {
+fn a_later_format_is_not_guessed_at() {
     let mut packed = every_new_kind().encode();
-    assert_eq!(Run::decode(&packed), Err(FormatError::UnknownVersion(2)));
-    assert_eq!(Run::decode_stored(&packed), Err(FormatError::UnknownVersion(2)));
     packed[0] = 3;
-    assert_eq!(decode(&packed), Err(FormatError::UnknownVersion(3)));
+    assert_eq!(Run::decode(&packed), Err(FormatError::UnknownVersion(3)));
+    assert_eq!(Run::decode_stored(&packed), Err(FormatError::UnknownVersion(3)));
 }
 
 #[test]
@@ -134,7 +130,7 @@ fn runs_of_two_formats_are_not_joined() {
         next.push(GRANT, 0, Op::Merge).unwrap();
         assert_eq!(first.try_extend(&next.finish()[0]), joins);
     }
-    assert!(decode(&first.encode()).unwrap().verify().is_ok());
+    assert!(Run::decode(&first.encode()).unwrap().verify().is_ok());
 }
 
 #[test]
@@ -148,7 +144,7 @@ fn content_travels_with_or_without_its_body_and_is_never_an_edits() {
 
     let mut bare = whole.clone();
     bare.retain_bodies(|_| false);
-    let mut bare = decode(&bare.encode()).unwrap().verify().unwrap().into_run();
+    let mut bare = Run::decode(&bare.encode()).unwrap().verify().unwrap().into_run();
     for wrong in [Content::Body(typing("k")), Content::Opaque(typing("l").encode())] {
         let mut source = comment.clone();
         source.content = Some(wrong);
@@ -165,11 +161,16 @@ fn limits_hold_for_content_and_for_the_largest_grants() {
     let fits = |bytes| builder().push_content(GRANT, 0, None, 0, Cap::Read, vec![0; bytes]).is_ok();
     assert!(fits(MAX_BODY_BYTES) && !fits(MAX_BODY_BYTES + 1));
 
+    let name = "n".repeat(MAX_DEVICE_NAME_BYTES);
+    let accepted = Acceptance::sign(&secret(2), &name, key(3), key(3));
+    let longest = (0..MAX_VOUCHERS)
+        .fold(Credential::root(key(3)), |it, _| it.add(&secret(3), accepted.clone(), u64::MAX));
     let mut builder = builder();
     for n in 0..MAX_RUN_EVENTS as u64 {
-        builder.push(Some(EventId([n as u8; 32])), n << 63, share(Some("n".repeat(128)))).unwrap();
+        let grant = share(Some("n".repeat(128)), longest.clone());
+        builder.push(Some(EventId([n as u8; 32])), n << 63, grant).unwrap();
     }
     for run in builder.finish() {
-        assert_eq!(decode(&run.encode()).as_ref(), Ok(&*run));
+        assert_eq!(Run::decode(&run.encode()).as_ref(), Ok(&*run));
     }
 }

@@ -1,4 +1,5 @@
 mod authoring;
+mod credentials;
 mod format;
 mod format_2;
 mod order;
@@ -13,6 +14,14 @@ fn secret(seed: u8) -> SecretKey {
 
 fn key(seed: u8) -> DeviceKey {
     secret(seed).public()
+}
+
+/// The credential of device `person + depth`, which was added by the one numbered before it.
+fn credential(person: u8, depth: Depth) -> Credential {
+    (person..person + depth).fold(Credential::root(key(person)), |above, by| {
+        let accepted = Acceptance::sign(&secret(by + 1), "Laptop", key(person), key(by));
+        above.add(&secret(by), accepted, u64::from(by))
+    })
 }
 
 fn draft<T>(

@@ -1,8 +1,10 @@
 //! What an honest device writes and is told in a version 2 group.
 
+use std::collections::BTreeSet;
+
 use coterie_core::{limits::MAX_PARENTS, *};
 
-use crate::{act, admit, draft, key, secret};
+use crate::{act, admit, credential, draft, key, secret};
 
 /// A person's recovery key. Their devices have the numbers after it, at those depths.
 const ANA: u8 = 10;
@@ -11,9 +13,12 @@ const CY: u8 = 30;
 const DI: u8 = 40;
 const DOC: DocId = DocId([7; 16]);
 
+fn seats(person: u8) -> Vec<Seat> {
+    Seat::of_person([&credential(person, 1)])
+}
+
 fn found() -> Chronicle {
-    let mut setup = Setup::default();
-    setup.add_person(key(ANA), &[(key(ANA + 1), 1)], Role::Owner.caps(), 0);
+    let setup = Setup::owned_by("G".into(), &seats(ANA));
     let run = setup.sign_in_version(Version::V2, &secret(ANA + 1), [0; 16], 0).unwrap();
     let mut chronicle = Chronicle::new(run.last_id());
     chronicle.admit(&run).unwrap();
@@ -23,35 +28,52 @@ fn found() -> Chronicle {
 type Written = Result<(), Denied>;
 
 fn grant(person: u8, caps: &[Cap], rank: Rank) -> impl FnOnce(&mut Author) -> Written {
-    move |by| by.grant_to_person(key(person), &[(key(person + 1), 1)], caps, rank, None, None)
+    move |by| {
+        let seats = seats(person);
+        let mut grants = seats.iter().flat_map(|it| caps.iter().map(|cap| it.grant(*cap, rank)));
+        grants.try_for_each(|grant| by.push(Op::Grant(Box::new(grant))).map(drop))
+    }
 }
 
 /// Ana owns it, Bo is an admin and Cy an editor.
 fn team() -> Chronicle {
     let mut group = found();
-    act(&mut group, ANA + 1, grant(BO, Role::Admin.caps(), 1));
-    act(&mut group, ANA + 1, grant(CY, Role::Editor.caps(), 255));
+    act(&mut group, ANA + 1, |by| by.admit(&seats(BO), Role::Admin, None, None));
+    act(&mut group, ANA + 1, |by| by.admit(&seats(CY), Role::Editor, None, None));
     group
 }
 
 fn share(person: u8, depth: Depth) -> impl FnOnce(&mut Author) -> Result<usize, Denied> {
-    move |by| by.share(key(person + depth), Place { person: key(person), depth })
+    move |by| by.share(&Seat::of(&credential(person, depth)), None)
+}
+
+/// Names a person who has not vouched for `device`.
+fn unvouched(device: u8, person: u8, depth: Depth) -> Seat {
+    Seat { place: Some(Place { person: key(person), depth }), ..Seat::bare(key(device)) }
 }
 
 fn remove(person: u8) -> impl FnOnce(&mut Author) -> Written {
-    move |by| by.withdraw(Holder::Device(key(person)), &Cap::ALL)
+    move |by| by.remove(Holder::Device(key(person)))
 }
 
 fn title(by: &mut Author) -> Result<EventId, Denied> {
     by.push(Op::Title { doc: DOC, title: "T".into() })
 }
 
+/// The depths of a person's devices that are in.
 fn devices(group: &Chronicle, person: u8) -> Vec<Depth> {
-    let member = group.members_by_subject().remove(&key(person)).unwrap_or_default();
-    assert!(member.devices.iter().all(|(device, depth)| *device == key(person + depth)));
-    let mut depths: Vec<_> = member.devices.into_values().collect();
-    depths.sort_unstable();
-    depths
+    let mut devices = group.devices_of(key(person));
+    devices.retain(|device| group.members().contains(device));
+    let depth = |device| {
+        let depth = group.credential_of(device).unwrap().depth();
+        assert_eq!(device, key(person + depth));
+        depth
+    };
+    devices.into_iter().map(depth).collect()
+}
+
+fn subjects(group: &Chronicle) -> BTreeSet<DeviceKey> {
+    group.members().into_iter().map(|device| group.subject_of(device)).collect()
 }
 
 fn counts(group: &Chronicle, event: EventId) -> bool {
@@ -66,8 +88,10 @@ fn a_share_gives_a_device_the_same_role_once_and_only_downwards() {
     assert_eq!((group.role(key(BO + 2)), devices(&group, BO)), (Some(Role::Admin), vec![1, 2]));
     assert_eq!(draft(&group, BO + 1, share(BO, 2)), Ok(Vec::new()));
 
-    let sideways = |by: &mut Author| by.share(key(99), Place { person: key(BO), depth: 2 });
-    assert_eq!(draft(&group, BO + 2, sideways), Err(Denied::NotSenior));
+    let sideways = act(&mut group, BO + 2, |by| by.share(&unvouched(99, BO, 2), None));
+    assert_eq!(group.grant(&sideways).unwrap().terms.depth(), 3);
+    let nobodys = |by: &mut Author| by.share(&Seat::bare(key(98)), None);
+    assert_eq!(draft(&group, BO + 2, nobodys), Err(Denied::NotSenior));
     assert_eq!(draft(&group, BO + 1, share(CY, 2)), Err(Denied::Lacks(Cap::Read)));
 }
 
@@ -75,10 +99,45 @@ fn a_share_gives_a_device_the_same_role_once_and_only_downwards() {
 fn members_go_by_person_or_else_by_device() {
     let mut group = team();
     act(&mut group, BO + 1, |by| by.set_role(key(DI), Role::Viewer, None, None));
-    let members = group.members_by_subject();
-    assert_eq!(members.len(), 4);
-    assert_eq!(members[&key(CY)], Member { is_person: true, devices: [(key(CY + 1), 1)].into() });
-    assert_eq!(members[&key(DI)], Member { is_person: false, devices: [(key(DI), 0)].into() });
+    act(&mut group, CY + 1, share(CY, 2));
+    assert_eq!(subjects(&group), [ANA, BO, CY, DI].map(key).into());
+    assert_eq!(group.devices_of(key(CY + 2)), [CY + 1, CY + 2].map(key));
+    assert!(group.is_recovery_key(key(CY)) && !group.members().contains(&key(CY)));
+    assert_eq!((group.person_of(key(DI)), group.devices_of(key(DI))), (None, vec![key(DI)]));
+}
+
+#[test]
+fn a_key_that_reads_both_as_a_device_and_as_a_recovery_key_is_listed_once() {
+    let (recovery, device) = (Seat::of(&Credential::root(key(DI))), Seat::bare(key(DI)));
+    for seats in [[&recovery, &device], [&device, &recovery]] {
+        let mut group = team();
+        for seat in seats {
+            let read = Op::Grant(Box::new(seat.grant(Cap::Read, Rank::MAX)));
+            act(&mut group, BO + 1, |by| by.push(read).map(drop));
+        }
+        assert_eq!(group.members().iter().filter(|it| **it == key(DI)).count(), 1);
+    }
+}
+
+#[test]
+fn a_grant_is_a_persons_only_with_their_credential_for_its_holder() {
+    let device = secret(DI).public();
+    let accepted = Acceptance::sign(&secret(DI), "Laptop", key(CY), key(CY));
+    let signed_by_another = Credential::root(key(CY)).add(&secret(BO + 1), accepted.clone(), 0);
+    let genuine = Credential::root(key(CY)).add(&secret(CY), accepted, 0);
+    for (credential, person) in [
+        (None, None),
+        (Some(signed_by_another), None),
+        (Some(credential(CY, 1)), None),
+        (Some(Credential::first(&secret(BO), &secret(DI), "Laptop", 0)), None),
+        (Some(genuine), Some(key(CY))),
+    ] {
+        let (mut group, seat) = (team(), Seat { credential, ..unvouched(DI, CY, 1) });
+        act(&mut group, BO + 1, |by| by.admit(&[seat], Role::Viewer, None, None));
+        assert!(group.members().contains(&device));
+        assert_eq!(group.person_of(device), person);
+        assert_eq!(group.devices_of(key(CY)).contains(&device), person.is_some());
+    }
 }
 
 #[test]
@@ -112,11 +171,10 @@ fn the_recovery_key_undoes_a_thief_with_the_owners_device() {
     act(&mut group, ANA + 1, remove(BO));
     act(&mut group, ANA + 1, |by| by.cut(key(ANA), key(ANA + 2)));
     let unseen = admit(&mut group, &unseen);
-    assert_eq!((group.members_by_subject().len(), devices(&group, ANA)), (1, vec![1, 3]));
+    assert_eq!((subjects(&group).len(), devices(&group, ANA)), (1, vec![1, 3]));
     assert!(!counts(&group, unseen));
 
-    let from = group.get(&first).unwrap().seq();
-    act(&mut group, ANA, |by| by.cut_before(key(ANA), key(ANA + 1), from));
+    act(&mut group, ANA, |by| by.cut_sparing(key(ANA), key(ANA + 1), &[honest]));
     assert_eq!([ANA, BO, CY].map(|person| devices(&group, person)), [[2], [1], [1]]);
     assert!(counts(&group, honest) && counts(&group, unseen) && !counts(&group, first));
 }
@@ -127,11 +185,20 @@ fn cutting_as_of_a_point_reaches_shares_made_after_it() {
     let point = act(&mut group, BO + 1, title);
     act(&mut group, CY + 1, share(CY, 2));
     let work = act(&mut group, CY + 2, title);
-    let from = group.get(&point).unwrap().seq();
-    let in_setup = draft(&group, CY + 1, |by| by.cut_before(key(CY), key(CY + 2), Seq(0)));
-    assert_eq!(in_setup, Err(Denied::BeforeOwnGrant));
-    act(&mut group, CY + 1, |by| by.cut_before(key(CY), key(CY + 2), from));
+    act(&mut group, CY + 1, |by| by.cut_sparing(key(CY), key(CY + 2), &[point]));
     assert!(!counts(&group, work) && devices(&group, CY) == [1]);
+}
+
+#[test]
+fn a_cut_cannot_go_back_past_work_that_its_own_grant_follows() {
+    let mut group = team();
+    let point = act(&mut group, CY + 1, share(CY, 2));
+    act(&mut group, CY + 2, title);
+    let later = Credential::first(&secret(CY), &secret(99), "New", 0);
+    act(&mut group, CY, |by| by.share(&Seat::of(&later), None));
+    let cut = |by: &mut Author| by.cut_sparing(key(CY), key(CY + 2), &[point]);
+    assert_eq!(draft(&group, 99, cut), Err(Denied::BeforeOwnGrant));
+    assert!(draft(&group, CY, cut).is_ok());
 }
 
 #[test]
@@ -176,8 +243,7 @@ fn withdrawing_as_of_a_point_undoes_an_admin_and_the_devices_added_since() {
     let bad = act(&mut group, BO + 1, title);
     act(&mut group, BO + 1, share(BO, 2));
     act(&mut group, BO + 2, remove(CY));
-    let undo =
-        |from| move |by: &mut Author| by.withdraw_before(Holder::Device(key(BO)), &Cap::ALL, from);
+    let undo = |from| move |by: &mut Author| by.remove_before(key(BO + 1), from);
     assert_eq!(draft(&group, ANA + 1, undo(Seq(0))), Err(Denied::BeforeOwnGrant));
 
     let from = group.get(&bad).unwrap().seq();
@@ -197,10 +263,10 @@ fn a_withdrawal_that_would_leave_a_known_grant_is_denied() {
 #[test]
 fn a_strangers_share_is_not_presented_and_its_end_costs_the_holder_nothing() {
     let mut group = team();
-    act(&mut group, BO + 1, |by| by.share(key(CY + 1), Place { person: key(BO), depth: 2 }));
-    let mut author = Author::new(&group, &secret(CY + 1), 0).acting_for(key(CY));
-    title(&mut author).unwrap();
-    let work = author.finish();
+    act(&mut group, BO + 1, |by| by.share(&unvouched(CY + 1, BO, 2), None));
+    assert_eq!(group.person_of(key(CY + 1)), Some(key(CY)));
+    assert_eq!(group.access(key(CY + 1)).role(), Some(Role::Editor));
+    let work = draft(&group, CY + 1, title).unwrap();
     let promotion = draft(&group, ANA + 1, grant(CY, &[Cap::Assign], 255)).unwrap();
     act(&mut group, ANA + 1, remove(BO));
     admit(&mut group, &promotion);
@@ -211,14 +277,16 @@ fn a_strangers_share_is_not_presented_and_its_end_costs_the_holder_nothing() {
 }
 
 #[test]
-fn one_device_leaving_lapses_nothing_of_the_others() {
-    let mut group = team();
-    act(&mut group, CY + 1, share(CY, 2));
-    let unseen = draft(&group, CY + 1, share(CY, 3)).unwrap();
-    act(&mut group, CY + 2, |by| by.leave());
-    admit(&mut group, &unseen);
-    assert_eq!(group.access(key(CY + 3)).role(), Some(Role::Editor));
-    assert_eq!([CY + 1, CY + 2].map(|device| group.leaves(key(device)).len()), [0, 1]);
+fn one_device_leaves_for_its_person_unless_that_is_an_owner() {
+    for (person, left) in [(CY, None), (ANA, Some(Role::Owner))] {
+        let mut group = team();
+        act(&mut group, person + 1, share(person, 2));
+        let unseen = draft(&group, person + 1, share(person, 3)).unwrap();
+        act(&mut group, person + 2, |by| by.leave());
+        admit(&mut group, &unseen);
+        assert_eq!([0, 1, 3].map(|depth| group.access(key(person + depth)).role()), [left; 3]);
+        assert_eq!([1, 2].map(|depth| group.leaves(key(person + depth)).len()), [0, 1]);
+    }
 }
 
 #[test]
@@ -267,6 +335,6 @@ fn a_version_1_group_gets_nothing_of_this() {
     group.admit(&run).unwrap();
     let refused = Err(Denied::Format(FormatError::NeedsVersion2));
     assert_eq!(draft(&group, 1, grant(BO, &[Cap::Read], 255)), refused);
-    assert_eq!(draft(&group, 1, remove(BO)), refused);
+    assert_eq!(draft(&group, 1, |by| by.withdraw(Holder::Device(key(BO)), &Cap::ALL)), refused);
     assert_eq!(draft(&group, 1, |by| by.post(None, 0, Cap::Read, Vec::new())), refused);
 }

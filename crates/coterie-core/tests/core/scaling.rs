@@ -233,7 +233,7 @@ fn cost_of_ending(version: Version, members: usize, end: fn(EventId, DeviceKey) 
         let mut chronicle = Chronicle::new(script.group);
         admit_timed(&mut chronicle, before);
         let cost = admit_timed(&mut chronicle, endings);
-        assert_eq!(chronicle.members().len(), 1 + members - ENDED);
+        assert_eq!(chronicle.readers().len(), 1 + members - ENDED);
         cost / ENDED as u32
     };
     once().min(once()).min(once())

@@ -51,8 +51,54 @@ commands! {
     /// Verifies every stored hash, signature and verdict.
     Check {} -> CheckReport;
 
+    ListDevices {} -> OwnDevices;
+    RenameDevice { device: String, name: String } -> ();
+    /// A link that adds one device within ten minutes, in place of any earlier one. With
+    /// `compare_codes`, the device waits for [`AnswerDevice`].
+    InviteDevice { compare_codes: bool } -> LinkRef;
+    GetDeviceInvite {} -> Option<DeviceInvite>;
+    /// Declining also cancels a link that nobody has used.
+    AnswerDevice { approve: bool } -> ();
+    /// Starts to become a device of the link's person, and replies at once. `name` is for this
+    /// device. `words` are of its own old kit, if it has one and is in groups.
+    JoinDevice { link: String, name: Option<String>, words: Option<String> } -> PersonRef;
+    /// Makes this a device of the kit's person, and replies at once. `link` is any link to one of
+    /// their groups. Their groups are fetched only while this engine runs.
+    UseKit { words: String, link: Option<String> } -> PersonRef;
+    GetArrival {} -> Option<Arrival>;
+    /// Gives up an arrival, or clears one that has ended.
+    CancelArrival {} -> ();
+    /// Waits until this device has the person's groups.
+    AwaitArrival { seconds: u64 } -> PersonRef;
+    /// Fails once the recovery key has been erased.
+    ShowKit {} -> Kit;
+    /// Writes the kit as a page of text.
+    ExportKit { path: String } -> ();
+    /// Erases the recovery key from this device. Call it once the user has the kit.
+    ConfirmKit {} -> ();
+    /// What one of this person's devices did in every group, newest first, with edits folded.
+    ListDeviceActions { device: String, offset: u32, limit: u32 } -> Page<DeviceAction>;
+    /// What [`RemoveDevice`] would do, in the groups where it would undo something. Fails as it would.
+    PreviewRemoveDevice {
+        device: String,
+        before: Option<String>,
+        words: Option<String>,
+    } -> Vec<GroupChange>;
+    RemoveDevice {
+        device: String,
+        /// Also undoes what it did in this event and after, and in other groups from that time on.
+        before: Option<String>,
+        /// The kit's, for a device that is no deeper than this one.
+        words: Option<String>,
+    } -> ();
+
     /// `members` are device keys, which start as editors.
     CreateGroup { name: String, policy: Policy, members: Vec<String> } -> GroupRef;
+    /// [`CreateGroup`] under version 1 of the rules, which the first release can join.
+    CreateCompatibleGroup { name: String, policy: Policy, members: Vec<String> } -> GroupRef;
+    GetGroupRules { group: String } -> GroupRules;
+    /// A [`Changeover`] to version 2 of the rules.
+    UpgradeGroup { group: String } -> GroupRef;
     ListGroups {} -> Vec<GroupSummary>;
     ShowGroup { group: String } -> GroupView;
     /// After concurrent renames, pass the name to keep.
@@ -65,8 +111,13 @@ commands! {
     PreviewDelete { group: String } -> DeletePreview;
     /// Moves to a fresh history. Replies with the successor.
     Changeover { group: String, leave_behind: Vec<String>, new_owner: Option<String> } -> GroupRef;
+    /// A [`Changeover`] to a new owner, by an owner who has saved their kit.
+    HandOver { group: String, leave_behind: Vec<String>, new_owner: String, words: String } -> GroupRef;
 
+    /// One row for each device.
     ListMembers { group: String } -> People;
+    /// One row for each person.
+    ListPeople { group: String } -> PersonRows;
     /// Also readmits someone who is no longer a member, and adds a device by its full key.
     SetRole { group: String, member: String, role: Role } -> ();
     /// What [`SetRole`] or, with no `role`, [`Remove`] would do. Fails as they would.

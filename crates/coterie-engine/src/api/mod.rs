@@ -15,6 +15,7 @@ macro_rules! data {
 
 mod capability;
 mod commands;
+mod devices;
 mod documents;
 mod error;
 mod groups;
@@ -27,6 +28,7 @@ mod updates;
 pub use capability::Cap;
 pub use commands::*;
 pub use coterie_core::{Policy, Role};
+pub use devices::*;
 pub use documents::*;
 pub use error::*;
 pub use groups::*;

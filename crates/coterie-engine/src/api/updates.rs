@@ -17,6 +17,8 @@ data! {
         /// Someone came online or went offline.
         Peers { group: String },
         Joins,
+        /// This person's devices or kit changed, or a device link or an arrival went a step further.
+        Devices,
         /// An open document went from `version - 1` to `version`.
         Doc { session: u32, version: u64, changes: Vec<Change>, cause: ChangeCause },
         /// Everyone else's cursors in an open document, at `version`.

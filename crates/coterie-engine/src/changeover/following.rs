@@ -13,7 +13,7 @@ use super::{
 use crate::{
     api::{Notice, NoticeKind, Result, Update},
     documents::{DocKey, read_document, stranded},
-    local::Local,
+    local::{Local, log_leave},
     notices::{self, notice},
     wording::Narrator,
 };
@@ -43,7 +43,7 @@ impl Follower {
             keep_missed_text(local, current)?;
             let is_carried = carry_own_work(local, current)?;
             self.waiting.extend((!is_carried).then_some(current));
-            repeat_losses(local, current)?;
+            repeat_losses(local, peers, current)?;
         }
         fetch_successors(local, peers, current)?;
         let lineage = local.lineage();
@@ -97,7 +97,9 @@ fn enter(local: &mut Local, group: GroupId) -> Result<()> {
     }
     let mut archives = local.kin(group);
     archives.retain(|archive| *archive != group);
-    let mut is_news = archives.iter().any(|archive| local.lineage().knows(*archive, local.key()));
+    let lineage = local.lineage();
+    let mut is_news = lineage.origin(group).is_some()
+        && archives.iter().any(|it| lineage.knows(*it, local.key()) && !lineage.is_undone(*it));
     local.atomically(|local| {
         for archive in archives {
             match was_carried_without_notes(local, archive, group)? {
@@ -108,7 +110,7 @@ fn enter(local: &mut Local, group: GroupId) -> Result<()> {
         if is_news && local.own_access(local.chronicle(group)?).is_member() {
             let current = local.chronicle(group)?;
             let is_heir = local.own_access(current).role() == Some(Role::Owner)
-                && current.creation().is_some_and(|it| it.author() != local.key());
+                && current.creation().is_some_and(|it| !current.is_same_person(it.author(), local.key()));
             let message = format!(
                 "The owner moved this group to a fresh history{}. The old one is kept as a read-only archive, which you can delete.",
                 if is_heir { ", and made you its owner" } else { "" },
@@ -124,7 +126,7 @@ fn enter(local: &mut Local, group: GroupId) -> Result<()> {
 
 /// Someone who left, or was removed or demoted, while the owner was copying has their old role in
 /// the copy. Any senior admin puts that right, since the remover may stay offline.
-fn repeat_losses(local: &mut Local, group: GroupId) -> Result<()> {
+fn repeat_losses(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
     let (me, missed) = (local.key(), local.lineage().missed_losses(group).iter());
     let is_due = |loss: &&MissedLoss| loss.holds() || (loss.by == Some(me) && !loss.is_outranked);
     let (own, others): (Vec<MissedLoss>, Vec<_>) =
@@ -138,10 +140,7 @@ fn repeat_losses(local: &mut Local, group: GroupId) -> Result<()> {
         }
     }
     if is_leaving {
-        let mut author = local.author_in(local.chronicle(group)?);
-        author.leave()?;
-        let runs = author.finish();
-        local.replica_mut().write(group, runs)?;
+        log_leave(local, peers, group)?;
     }
     Ok(())
 }
@@ -157,7 +156,7 @@ fn repeat(local: &mut Local, group: GroupId, loss: &MissedLoss) -> Result<()> {
     let current = local.chronicle(group)?;
     let lost = current.grants_to(loss.holder).filter(|grant| {
         grant.terms.cap.least_role() >= loss.role
-            && !grant.event.revocations().any(|revocation| revocation.is_effective())
+            && !grant.event.endings().any(|revocation| revocation.is_effective())
     });
     let targets: Vec<_> = lost.map(|grant| grant.event.id()).collect();
     // The remover had seen nothing that they did here, so none of it counts.
@@ -168,6 +167,9 @@ fn repeat(local: &mut Local, group: GroupId, loss: &MissedLoss) -> Result<()> {
     let what = match (loss.holder, loss.role) {
         (Holder::Anyone, _) => "The public link was turned off".to_owned(),
         (Holder::Device(key), _) if loss.is_leave => format!("{} left", narrator.who(key)),
+        (Holder::Device(key), _) if loss.by.is_some_and(|by| current.is_same_person(by, key)) => {
+            narrator.sentence(format!("{} removed {}", narrator.who(key), narrator.device(key)))
+        }
         (Holder::Device(key), Role::Viewer) => format!("{} was removed", narrator.who(key)),
         (Holder::Device(key), _) => format!("{} was demoted", narrator.who(key)),
     };

@@ -1,23 +1,28 @@
 //! The owner's side of a changeover: founding the successor and naming it in the old group.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use coterie_core::{
-    Cap, Changeover, Chronicle, Content, DeviceKey, DocId, Grant, GroupId, Holder, Manifest, Op,
-    Rank, Role, Seq, Setup,
+    Changeover, Chronicle, Content, DeviceKey, DocId, GroupId, Holder, Manifest, Op, Rank,
+    SecretKey, Seq, Setup, Version,
 };
 use coterie_sync::Node;
 use coterie_text::Draft;
 
-use super::{carrying::delete_doubles, leftovers::dealt_with};
+use super::{
+    carrying::delete_doubles,
+    leftovers::dealt_with,
+    members::{Plan, grants_to_copy},
+};
 use crate::{
-    api::{self, Error, ErrorCode, GroupRef, Result},
+    api::{self, Error, ErrorCode, GroupRef, GroupRules, Result},
     documents::{DocKey, holding::is_given_up, log_draft, read_document, stranded},
-    local::Local,
-    wording::{Narrator, names_of, refuse, title_of},
+    local::{Local, recovery_key},
+    wording::{Directory, Narrator, names_of, refuse, title_of},
 };
 
-/// This many grants fit in a setup whatever their labels. Past it, only admins' grants go there.
+/// This many grants and vouchers fit in a setup whatever their names. Past it, only admins'
+/// grants go there.
 const GRANTS_IN_SETUP: usize = 800;
 
 /// A document as the successor begins with it.
@@ -29,48 +34,116 @@ struct DocCopy {
     lacked: Vec<Seq>,
 }
 
-/// One grant for each capability that each remaining member holds, at its best rank.
-fn grants_to_copy(local: &Local, old: &Chronicle, owner: DeviceKey) -> Vec<Grant> {
-    let mut ranks: BTreeMap<(Holder, Cap), Rank> = BTreeMap::new();
-    for key in old.members() {
-        let access = local.access(old, key);
-        let Some(role) = access.role() else { continue };
-        // Rank 0 is the owner's alone, so one who hands over becomes the first of the admins.
-        let floor = if role < Role::Admin { Rank::MAX } else { Rank::from(owner != local.key()) };
-        for held in access.grants() {
-            let rank = held.terms.rank.max(floor);
-            let best = ranks.entry((held.terms.holder, held.terms.cap)).or_insert(rank);
-            *best = rank.min(*best);
-        }
-    }
-    let public = old.best_grant(Holder::Anyone, Cap::Join);
-    ranks.extend(public.map(|grant| ((Holder::Anyone, Cap::Join), grant.terms.rank)));
-    ranks.extend(Role::Owner.caps().iter().map(|cap| ((Holder::Device(owner), *cap), 0)));
-    let grant = |((holder, cap), rank)| {
-        let label = match (holder, cap) {
-            (Holder::Device(key), Cap::Read) => old.display_name(key).map(str::to_owned),
-            _ => None,
-        };
-        Grant { label, ..Grant::new(holder, cap, rank) }
-    };
-    ranks.into_iter().map(grant).collect()
-}
-
 pub(crate) fn change_over(
     local: &mut Local,
     peers: &mut Node,
     request: api::Changeover,
 ) -> Result<GroupRef> {
+    let api::Changeover { group, leave_behind, new_owner } = request;
+    let group = local.find_group(&group)?;
+    let version = local.chronicle(group)?.version();
+    move_group(local, peers, (group, version), &leave_behind, new_owner, None)
+}
+
+pub(crate) fn hand_over(
+    local: &mut Local,
+    peers: &mut Node,
+    request: api::HandOver,
+) -> Result<GroupRef> {
+    let api::HandOver { group, leave_behind, new_owner, words } = request;
+    let group = local.find_group(&group)?;
+    let version = local.chronicle(group)?.version();
+    move_group(local, peers, (group, version), &leave_behind, Some(new_owner), Some(&words))
+}
+
+pub(crate) fn upgrade(
+    local: &mut Local,
+    peers: &mut Node,
+    request: api::UpgradeGroup,
+) -> Result<GroupRef> {
+    let group = local.find_group(&request.group)?;
+    refuse(upgrade_denial(local, local.chronicle(group)?))?;
+    move_group(local, peers, (group, Version::V2), &[], None, None)
+}
+
+fn upgrade_denial(local: &Local, chronicle: &Chronicle) -> Option<String> {
+    let is_done = chronicle.version() >= Version::V2;
+    is_done
+        .then(|| "This group needs no upgrade.".to_owned())
+        .or(local.denials(chronicle).changeover)
+}
+
+pub(crate) fn group_rules(
+    local: &Local,
+    peers: &Node,
+    request: api::GetGroupRules,
+) -> Result<GroupRules> {
     let (group, me) = (local.find_group(&request.group)?, local.key());
-    let old = local.chronicle(group)?;
+    let chronicle = local.chronicle(group)?;
+    let (directory, members) = (Directory::new(chronicle), chronicle.members());
+    let mut must_update = Vec::new();
+    for &key in members.iter().filter(|key| **key != me && chronicle.version() == Version::V1) {
+        if !peers.knows_persons(local.replica(), group, key)? {
+            must_update.push(directory.person(key));
+        }
+    }
+    let mut online =
+        BTreeSet::from_iter(peers.online(group).into_iter().map(|it| chronicle.subject_of(it)));
+    online.remove(&chronicle.subject_of(me));
+    let saved_kit = chronicle.person_of(me).filter(|it| peers.person().kit_of(*it).is_none());
+    Ok(GroupRules {
+        version: chronicle.version() as u8,
+        people: BTreeSet::from_iter(members.iter().map(|it| chronicle.subject_of(*it))).len()
+            as u32,
+        people_online: online.len() as u32,
+        upgrade_denied: upgrade_denial(local, chronicle),
+        must_update,
+        hand_over_needs_kit: saved_kit.is_some(),
+        has_earlier_kit: saved_kit.is_some_and(|it| it != peers.person().key()),
+    })
+}
+
+/// The key that must sign a changeover which gives the group to another person. A stolen device
+/// could otherwise put it out of its owner's reach.
+fn signer(
+    local: &Local,
+    peers: &Node,
+    old: &Chronicle,
+    owner: DeviceKey,
+    words: Option<&str>,
+) -> Result<Option<SecretKey>> {
+    let Some(person) = old.person_of(local.key()) else { return Ok(None) };
+    let is_handed_over = !old.is_same_person(owner, local.key());
+    match recovery_key(peers, person, words)? {
+        None if is_handed_over => {
+            let message = "Handing a group over takes the words of your recovery kit (on the command line: `--with-kit`).";
+            Err(Error::new(ErrorCode::NotAllowed, message))
+        }
+        key => Ok(key.filter(|_| is_handed_over || person != peers.person().key())),
+    }
+}
+
+fn move_group(
+    local: &mut Local,
+    peers: &mut Node,
+    (group, version): (GroupId, Version),
+    leave_behind: &[String],
+    new_owner: Option<String>,
+    words: Option<&str>,
+) -> Result<GroupRef> {
+    let (old, me) = (local.chronicle(group)?, local.key());
     refuse(local.denials(old).changeover)?;
-    let behind = request.leave_behind.iter().map(|member| local.find_member(group, member));
+    let behind = leave_behind.iter().map(|member| local.find_member(group, member));
     let behind: BTreeSet<DeviceKey> = behind.collect::<Result<_>>()?;
-    let owner = request.new_owner.map_or(Ok(me), |member| local.find_member(group, &member))?;
-    if !local.access(old, owner).is_member() || behind.contains(&owner) || behind.contains(&me) {
+    let owner = new_owner.map_or(Ok(me), |member| local.find_member(group, &member))?;
+    if !local.access(old, owner).is_member()
+        || [owner, me].iter().any(|it| behind.contains(&old.lead_of(*it)))
+    {
         let message = "You and the new owner must both be members who move to the fresh history.";
         return Err(Error::new(ErrorCode::Invalid, message));
     }
+    let recovery = signer(local, peers, old, owner, words)?;
+    let plan = Plan { version, owner, may_change_person: recovery.is_some() };
     if local.lineage().is_awaited(group) {
         let message = "This group has not all arrived yet. Try again once this device has synced.";
         return Err(Error::new(ErrorCode::NotFetched, message));
@@ -86,7 +159,7 @@ pub(crate) fn change_over(
         local.log(group, |author| {
             Ok(behind.iter().try_for_each(|key| author.remove(Holder::Device(*key)))?)
         })?;
-        let successor = found_successor(local, group, owner)?;
+        let successor = found_successor(local, peers, group, plan)?;
         for copy in copies {
             write_copy(local, group, successor, copy)?;
         }
@@ -94,9 +167,10 @@ pub(crate) fn change_over(
         let last = local.chronicle(successor)?.events().next_back();
         let seeded = last.map_or(successor, |event| event.id());
         let seen = Manifest::write(local.chronicle(group)?, &lacked);
-        local.log(group, |author| {
-            Ok(author.change_over(Changeover { successor, seeded, seen })?)
-        })?;
+        let mut author = local.author_as(local.chronicle(group)?, recovery.as_ref());
+        author.change_over(Changeover { successor, seeded, seen })?;
+        let runs = author.finish();
+        local.replica_mut().write(group, runs)?;
         local.replica_mut().enter(successor)?;
         // A recovery that never finished would otherwise fail, and take the archive with it.
         peers.left(local.replica_mut(), group)?;
@@ -127,7 +201,8 @@ fn read_copy(
     let old = local.chronicle(group)?;
     let unapplied = old.edits(doc).iter().filter(|seq| document.awaits(**seq));
     let lacked = unapplied.filter_map(|seq| old.at(*seq)).filter(|edit| edit.is_effective());
-    let moves_on = |key: &DeviceKey| old.access(*key).is_member() && !behind.contains(key);
+    let moves_on =
+        |key: &DeviceKey| old.access(*key).is_member() && !behind.contains(&old.lead_of(*key));
     let is_archived = old.doc(doc).is_some_and(|it| it.archived);
     let awaited = lacked.clone().map(|edit| edit.author()).find(moves_on);
     if let Some(author) = awaited.filter(|_| !is_archived) {
@@ -141,14 +216,15 @@ fn read_copy(
     Ok(DocCopy { doc, text: document.text(), notes, lacked: lacked.collect() })
 }
 
-fn found_successor(local: &mut Local, group: GroupId, owner: DeviceKey) -> Result<GroupId> {
+fn found_successor(local: &mut Local, peers: &Node, group: GroupId, plan: Plan) -> Result<GroupId> {
     let old = local.chronicle(group)?;
-    let all = grants_to_copy(local, old, owner);
-    let few = all.len() <= GRANTS_IN_SETUP;
+    let all = grants_to_copy(local, peers, old, plan)?;
+    let chains = all.iter().filter_map(|grant| Some(grant.credential.as_ref()?.chain().len()));
+    let few = all.len() + chains.sum::<usize>() <= GRANTS_IN_SETUP;
     let (grants, later): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|g| few || g.rank < Rank::MAX);
     let name = names_of(old).into_iter().next().unwrap_or_default();
-    let successor = local.found(Setup { name, grants, predecessor: Some(group) })?;
+    let successor = local.found(Setup { name, grants, predecessor: Some(group) }, plan.version)?;
     local.log(successor, |author| {
         later
             .into_iter()

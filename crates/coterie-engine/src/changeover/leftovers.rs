@@ -7,7 +7,7 @@ use std::{
 
 use coterie_core::{Chronicle, Copied, Cut, DeviceKey, DocId, Event, EventId, GroupId, Op, Seq};
 use coterie_store::{Archive, Key, Name, Place};
-use coterie_text::{Carried, DealtWith, Document, Events, Missed, Side, carry};
+use coterie_text::{Carried, DealtWith, Document, Events, Fate, Missed, Side, carry};
 
 use crate::{
     api::Result,
@@ -95,7 +95,7 @@ pub(super) fn was_carried_without_notes(
 }
 
 /// The events with which a successor began.
-pub(super) fn copy_of(local: &Local, current: &Chronicle) -> Cut {
+pub(crate) fn copy_of(local: &Local, current: &Chronicle) -> Cut {
     let seeded: Option<EventId> = local.lineage().origin(current.group()).map(|(_, by)| by.seeded);
     current.past_of(seeded.as_slice())
 }
@@ -178,6 +178,28 @@ pub(super) fn find(
     Ok(found)
 }
 
+/// The copy in an undone successor repeats what its maker wrote before. Listed twice, that could be
+/// adopted twice.
+fn drop_repeats(local: &Local, current: &Chronicle, document: &Document, all: &mut Vec<Leftover>) {
+    let may_repeat =
+        |it: &Leftover| it.missing == Missing::Perhaps && local.lineage().is_undone(it.archive);
+    if !all.iter().any(may_repeat) {
+        return;
+    }
+    let words = |fate, text: &str| (fate == Fate::Inserted, text.trim().to_owned());
+    let mut listed_in = BTreeMap::new();
+    for piece in document.set_aside(current) {
+        listed_in.insert(words(piece.fate, &piece.text), current.group());
+    }
+    for it in all.iter().filter(|it| !may_repeat(it)) {
+        listed_in.entry(words(it.piece.fate, &it.piece.text)).or_insert(it.archive);
+    }
+    all.retain(|it| {
+        let first = listed_in.entry(words(it.piece.fate, &it.piece.text)).or_insert(it.archive);
+        !may_repeat(it) || *first == it.archive
+    });
+}
+
 /// Whether this device can tell that the current group has all the text of an archive.
 pub(crate) fn is_all_carried(local: &Local, archive: GroupId) -> Result<bool> {
     let current =
@@ -243,6 +265,7 @@ impl Leftovers {
             if Self::candidates(local, key.group)?.contains(&key.doc) {
                 let document = read_document(local.replica(), key.group, key.doc)?;
                 found = find(local, key, &document, |_, _, _| true)?;
+                drop_repeats(local, local.chronicle(key.group)?, &document, &mut found);
             }
             self.0.insert(key, ((sizes, edits), found));
         }

@@ -4,12 +4,13 @@ mod carrying;
 mod following;
 mod founding;
 mod leftovers;
+mod members;
 mod news;
 
 pub(crate) use self::{
     carrying::write_leftovers,
     following::Follower,
-    founding::change_over,
-    leftovers::{Leftover, Leftovers, Missing, is_all_carried},
+    founding::{change_over, group_rules, hand_over, upgrade},
+    leftovers::{Leftover, Leftovers, Missing, copy_of, is_all_carried},
     news::news,
 };

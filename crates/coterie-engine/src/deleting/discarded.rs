@@ -142,6 +142,7 @@ pub(crate) fn delete_discarded(
             {
                 continue;
             } else {
+                peers.give_up(local.replica_mut(), group)?;
                 local.replica_mut().delete_family(group)?;
             }
         }

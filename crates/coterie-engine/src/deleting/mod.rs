@@ -11,7 +11,7 @@ use self::{discarded::discard, keepers::goes_alone};
 use crate::{
     api::{DeleteGroup, Error, ErrorCode, Leave, Result, Update},
     documents::holding::Releases,
-    local::Local,
+    local::{Local, log_leave},
     wording::refuse,
 };
 
@@ -24,11 +24,8 @@ pub(crate) fn leave(
     let group = local.find_group(&request.group)?;
     let chronicle = local.chronicle(group)?;
     refuse(local.denials(chronicle).leave)?;
-    let mut author = local.author_in(chronicle);
-    author.leave()?;
-    let runs = author.finish();
     local.atomically(|local| {
-        local.replica_mut().write(group, runs)?;
+        log_leave(local, peers, group)?;
         peers.left(local.replica_mut(), group)?;
         if request.keep_copy { Ok(()) } else { discard(local, peers, releases, group) }
     })

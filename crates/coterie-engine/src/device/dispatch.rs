@@ -1,5 +1,6 @@
 //! Which feature answers which command. A command that is in neither list does not compile.
 
+use coterie_core::Version;
 use coterie_text::Direction;
 use serde_json::Value;
 
@@ -12,6 +13,7 @@ use crate::{
     history,
     links::{invites, joins},
     notices,
+    person::{self, adding, arriving, kit, removing},
     review::{set_aside, unsent},
     sync_state::sync_state,
 };
@@ -56,7 +58,7 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 }
 
 routes! {
-    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, GetSettings, SetSettings, Backup,
+    runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, AwaitArrival, GetSettings, SetSettings, Backup,
         KeepUnsaved, ForgetUnsaved, ListUnsaved;
 
     |Device { local, peers, cache, sessions, cursors, activity, leftovers, releases, .. }, request|
@@ -65,7 +67,24 @@ routes! {
     SetName => identity::set_name(local, peers, request),
     Check => identity::check(local, request),
 
-    CreateGroup => listing::create_group(local, request),
+    ListDevices => person::listing::list_devices(local, peers, request),
+    RenameDevice => person::listing::rename_device(local, peers, request),
+    InviteDevice => adding::invite_device(local, peers, request),
+    GetDeviceInvite => adding::device_invite(local, peers, request),
+    AnswerDevice => adding::answer_device(local, peers, request),
+    JoinDevice => arriving::join_device(local, peers, request),
+    UseKit => arriving::use_kit(local, peers, request),
+    GetArrival => arriving::arrival(local, peers, request),
+    CancelArrival => arriving::cancel_arrival(peers, request),
+    ShowKit => kit::show_kit(peers, request),
+    ExportKit => kit::export_kit(peers, request),
+    ConfirmKit => kit::confirm_kit(local, peers, request),
+    ListDeviceActions => removing::list_actions(local, peers, request),
+    PreviewRemoveDevice => removing::preview(local, peers, cache, request),
+    RemoveDevice => removing::remove(local, peers, request),
+
+    CreateGroup => listing::create_group(local, peers, Version::V2, (request.name, request.policy, request.members)),
+    CreateCompatibleGroup => listing::create_group(local, peers, Version::V1, (request.name, request.policy, request.members)),
     ListGroups => listing::list_groups(local, request),
     ShowGroup => listing::show_group(local, peers, request),
     RenameGroup => listing::rename_group(local, request),
@@ -73,8 +92,12 @@ routes! {
     DeleteGroup => deleting::delete_group(local, peers, releases, request),
     PreviewDelete => deleting::preview(local, peers, releases, leftovers, request),
     Changeover => changeover::change_over(local, peers, request),
+    HandOver => changeover::hand_over(local, peers, request),
+    UpgradeGroup => changeover::upgrade(local, peers, request),
+    GetGroupRules => changeover::group_rules(local, peers, request),
 
     ListMembers => members::list_members(local, peers, request),
+    ListPeople => members::list_people(local, peers, request),
     SetRole => access::set_role(local, request),
     PreviewAccessChange => access::preview_access_change(local, cache, request),
     Remove => access::remove(local, peers, request),
@@ -83,7 +106,7 @@ routes! {
     RevokeGrant => grants::revoke_grant(local, request),
 
     Log => history::list_events(local, request),
-    Activity => activity.page(local, request),
+    Activity => activity.page(local, peers, request),
     Explain => history::explain(local, request),
     ListNotices => local.find_group(&request.group).and_then(|group| {
         notices::list(local, peers, group, changeover::news(local, leftovers, group)?)

@@ -21,7 +21,7 @@ use crate::{
     documents::{Cache, Cursors, DocKey, Sessions, holding::Releases},
     history::ActivityGraph,
     local::Local,
-    notices,
+    notices, person,
 };
 
 pub struct Device {
@@ -81,6 +81,8 @@ impl Device {
     }
 
     pub fn execute(&mut self, command: Command) -> Result<serde_json::Value> {
+        // No grant may name a person that a restart would forget. A full disk fails the grant too.
+        self.peers.person_mut().store(self.local.replica_mut()).ok();
         let reply = self.dispatch(command);
         self.process_commits();
         reply
@@ -113,6 +115,36 @@ impl Device {
         group.parse().is_ok_and(|id| !self.peers.holders(self.replica(), id, None, &[]).is_empty())
     }
 
+    /// Whether there is anyone to sync with, groups aside.
+    pub(crate) fn has_other_devices(&self) -> bool {
+        self.peers.person().siblings().next().is_some()
+    }
+
+    pub fn export_person(&self) -> Vec<u8> {
+        self.peers.person().export()
+    }
+
+    pub fn import_person(&mut self, bytes: &[u8]) -> Result<()> {
+        self.peers.person_mut().import(self.local.replica_mut(), bytes)?;
+        self.process_commits();
+        Ok(())
+    }
+
+    /// For a device that has just been restored: what its key has signed until now is its own past.
+    pub fn forget_twin(&mut self) -> Result<()> {
+        let now = self.local.now();
+        Ok(self.peers.person_mut().forget_twin(self.local.replica_mut(), now)?)
+    }
+
+    /// Adds `key` to the person's devices and groups. The replica is then to be opened with it.
+    pub fn make_way_for(&mut self, key: &SecretKey) -> Result<()> {
+        person::adding::refuse_another_device(&self.local, &self.peers)?;
+        self.peers.add_own_key(self.local.replica_mut(), key)?;
+        self.process_commits();
+        self.local.retire_key()?;
+        self.forget_twin()
+    }
+
     pub(crate) fn finish_erasing(&mut self) {
         self.local.replica_mut().finish_erasing();
     }
@@ -133,7 +165,7 @@ impl Device {
                 self.tend_peers();
                 changes = self.local.replica_mut().take_changes();
             }
-            if changes.is_empty() {
+            if changes.is_empty() && !self.upkeep.is_behind(&self.peers) {
                 break;
             }
             for (group, changes) in changes {
@@ -163,6 +195,8 @@ impl Device {
             |doc: &_| chronicle.edits(*doc).first().is_some_and(|s| s.0 >= changes.new.start);
         beyond_text |= edited.iter().any(is_new);
 
+        let ends_access =
+            chronicle.revocations().next_back().is_some_and(|it| it.seq().0 >= changes.new.start);
         let notes = changes.bodies.iter().filter(|(_, content)| is_carry_note(content));
         for doc in notes.filter_map(|(seq, _)| chronicle.at(*seq)?.op().doc()) {
             self.upkeep.note_carry(DocKey { group, doc });
@@ -191,6 +225,9 @@ impl Device {
             let noticed = notices::notice_rewrite(&mut self.local, group, &changes);
             self.local.report(noticed);
             self.local.emit(Update::Groups);
+            if ends_access {
+                self.local.emit(Update::Devices);
+            }
             self.local.emit(Update::Group { group: group.to_string() });
         }
         Ok(())

@@ -79,6 +79,7 @@ impl Device {
                         self.local.emit(Update::Group { group: group.to_string() });
                     }
                 }
+                News::Devices => self.local.emit(Update::Devices),
                 News::Joins => self.local.emit(Update::Joins),
             }
         }

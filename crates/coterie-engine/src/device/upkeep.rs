@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use coterie_core::{Chronicle, GroupId};
-use coterie_sync::Node;
+use coterie_sync::{Node, Reach};
 
 use crate::{
     api::Result,
@@ -14,7 +14,7 @@ use crate::{
     documents::{DocKey, holding::Releases},
     groups::{identity::NameUpkeep, lapses},
     local::Local,
-    notices,
+    notices, person,
     review::restoring,
 };
 
@@ -28,6 +28,10 @@ pub(super) struct Upkeep {
     failed: BTreeMap<Option<GroupId>, u64>,
     /// While a device joins, it has too little of the history to act on it.
     joining: BTreeSet<GroupId>,
+    /// Where a cut waits until this device has caught up.
+    behind: BTreeSet<GroupId>,
+    /// The person's version at the last run.
+    person: Option<u64>,
     names: NameUpkeep,
     follower: Follower,
 }
@@ -51,6 +55,11 @@ impl Upkeep {
         }
     }
 
+    /// Whether the person has changed since the last run.
+    pub fn is_behind(&self, peers: &Node) -> bool {
+        self.person != Some(peers.person().version())
+    }
+
     pub fn note_carry(&mut self, key: DocKey) {
         self.follower.note_carry(key);
     }
@@ -59,6 +68,16 @@ impl Upkeep {
     pub fn run(&mut self, local: &mut Local, peers: &mut Node, releases: &mut Releases) {
         self.failed.retain(|_, until| local.now_ms() < *until);
         self.due.extend(self.joining.extract_if(.., |group| !peers.is_joining(*group)));
+        let is_level = |group: &GroupId| peers.reach(local.replica(), *group) == Reach::Level;
+        self.due.extend(self.behind.extract_if(.., is_level));
+        let version = Some(peers.person().version());
+        let person_changed = std::mem::replace(&mut self.person, version) != version;
+        if person_changed {
+            self.due.extend(local.replica().chronicles().map(Chronicle::group));
+        }
+        if person_changed || !self.due.is_empty() {
+            self.attempt(local, None, |_, local| person::upkeep::review_name(local, peers));
+        }
         let mut families = BTreeSet::new();
         for group in std::mem::take(&mut self.due) {
             if local.chronicle(group).is_err() {
@@ -101,10 +120,12 @@ impl Upkeep {
         !self.failed.contains_key(&subject)
     }
 
-    fn review(&mut self, local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
+    fn review(&mut self, local: &mut Local, peers: &mut Node, group: GroupId) -> Result<()> {
         notices::notice_own_role(local, group)?;
         if !peers.is_joining(group) {
             lapses::revoke_lapsed(local, group)?;
+            let is_done = person::upkeep::review(local, peers, group)?;
+            self.behind.extend((!is_done).then_some(group));
             restoring::restore_own_work(local, group)?;
         }
         self.names.review(local, group)

@@ -150,12 +150,15 @@ pub(crate) fn doc_status(local: &Local, peers: &Node, request: GetDocStatus) -> 
     let key = DocKey::find(local, &request.group, &request.doc)?;
     let chronicle = local.chronicle(key.group)?;
     let directory = Directory::new(chronicle);
-    let holders = doc_holders(local, peers, key).into_iter();
-    let others = chronicle.members().into_iter().filter(|member| *member != local.key());
+    let people = |devices: Vec<DeviceKey>| {
+        let others = devices.into_iter().filter(|device| *device != local.key());
+        BTreeSet::from_iter(others.map(|device| directory.first(device)))
+    };
+    let holders = people(doc_holders(local, peers, key));
     Ok(DocStatus {
         missing_edits: lacking(local, key)? as u32,
-        held_by: holders.map(|holder| directory.person(holder)).collect(),
-        other_members: others.count() as u32,
+        held_by: holders.into_iter().map(|holder| directory.person(holder)).collect(),
+        other_members: people(chronicle.members()).len() as u32,
     })
 }
 

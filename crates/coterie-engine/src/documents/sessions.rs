@@ -227,11 +227,14 @@ impl Sessions {
         let (document, chronicle) = cache.get(local, key)?;
         let directory = Directory::new(chronicle);
         let (mut authors, mut numbers) = (Vec::new(), BTreeMap::new());
+        let mut firsts = BTreeMap::new();
         let spans = document.authorship(chronicle, Unit::Utf16).into_iter().map(|(range, key)| {
-            let author = *numbers.entry(key).or_insert_with(|| {
-                authors.push(directory.person(key));
-                authors.len() as u32 - 1
-            });
+            let author = *numbers
+                .entry(*firsts.entry(key).or_insert_with(|| directory.first(key)))
+                .or_insert_with(|| {
+                    authors.push(directory.person(key));
+                    authors.len() as u32 - 1
+                });
             AuthorSpan { from: range.start as u32, to: range.end as u32, author }
         });
         let spans = spans.collect();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use coterie_core::{
     Author, Cap, Chronicle, DeviceKey, DocId, Event, EventId, GroupId, Holder, InviteStatus, Op,
-    Rank, Role, Seq,
+    Role, Seat, Seq, VerifiedRun,
 };
 use coterie_sync::Node;
 
@@ -30,32 +30,15 @@ impl AccessChange {
         Ok(match (role, before) {
             (Some(role), _) => Self::To(role),
             (None, None) => Self::Remove,
-            (None, Some(event)) => Self::UndoFrom(start_of_action(
-                chronicle,
-                find_event(chronicle, "event", event, |_| true)?,
-            )),
+            (None, Some(event)) => {
+                let event = find_event(chronicle, "event", event, |_| true)?;
+                Self::UndoFrom(chronicle.start_of_action(event).seq())
+            }
         })
     }
 }
 
-/// Making or unmaking an admin takes several events. Undoing only some would leave half an admin.
-fn start_of_action<'a>(chronicle: &'a Chronicle, event: Event<'a>) -> Seq {
-    // All the grants that make an admin have one rank. A removal takes grants of any.
-    let subject = |event: &Event<'_>| {
-        let (holder, rank) = match event.op().as_grant() {
-            Some(terms) => (terms.holder, Some(Some(terms.rank).filter(|it| *it < Rank::MAX)?)),
-            None => (chronicle.target_of(event).filter(|_| !event.is_leave())?.terms.holder, None),
-        };
-        Some((event.author(), event.time(), holder, rank))
-    };
-    let earlier = |later: &Event<'a>| {
-        let parent = later.parents().next().filter(|_| later.parents().count() == 1)?;
-        (subject(later)? == subject(&parent)?).then_some(parent)
-    };
-    std::iter::successors(Some(event), earlier).last().unwrap_or(event).seq()
-}
-
-/// Logs a change to one device's access, or says why it is not allowed.
+/// Logs a change to someone's access, or says why it is not allowed.
 fn change_access(
     local: &Local,
     author: &mut Author<'_>,
@@ -78,7 +61,11 @@ fn change_access(
     }
     Ok(match change {
         AccessChange::To(role) => {
-            author.set_role(key, role, None, former_name(local, chronicle, key))
+            let name = former_name(local, chronicle, key);
+            match former_seats(local, chronicle, key) {
+                Some(seats) => author.admit(&seats, role, None, name),
+                None => author.set_role(key, role, None, name),
+            }
         }
         AccessChange::Remove => author.remove(Holder::Device(key)),
         AccessChange::UndoFrom(event) => author.remove_before(key, event),
@@ -90,6 +77,14 @@ fn former_name(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> Option<S
     let kin = local.kin(chronicle.group()).into_iter().rev();
     let name = kin.filter_map(|group| local.chronicle(group).ok()?.display_name(key)).next();
     name.filter(|_| chronicle.display_name(key).is_none()).map(str::to_owned)
+}
+
+/// The keys that an archive has for someone whom this group does not know yet.
+fn former_seats(local: &Local, chronicle: &Chronicle, key: DeviceKey) -> Option<Vec<Seat>> {
+    let kin = local.kin(chronicle.group()).into_iter().rev();
+    let archive = kin.filter_map(|it| local.chronicle(it).ok()).find(|it| it.is_known(key))?;
+    let person = archive.person_of(key).filter(|_| chronicle.has_persons())?;
+    (!chronicle.is_known(key) && !chronicle.is_known(person)).then(|| archive.seats(key))
 }
 
 pub(crate) fn set_role(local: &mut Local, request: SetRole) -> Result<()> {
@@ -132,26 +127,45 @@ pub(crate) fn preview_access_change(
     let change = AccessChange::read(now, request.role, request.before.as_deref())?;
     let mut author = local.author(group)?;
     change_access(local, &mut author, key, change)?;
-    let mut after = now.clone();
-    for run in author.finish() {
-        after.admit(&run).map_err(coterie_store::StoreError::from)?;
-    }
-    let docs_changed = docs_changed(local, cache, group, &after)?;
+    let after = with_runs(now, &author.finish())?;
+    compare(local, cache, group, key, &after)
+}
 
+/// A chronicle as it would be with more of this device's events.
+pub(crate) fn with_runs(now: &Chronicle, runs: &[VerifiedRun]) -> Result<Chronicle> {
+    let mut after = now.clone();
+    for run in runs {
+        after.admit(run).map_err(coterie_store::StoreError::from)?;
+    }
+    Ok(after)
+}
+
+/// What a change to the access of `key`, which leads to `after`, means for a group.
+pub(crate) fn compare(
+    local: &mut Local,
+    cache: &mut Cache,
+    group: GroupId,
+    key: DeviceKey,
+    after: &Chronicle,
+) -> Result<AccessPreview> {
+    let docs_changed = docs_changed(local, cache, group, after)?;
     let now = local.chronicle(group)?;
-    let directory = Directory::new(now);
+    let (directory, theirs) = (Directory::new(now), now.devices_of(key));
     let others = |test: &dyn Fn(DeviceKey) -> bool| {
-        let matching = directory.devices().filter(|other| *other != key && test(*other));
+        let matching = directory.people().filter(|other| !theirs.contains(other) && test(*other));
         matching.map(|other| directory.person(other)).collect()
     };
+    let is_in = |chronicle: &Chronicle, key| chronicle.access(chronicle.lead_of(key)).is_member();
     let admitted_by_them = |other| {
-        let by_their_link = |invite| after.get(&invite).is_some_and(|link| link.author() == key);
-        after.access(other).grants().filter(|grant| grant.terms.cap == Cap::Read).any(|grant| {
-            grant.event.author() == key || grant.terms.invite.is_some_and(by_their_link)
-        })
+        let is_theirs = |event: Event<'_>| theirs.contains(&event.author());
+        let by_their_link = |invite| after.get(&invite).is_some_and(is_theirs);
+        let access = after.access(after.lead_of(other));
+        let mut reads = access.grants().filter(|grant| grant.terms.cap == Cap::Read);
+        reads.any(|grant| is_theirs(grant.event) || grant.terms.invite.is_some_and(by_their_link))
     };
     let loses = |cap| now.access(key).holds(cap) && !after.access(key).holds(cap);
-    let came_by: BTreeSet<_> = now.read_grants(key).filter_map(|g| g.terms.invite).collect();
+    let came_by = theirs.iter().flat_map(|device| now.read_grants(*device));
+    let came_by: BTreeSet<_> = came_by.filter_map(|g| g.terms.invite).collect();
     let is_open = |id: &EventId| {
         let invite = after.invites().find(|(event, _)| event.id() == *id);
         invite.is_some_and(|(e, i)| after.invite_status(e, i, local.now()) == InviteStatus::Open)
@@ -165,13 +179,9 @@ pub(crate) fn preview_access_change(
         admitted: others(&admitted_by_them),
         open_invites: still_open.map(ToString::to_string).collect(),
         public: after.best_grant(Holder::Anyone, Cap::Join).is_some(),
-        members_lost: others(&|other| {
-            now.access(other).is_member() && !after.access(other).is_member()
-        }),
-        members_regained: others(&|other| {
-            !now.access(other).is_member() && after.access(other).is_member()
-        }),
-        names_after: Some(names_of(&after)).filter(|names| *names != names_of(now)),
+        members_lost: others(&|other| is_in(now, other) && !is_in(after, other)),
+        members_regained: others(&|other| !is_in(now, other) && is_in(after, other)),
+        names_after: Some(names_of(after)).filter(|names| *names != names_of(now)),
         docs_changed,
     })
 }

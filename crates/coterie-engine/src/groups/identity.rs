@@ -62,7 +62,9 @@ pub(crate) fn identity(local: &Local, _: GetIdentity) -> Result<Identity> {
 }
 
 pub(crate) fn set_name(local: &mut Local, peers: &mut Node, request: SetName) -> Result<Identity> {
-    local.set_name(clean_name(&request.name, "name")?)?;
+    let (name, now) = (clean_name(&request.name, "name")?, local.now());
+    peers.person_mut().set_name(local.replica_mut(), name.clone(), now)?;
+    local.set_name(name)?;
     peers.set_name(local.name());
     let groups: Vec<GroupId> = local.shown_groups().map(|c| c.group()).collect();
     for group in groups {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Cap, Chronicle, DeviceKey, GroupId, Holder, Op, Rank, Role};
+use coterie_core::{Cap, Chronicle, DeviceKey, GroupId, Holder, Rank, Role};
 
 use crate::{
     api::{Notice, NoticeKind, Result},
@@ -25,12 +25,11 @@ pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
         if grant.terms.rank <= mine {
             continue;
         }
-        let who = narrator.who(key);
-        let is_about_them =
-            narrator.subject(&cause).is_some_and(|it| it.holder == grant.terms.holder);
-        let message = match cause.op() {
-            _ if cause.is_leave() => None,
-            Op::Revoke { .. } if is_about_them => Some(narrator.sentence(format!(
+        let (key, who) = (narrator.directory.first(key), narrator.who(key));
+        let is_about_them = chronicle.concerns(&cause) == chronicle.concerns(&grant.event);
+        let message = match () {
+            _ if cause.is_leave() || chronicle.is_cut(&cause) => None,
+            _ if is_about_them => Some(narrator.sentence(format!(
                 "{} gave {who} access without knowing that {} had taken it away. It has been ended, and what they did with it is set aside.",
                 narrator.author(&grant.event),
                 narrator.author(&cause),
@@ -44,13 +43,12 @@ pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
             event: Some(grant.event.id().to_string()),
             ..notice(local, NoticeKind::Rewritten, format!("lapsed {key}"), message)
         });
-        lapsed.push((grant.event.id(), cause.id(), notice));
+        // Leaving erases nothing, so only the others lose what they did meanwhile.
+        lapsed.push((grant.event.id(), (!cause.is_leave()).then_some([cause.id()]), notice));
     }
     if !lapsed.is_empty() {
         local.atomically(|local| {
-            for (grant, cause, notice) in lapsed {
-                // Leaving erases nothing, so only the others lose what they did meanwhile.
-                let sparing = notice.is_some().then_some([cause]);
+            for (grant, sparing, notice) in lapsed {
                 local.revoke(group, grant, sparing.as_ref().map(|events| &events[..]))?;
                 notice
                     .map_or(Ok(()), |notice| notices::post(local.replica_mut(), group, notice))?;
@@ -70,15 +68,18 @@ pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
 
 /// The members junior to `rank` who are no admins, and still have an admin's rank.
 fn former_admins(chronicle: &Chronicle, rank: Rank) -> BTreeSet<DeviceKey> {
-    let revoked = chronicle.revocations().filter_map(|revocation| chronicle.target_of(&revocation));
+    let revoked = chronicle.revocations().flat_map(|revocation| chronicle.targets_of(revocation));
     let demoted =
         revoked.filter(|grant| grant.terms.cap == Cap::Grant && grant.terms.rank < Rank::MAX);
-    let keeps_rank = demoted.filter_map(|grant| {
-        let Holder::Device(key) = grant.terms.holder else { return None };
-        let access = chronicle.access(key);
-        let is_left_over = access.role().is_some_and(|role| role < Role::Admin)
-            && access.rank() == Some(grant.terms.rank);
-        (is_left_over && grant.terms.rank > rank).then_some(key)
-    });
-    keeps_rank.collect()
+    let mut keep_rank = BTreeSet::new();
+    for grant in demoted.filter(|grant| grant.terms.rank > rank) {
+        let Holder::Device(key) = grant.terms.holder else { continue };
+        // The rank may have been shared with a device that never had the role.
+        keep_rank.extend(chronicle.devices_of(key).into_iter().chain([key]).filter(|key| {
+            let access = chronicle.access(*key);
+            access.role().is_some_and(|role| role < Role::Admin)
+                && access.rank() == Some(grant.terms.rank)
+        }));
+    }
+    keep_rank
 }

@@ -1,29 +1,38 @@
 //! Creating, listing and naming groups.
 
-use coterie_core::{Cap, Holder, Op, Rank, Role, Setup};
+use std::collections::BTreeSet;
+
+use coterie_core::{Cap, Holder, Op, Policy, Rank, Role, Setup, Version};
 use coterie_sync::Node;
 
 use crate::{
     api::{
-        CreateGroup, DocSummary, GroupRef, GroupSummary, GroupView, ListGroups, RenameGroup,
-        Result, ShowGroup,
+        DocSummary, GroupRef, GroupSummary, GroupView, ListGroups, RenameGroup, Result, ShowGroup,
     },
-    local::Local,
+    local::{Local, own_seats},
     wording::{UNTITLED, clean_name, names_of, parse_device_key},
 };
 
-pub(crate) fn create_group(local: &mut Local, request: CreateGroup) -> Result<GroupRef> {
-    let mut setup =
-        Setup::new(clean_name(&request.name, "group's name")?, local.key(), request.policy);
-    if let Some(first) = setup.grants.first_mut() {
-        first.label = local.name();
+pub(crate) fn create_group(
+    local: &mut Local,
+    peers: &Node,
+    version: Version,
+    (name, policy, members): (String, Policy, Vec<String>),
+) -> Result<GroupRef> {
+    let name = clean_name(&name, "group's name")?;
+    let mut setup = match (version, policy) {
+        (Version::V2, Policy::Full) => Setup::owned_by(name, &own_seats(local, peers)),
+        _ => Setup::new(name, local.key(), policy),
+    };
+    let own: BTreeSet<Holder> = setup.grants.iter().map(|grant| grant.holder).collect();
+    for grant in setup.grants.iter_mut().filter(|grant| grant.cap == Cap::Read) {
+        grant.label = local.name();
     }
-    let keys = request.members.iter().map(|key| parse_device_key(key));
-    let keys: std::collections::BTreeSet<_> = keys.collect::<Result<_>>()?;
-    for key in keys.into_iter().filter(|key| *key != local.key()) {
+    let keys = members.iter().map(|key| parse_device_key(key)).collect::<Result<BTreeSet<_>>>()?;
+    for key in keys.into_iter().filter(|key| !own.contains(&Holder::Device(*key))) {
         setup.add(key, Role::Editor.caps(), Rank::MAX);
     }
-    Ok(GroupRef { group: local.found(setup)?.to_string() })
+    Ok(GroupRef { group: local.found(setup, version)?.to_string() })
 }
 
 pub(crate) fn list_groups(local: &Local, _: ListGroups) -> Result<Vec<GroupSummary>> {

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use coterie_core::{Chronicle, DeviceKey, Event, GroupId, Op, Seq};
+use coterie_core::{Chronicle, Cut, DeviceKey, Event, GroupId, Op, Seq};
+use coterie_sync::Node;
 
 use crate::{
     api::{Activity, ActivityRow, Page, Result},
@@ -14,6 +15,8 @@ use crate::{
 const LANES: usize = 8;
 /// A longer pause in someone's typing starts a new row.
 const PAUSE_SECONDS: u64 = 30 * 60;
+/// The same among one device's actions, where a thief's typing must part from its owner's.
+const SHORT_PAUSE_SECONDS: u64 = 60;
 
 /// One person's stretch of edits to a document, one change of access, or any single event.
 struct Fold {
@@ -49,33 +52,26 @@ struct Layout {
 fn continues<'a>(narrator: &Narrator<'a>, last: &Event<'a>, next: &Event<'a>) -> bool {
     let same_subject = match (last.op(), next.op()) {
         (Op::Edit { doc: a, .. }, Op::Edit { doc: b, .. }) => a == b,
-        (Op::Grant(_), Op::Grant(_)) | (Op::Revoke { .. }, Op::Revoke { .. }) => {
-            let holder = |event| narrator.subject(event).map(|grant| grant.holder);
-            last.seq().0 + 1 == next.seq().0 && holder(last) == holder(next)
-        }
-        _ => false,
+        _ => changes_same_access(narrator, last, next),
     };
-    let same_subject = same_subject || lowers_rank(narrator, last, next);
-    same_subject
-        && last.is_effective() == next.is_effective()
-        && last.time().abs_diff(next.time()) <= PAUSE_SECONDS
+    same_subject && last.is_effective() == next.is_effective()
 }
 
-/// A demotion ends by exchanging an admin's `read` and `write` for grants of the last rank.
-fn lowers_rank<'a>(narrator: &Narrator<'a>, last: &Event<'a>, next: &Event<'a>) -> bool {
-    let Some((before, now)) = narrator.subject(last).zip(narrator.subject(next)) else {
-        return false;
+fn changes_same_access<'a>(narrator: &Narrator<'a>, last: &Event<'a>, next: &Event<'a>) -> bool {
+    let about = |event| narrator.chronicle.concerns(event);
+    // A demotion ends by exchanging an admin's `read` and `write` for grants of the last rank.
+    let is_one_action = || match (last.is_ending(), next.is_ending()) {
+        (true, false) => narrator.replaces_senior(next),
+        (false, true) => narrator.replaces_senior(last),
+        _ => true,
     };
-    let is_revocation = |event: &Event<'_>| matches!(event.op(), Op::Revoke { .. });
-    let is_exchange = match (is_revocation(last), is_revocation(next)) {
-        (true, false) => before.rank < now.rank && narrator.replaces_senior(next),
-        (false, true) => before.cap == now.cap && now.rank < before.rank,
-        _ => false,
-    };
-    is_exchange && last.seq().0 + 1 == next.seq().0 && before.holder == now.holder
+    last.seq().0 + 1 == next.seq().0
+        && about(last).is_some_and(|it| Some(it) == about(next))
+        && is_one_action()
 }
 
-fn fold(chronicle: &Chronicle) -> Vec<Fold> {
+/// No row has events both inside and outside `apart`.
+fn fold(chronicle: &Chronicle, pause_seconds: u64, apart: &Cut) -> Vec<Fold> {
     let narrator = Narrator::new(chronicle);
     let mut folds: Vec<Fold> = Vec::new();
     let mut fold_of: Vec<u32> = Vec::with_capacity(chronicle.len());
@@ -83,7 +79,10 @@ fn fold(chronicle: &Chronicle) -> Vec<Fold> {
     let mut open: HashMap<DeviceKey, (u32, Event<'_>)> = HashMap::new();
     for event in chronicle.events() {
         let mine = open.get(&event.author()).filter(|(_, last)| {
-            chronicle.precedes(last.seq(), event.seq()) && continues(&narrator, last, &event)
+            chronicle.precedes(last.seq(), event.seq())
+                && last.time().abs_diff(event.time()) <= pause_seconds
+                && last.is_in(apart) == event.is_in(apart)
+                && continues(&narrator, last, &event)
         });
         let index = mine.map_or(folds.len() as u32, |(index, _)| *index);
         if mine.is_none() {
@@ -134,22 +133,53 @@ fn lay_out(folds: &mut [Fold]) {
     }
 }
 
+impl Fold {
+    fn summary<'a>(&self, narrator: &Narrator<'a>, first: &Event<'a>) -> String {
+        if narrator.chronicle.concerns(first).is_none() {
+            return narrator.summary(first);
+        }
+        let all = (self.first.0..=self.last.0).filter_map(|it| narrator.chronicle.at(Seq(it)));
+        narrator.access_summary(&all.collect::<Vec<_>>())
+    }
+}
+
+/// The first event of each row that is one device's doing, with what the row says.
+pub(crate) fn actions_of<'a>(
+    chronicle: &'a Chronicle,
+    peers: &'a Node,
+    device: DeviceKey,
+    copy: &Cut,
+) -> Vec<(Event<'a>, String)> {
+    let narrator = Narrator::new(chronicle).with_devices(peers.person().devices());
+    let rows = fold(chronicle, SHORT_PAUSE_SECONDS, copy);
+    let described = rows.iter().filter_map(|fold| {
+        let first = chronicle.at(fold.first).filter(|it| it.author() == device)?;
+        Some((first, fold.summary(&narrator, &first)))
+    });
+    described.collect()
+}
+
 fn lanes(set: u8) -> Vec<u8> {
     (0..LANES as u8).filter(|lane| set >> lane & 1 == 1).collect()
 }
 
 impl ActivityGraph {
-    pub fn page(&mut self, local: &Local, request: Activity) -> Result<Page<ActivityRow>> {
+    pub fn page(
+        &mut self,
+        local: &Local,
+        peers: &Node,
+        request: Activity,
+    ) -> Result<Page<ActivityRow>> {
         let chronicle = local.chronicle(local.find_group(&request.group)?)?;
         let of = (chronicle.group(), chronicle.len());
         self.layout.take_if(|layout| layout.of != of);
         let Layout { folds, .. } = self.layout.get_or_insert_with(|| {
-            let mut folds = fold(chronicle);
+            let mut folds = fold(chronicle, PAUSE_SECONDS, &chronicle.past_of(&[]));
             lay_out(&mut folds);
             Layout { of, folds }
         });
 
-        let narrator = Narrator::new(chronicle);
+        let narrator = Narrator::new(chronicle).with_devices(peers.person().devices());
         let rows = folds.iter().rev().filter_map(|fold| Some((fold, chronicle.at(fold.first)?)));
         Ok(Page::of(folds.len(), rows, request.offset, request.limit, |(fold, first)| {
             ActivityRow {
@@ -157,13 +187,7 @@ impl ActivityGraph {
                 count: fold.count,
                 author: narrator.directory.person(first.author()),
                 op: op_name(first.op()).to_owned(),
-                summary: match first.op() {
-                    Op::Grant(_) | Op::Revoke { .. } => {
-                        let all = (fold.first.0..=fold.last.0).filter_map(|s| chronicle.at(Seq(s)));
-                        narrator.access_summary(&all.collect::<Vec<_>>())
-                    }
-                    _ => narrator.summary(&first),
-                },
+                summary: fold.summary(&narrator, &first),
                 doc: first.op().doc().map(|doc| doc.to_string()),
                 time: first.time(),
                 state: state_of(&first),

@@ -4,6 +4,6 @@ mod activity;
 mod log;
 
 pub(crate) use self::{
-    activity::ActivityGraph,
+    activity::{ActivityGraph, actions_of},
     log::{explain, list_events},
 };

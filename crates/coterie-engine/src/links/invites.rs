@@ -21,21 +21,23 @@ fn invalid<T>(message: &str) -> Result<T> {
     Err(Error::new(ErrorCode::Invalid, message))
 }
 
-/// This device and the likeliest to be online of the others that can honour `pass`.
+/// This device and the likeliest to be online of the others, those that can honour `pass` first.
+/// Any member can answer a recovery kit, for which an old link must serve too.
 fn contacts(local: &Local, peers: &Node, chronicle: &Chronicle, pass: &Pass) -> Vec<Contact> {
-    let can_help = |key: &DeviceKey| {
-        *key != local.key()
-            && (!matches!(pass, Pass::Invite(_)) || chronicle.holds(*key, Cap::Grant))
-    };
-    let mut others: Vec<_> = chronicle.members().into_iter().filter(can_help).collect();
-    others.sort_by_cached_key(|key| Reverse((peers.last_seen(*key), chronicle.role(*key))));
+    let can_honour =
+        |key: &DeviceKey| !matches!(pass, Pass::Invite(_)) || chronicle.holds(*key, Cap::Grant);
+    let mut others = chronicle.members();
+    others.retain(|key| *key != local.key() && (can_honour(key) || chronicle.has_persons()));
+    others.sort_by_cached_key(|key| {
+        Reverse((can_honour(key), peers.last_seen(*key), chronicle.role(*key)))
+    });
     let keys = [local.key()].into_iter().chain(others).take(MAX_LINK_CONTACTS);
     keys.map(|key| Contact { key, addresses: peers.addresses(key) }).collect()
 }
 
 fn link(local: &Local, peers: &Node, chronicle: &Chronicle, pass: Pass) -> String {
     let contacts = contacts(local, peers, chronicle, &pass);
-    Link::new(chronicle.group(), pass, contacts).to_string()
+    Link::new(chronicle.group(), pass, contacts).text(chronicle.version())
 }
 
 pub(crate) fn create_invite(

@@ -12,12 +12,21 @@ use crate::{
 const CHANGED_OVER: &str =
     "This link is from before the group moved to a fresh history. Ask for a new one.";
 
-fn read_link(text: &str) -> Result<Link> {
+pub(crate) fn read_link(text: &str) -> Result<Link> {
     text.parse().map_err(|error: LinkError| {
         let newer = error == LinkError::NewerVersion;
         let code = if newer { ErrorCode::NewerVersion } else { ErrorCode::LinkMalformed };
         Error::new(code, error.to_string())
     })
+}
+
+fn read_group_link(text: &str) -> Result<Link> {
+    let link = read_link(text)?;
+    if matches!(link.pass, Pass::Device(_)) {
+        let message = "This link adds a device to a person, and joins no group. Use it only if you made it yourself: choose “I already use Coterie” (on the command line: `coterie device join`).";
+        return Err(Error::new(ErrorCode::Invalid, message));
+    }
+    Ok(link)
 }
 
 fn refusal(reply: Reply, pass: &Pass) -> (ErrorCode, &'static str) {
@@ -88,7 +97,7 @@ fn describe(join: JoinProgress) -> JoinView {
 }
 
 pub(crate) fn inspect_link(local: &Local, request: InspectLink) -> Result<LinkView> {
-    let link = read_link(&request.link)?;
+    let link = read_group_link(&request.link)?;
     Ok(LinkView {
         group: link.group.to_string(),
         from: link.contacts.first().map(|issuer| fingerprint(issuer.key)).unwrap_or_default(),
@@ -97,7 +106,7 @@ pub(crate) fn inspect_link(local: &Local, request: InspectLink) -> Result<LinkVi
 }
 
 pub(crate) fn join(local: &mut Local, peers: &mut Node, request: Join) -> Result<GroupRef> {
-    let link = read_link(&request.link)?;
+    let link = read_group_link(&request.link)?;
     let group = link.group;
     if local.replica().is_deleted_archive(group) {
         return Err(Error::new(ErrorCode::LinkCancelled, CHANGED_OVER));

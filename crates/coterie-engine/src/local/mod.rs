@@ -3,12 +3,13 @@
 //! The engine signs here and nowhere else.
 
 mod permissions;
+mod person;
 mod select;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use coterie_core::{
-    Author, Chronicle, DeviceKey, EventId, GroupId, Holder, Op, SecretKey, Seq, Setup,
+    Author, Chronicle, DeviceKey, EventId, GroupId, Holder, Op, SecretKey, Seq, Setup, Version,
 };
 use coterie_store::{Key, Lineage, Name, Place, Replica, StoreError};
 use rand::{
@@ -17,7 +18,10 @@ use rand::{
 };
 use rand_chacha::ChaCha20Rng;
 
-pub(crate) use self::select::{find_among, find_event};
+pub(crate) use self::{
+    person::{is_trusted_sibling, log_leave, own_seats, recovery_key},
+    select::{find_among, find_event},
+};
 use crate::{
     api::{Result, Update},
     wording::refuse,
@@ -26,12 +30,15 @@ use crate::{
 const NAME: Key<(), String> = Key::new(Name::DeviceName);
 /// Set on a group that the user has deleted, while its leave still has to reach a peer.
 const DISCARDED: Key<GroupId, bool> = Key::new(Name::Discarded);
+/// The keys that this device had before it was told apart from a twin.
+const FORMER_KEYS: Key<(), Vec<DeviceKey>> = Key::new(Name::FormerKeys);
 
 pub(crate) type Salt = [u8; 16];
 
 pub(crate) struct Local {
     secret: SecretKey,
     key: DeviceKey,
+    former_keys: Vec<DeviceKey>,
     name: Option<String>,
     replica: Replica,
     rng: ChaCha20Rng,
@@ -50,6 +57,7 @@ impl Local {
         }
         Ok(Self {
             key: secret.public(),
+            former_keys: replica.value(FORMER_KEYS, ())?.unwrap_or_default(),
             name: replica.value(NAME, ())?,
             secret,
             replica,
@@ -68,6 +76,12 @@ impl Local {
     /// For the transport and for backups, not for signing events.
     pub fn export_secret(&self) -> SecretKey {
         self.secret.clone()
+    }
+
+    /// Keeps on show, read-only, the groups that a new key will not be in.
+    pub fn retire_key(&mut self) -> Result<()> {
+        self.former_keys.push(self.key);
+        Ok(self.replica.set_value(FORMER_KEYS, (), &self.former_keys)?)
     }
 
     pub fn name(&self) -> Option<String> {
@@ -144,7 +158,8 @@ impl Local {
 
     /// Whether the user should see this group.
     pub fn is_shown(&self, chronicle: &Chronicle) -> bool {
-        chronicle.grants_to(Holder::Device(self.key)).next().is_some()
+        let is_named = |key: &DeviceKey| chronicle.grants_to(Holder::Device(*key)).next().is_some();
+        [self.key].iter().chain(&self.former_keys).any(is_named)
             && !self.discarded.contains(&chronicle.group())
             && !self.replica.is_deleted_archive(chronicle.group())
     }
@@ -189,8 +204,9 @@ impl Local {
     }
 
     /// Signs a new group's setup, and stores the group.
-    pub fn found(&mut self, setup: Setup) -> Result<GroupId> {
-        let run = setup.sign(&self.secret, self.rng.random(), self.now_ms / 1000)?;
+    pub fn found(&mut self, setup: Setup, version: Version) -> Result<GroupId> {
+        let run =
+            setup.sign_in_version(version, &self.secret, self.rng.random(), self.now_ms / 1000)?;
         let group = run.last_id();
         self.replica.atomically(|replica| {
             replica.add_group(group)?;
@@ -209,7 +225,16 @@ impl Local {
 
     /// An author that is held to the rules alone.
     pub fn author_in<'a>(&self, chronicle: &'a Chronicle) -> Author<'a> {
-        Author::new(chronicle, &self.secret, self.now())
+        self.author_as(chronicle, None)
+    }
+
+    /// The same, signing with `recovery` if that is given.
+    pub fn author_as<'a>(
+        &self,
+        chronicle: &'a Chronicle,
+        recovery: Option<&SecretKey>,
+    ) -> Author<'a> {
+        Author::new(chronicle, recovery.unwrap_or(&self.secret), self.now())
     }
 
     /// Signs and stores the events that `write` logs, all or none.

@@ -97,9 +97,15 @@ impl Local {
         let (me, for_all) = (self.key, self.denial(chronicle, Cap::Revoke));
         let mine = self.own_access(chronicle).best(Cap::Revoke).map(|g| g.terms.rank);
         move |key| {
-            let reason = match (mine, chronicle.access(key).rank()) {
+            let ranks = [key, chronicle.subject_of(key)].map(|it| chronicle.access(it).rank());
+            let reason = match (mine, ranks.into_iter().flatten().min()) {
                 _ if for_all.is_some() => return for_all.clone(),
-                _ if key == me => "You cannot change your own access. You can leave the group.",
+                _ if chronicle.is_same_person(key, me) && chronicle.devices_of(me).len() > 1 => {
+                    "You cannot change your own access. You can leave the group, or remove one of your devices."
+                }
+                _ if chronicle.is_same_person(key, me) => {
+                    "You cannot change your own access. You can leave the group."
+                }
                 (_, Some(0)) => "Nobody can remove or demote the owner.",
                 (Some(mine), Some(theirs)) if theirs == mine => {
                     "Admins of equal rank cannot remove or demote each other. Ask a more senior admin."

@@ -101,18 +101,22 @@ impl Local {
         select("group", query, &groups.collect::<Vec<_>>())
     }
 
-    /// A member, a former member, or any device by its full key.
+    /// A member or a former member, by the device that stands for them, or any device by its key.
     pub fn find_member(&self, group: GroupId, query: &str) -> Result<DeviceKey> {
-        if let Ok(key) = DeviceKey::from_str(query) {
-            return Ok(key);
-        }
         let chronicle = self.chronicle(group)?;
-        let people = Directory::new(chronicle).devices().map(|id| Candidate {
-            id,
-            names: chronicle.display_name(id).into_iter().collect(),
-            current: chronicle.is_member(id),
+        if let Ok(key) = DeviceKey::from_str(query) {
+            return Ok(chronicle.lead_of(key));
+        }
+        let directory = Directory::new(chronicle);
+        let devices = directory.keys().map(|id| {
+            let name = Some(directory.name(id)).filter(|it| !it.is_empty());
+            Candidate {
+                id,
+                names: Vec::from_iter(name.filter(|_| chronicle.lead_of(id) == id)),
+                current: chronicle.is_member(id),
+            }
         });
-        select_person("member", query, &people.collect::<Vec<_>>())
+        select_person("member", query, &devices.collect::<Vec<_>>()).map(|it| chronicle.lead_of(it))
     }
 
     /// That, or someone who was let into one of the group's archives only.

@@ -51,11 +51,12 @@ fn with_cause(narrator: &Narrator<'_>, me: DeviceKey, mut notice: Notice) -> Opt
         notice.kind == NoticeKind::Rewritten && notice.event.as_ref() == Some(&notice.id);
     if let Some(cause) = cause.filter(|_| is_rewrite) {
         // The notice about this device's own role says it better.
-        if narrator.subject(&cause).is_some_and(|grant| grant.holder == Holder::Device(me)) {
+        let own = [me, narrator.chronicle.subject_of(me)].map(Holder::Device);
+        if narrator.chronicle.concerns(&cause).is_some_and(|it| own.contains(&it)) {
             return None;
         }
         let (author, deed) = (narrator.author(&cause), narrator.summary(&cause));
-        notice.message = format!("{author} {deed}. {}", notice.message);
+        notice.message = narrator.sentence(format!("{author} {deed}. {}", notice.message));
     }
     Some(notice)
 }
@@ -91,7 +92,8 @@ pub(crate) fn list(
         (None, removal) => notices.extend(removal),
     }
     notices.retain(|notice| !dismissed.contains(&notice.id));
-    let narrator = Narrator::speaking_to(chronicle, local.key());
+    let narrator =
+        Narrator::speaking_to(chronicle, local.key()).with_devices(peers.person().devices());
     notices
         .extend(stored.into_iter().filter_map(|notice| with_cause(&narrator, local.key(), notice)));
     Ok(notices)
@@ -159,10 +161,15 @@ pub(crate) fn notice_own_role(local: &mut Local, group: GroupId) -> Result<()> {
 
 /// Says what someone else's late revocation did to what was already here.
 pub(crate) fn notice_rewrite(local: &mut Local, group: GroupId, changes: &Changes) -> Result<()> {
+    if changes.flipped.is_empty() {
+        return Ok(());
+    }
     let chronicle = local.chronicle(group)?;
     let arrived = chronicle.revocations().rev().take_while(|r| r.seq().0 >= changes.new.start);
-    let cause = arrived.filter(|r| r.is_effective() && r.author() != local.key()).last();
-    let Some(cause) = cause.filter(|_| !changes.flipped.is_empty()) else { return Ok(()) };
+    let cause = arrived
+        .filter(|r| r.is_effective() && !chronicle.is_same_person(r.author(), local.key()))
+        .last();
+    let Some(cause) = cause else { return Ok(()) };
     if local.replica().value(ROLE, group)?.is_none() {
         return Ok(());
     }

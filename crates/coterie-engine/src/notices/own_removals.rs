@@ -33,7 +33,7 @@ fn unfinished_in(
     let mine =
         chronicle.revocations().rev().filter(|r| r.author() == local.key() && r.is_effective());
     let still_in = |removal: Event<'_>| {
-        let revoked = chronicle.target_of(&removal)?.terms;
+        let revoked = chronicle.main_target(removal).filter(|_| !chronicle.is_cut(&removal))?.terms;
         let Holder::Device(key) = revoked.holder else { return None };
         let ordered = |a: Seq, b: Seq| chronicle.precedes(a, b) || chronicle.precedes(b, a);
         let access = chronicle.access(key);
@@ -51,7 +51,7 @@ fn unfinished_in(
             a_role(role),
             narrator.author(&grant.event),
         );
-        met.insert(key).then(|| Notice {
+        met.insert(chronicle.subject_of(key)).then(|| Notice {
             member: Some(key.to_string()),
             event: current.get(&grant.event.id()).map(|it| it.id().to_string()),
             time: grant.event.time(),
@@ -67,10 +67,12 @@ pub(super) fn unheard(local: &Local, peers: &Node, chronicle: &Chronicle) -> Vec
     if local.own_access(chronicle).is_member() && !local.lineage().is_stuck(chronicle.group(), me) {
         return all;
     }
-    let mut met = BTreeSet::from([me]);
+    let mut met = BTreeSet::from([me, chronicle.subject_of(me)]);
     for group in local.kin(chronicle.group()).into_iter().rev() {
         let Ok(chronicle) = local.chronicle(group) else { continue };
-        let Some(end) = chronicle.departure(me) else { continue };
+        let Some(end) = chronicle.departure(me).filter(|it| !chronicle.is_cut(it)) else {
+            continue;
+        };
         let is_unheard = |removal: &Event<'_>| {
             !chronicle.precedes(removal.seq(), end.seq())
                 && (!removal.is_effective()
@@ -78,10 +80,10 @@ pub(super) fn unheard(local: &Local, peers: &Node, chronicle: &Chronicle) -> Vec
         };
         let mine = chronicle.revocations().filter(|it| it.author() == me && chronicle.is_loss(it));
         for removal in mine.filter(is_unheard) {
-            let Some(grant) = chronicle.target_of(&removal) else { continue };
+            let Some(grant) = chronicle.main_target(removal) else { continue };
             let Holder::Device(key) = grant.terms.holder else { continue };
-            let mut others = grant.event.revocations().filter(|it| it.author() != me);
-            if !others.any(|it| it.is_effective()) && met.insert(key) {
+            let mut others = grant.event.endings().filter(|it| it.author() != me);
+            if !others.any(|it| it.is_effective()) && met.insert(chronicle.subject_of(key)) {
                 let message = format!(
                     "You removed or demoted {}, but you were out of the group before that took hold. Tell an admin if it should.",
                     Narrator::speaking_to(chronicle, me).who(key),

@@ -26,11 +26,34 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
     let missed = local.lineage().pending_loss(chronicle.group(), me);
     let missed = missed.filter(|_| chronicle.access(me).role() > role);
     if missed.map_or(cause.is_some_and(|cause| cause.is_leave()), |missed| missed.is_leave) {
-        return None;
+        let elsewhere = cause.filter(|leave| leave.author() != me && missed.is_none())?;
+        let message = format!("You left this group on another of your devices. {KEEPS}");
+        return Some((NoticeKind::Removed, message, Some(elsewhere.id())));
     }
-    let by = missed.map_or(cause.map(|cause| cause.author()), |missed| missed.by);
+    // This device's share is void if whatever ended the sharer's access had not seen it.
+    let shares = chronicle.read_grants(me).filter(|it| it.event.is_share() && role.is_none());
+    let voider = shares.flat_map(|it| chronicle.voiders(it.event)).map(|(by, _)| by).next();
+    let is_person_in = local.access(chronicle, chronicle.subject_of(me)).is_member();
+    if cause.is_none() && is_person_in && voider.is_some_and(|it| !chronicle.is_cut(&it)) {
+        let message = "This device was added while your role was changing. It is back in once it has synced with another of your devices.";
+        return Some((NoticeKind::Removed, message.into(), None));
+    }
+    let by = missed.map_or(cause.or(voider).map(|cause| cause.author()), |missed| missed.by);
+    let is_cut = by.is_some_and(|by| chronicle.is_same_person(by, me));
     let by = by.map(|by| Directory::new(chronicle).mention(by));
     let (kind, message) = match (role, by) {
+        (None, _) if !chronicle.is_known(me) => (
+            NoticeKind::Removed,
+            format!(
+                "This group stayed with the other copy when this computer became a device of its own. {KEEPS}"
+            ),
+        ),
+        (None, _) if is_cut => (
+            NoticeKind::Removed,
+            format!(
+                "This device was removed from your devices, by another of them or with your recovery kit. {KEEPS}"
+            ),
+        ),
         (None, Some(by)) => (NoticeKind::Removed, format!("You were removed by {by}. {KEEPS}")),
         (None, None) => (
             NoticeKind::Removed,
@@ -52,6 +75,7 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
 pub(super) fn return_as(local: &Local, chronicle: &Chronicle, role: Role) -> Option<News> {
     let had_left =
         local.lineage().departure(chronicle, local.key()).is_some_and(|cause| cause.is_leave());
-    (!had_left)
+    let (group, lineage) = (chronicle.group(), local.lineage());
+    (!had_left && !lineage.is_stuck(group, local.key()) && !lineage.is_archive(group))
         .then(|| (NoticeKind::Rewritten, format!("You are back in, as {}.", a_role(role)), None))
 }

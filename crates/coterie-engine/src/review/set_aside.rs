@@ -94,7 +94,7 @@ pub(crate) fn list(
         let fate = match missing {
             Missing::Surely => "and it has not been carried over",
             Missing::Perhaps => "and this device cannot tell whether it was carried over",
-            Missing::AndVoid => "where it does not count because their access had changed",
+            Missing::AndVoid => "where a change of access means that it does not count",
         };
         let shown = alike.iter().map(|it| {
             let at = position(document, chronicle, &it.piece.ops);

@@ -102,7 +102,7 @@ pub(crate) fn list_offers(
 ) -> Result<Vec<WorkOffer>> {
     let mut shown: Vec<WorkOffer> = Vec::new();
     for (group, offer) in offers(local, peers, local.find_group(&request.group)?)? {
-        let person = Directory::new(local.chronicle(group)?).person(offer.device);
+        let person = Directory::new(local.chronicle(group)?).device(offer.device);
         match shown.iter_mut().find(|earlier| earlier.person.key == person.key) {
             Some(earlier) => {
                 earlier.edits = earlier.edits.saturating_add(offer.edits);

@@ -19,10 +19,12 @@ use zeroize::Zeroizing;
 use super::{
     Options, blocking,
     data_dir::{DATABASE_FILES, DataDir, DraftDatabase, KEY, persist},
-    directions, failed_to, internal,
+    directions::{self, Directions},
+    failed_to, internal,
     recovery::{is_damaged, verify},
     settings::Saved,
     unsaved,
+    worker::open_device,
 };
 use crate::{Error, ErrorCode, Result};
 
@@ -129,7 +131,11 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
         let replica = Replica::open(&snapshot.database.path).map_err(Error::from);
         let stranded = match replica.and_then(|replica| verify(replica, &snapshot.key)) {
             Err(Error { code: ErrorCode::Damaged, .. }) => return Err(damaged(&file)),
-            device => unsaved::files_without_group(&dir, &mut device?)?,
+            device => {
+                let mut device = device?;
+                device.forget_twin()?;
+                unsaved::files_without_group(&dir, &mut device)?
+            }
         };
         let replaced = stranded.iter().map(String::as_str).chain([KEY, directions::FILE]);
         let replaced: Vec<_> = replaced.chain(DATABASE_FILES).collect();
@@ -140,6 +146,24 @@ pub async fn restore(options: &Options, file: &Path, passphrase: &str) -> Result
         // Key first: a stop in between then reads as damage, which another restore mends.
         dir.write_key(&snapshot.key)?;
         dir.install(snapshot.database)
+    })
+    .await
+}
+
+/// Gives a restored or copied device a key of its own, as another device of the same person. The
+/// groups that it cannot pass on to that key stay here as read-only copies.
+///
+/// Refuses a directory that is in use.
+pub async fn separate(options: &Options) -> Result<()> {
+    let root = options.locate()?;
+    blocking(move || {
+        let dir = DataDir::lock(&root)?;
+        let (replica, old) = dir.open_device()?;
+        let key = SecretKey::from_bytes(&Zeroizing::new(rand::random()));
+        let mut device = open_device(replica, old)?;
+        device.make_way_for(&key)?;
+        dir.write_key(&key)?;
+        Directions::refresh(&dir, &mut open_device(device.into_replica(), key)?)
     })
     .await
 }

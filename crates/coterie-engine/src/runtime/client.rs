@@ -97,6 +97,7 @@ fn path_in(command: &mut Command) -> Option<&mut String> {
         Command::Backup(Backup { path, .. })
         | Command::ExportDoc(ExportDoc { path, .. })
         | Command::ExportGroup(ExportGroup { folder: path, .. })
+        | Command::ExportKit(ExportKit { path })
         | Command::ImportDoc(ImportDoc { path, .. })
         | Command::ReplayTrace(ReplayTrace { path, .. }) => Some(path),
         _ => None,
@@ -115,6 +116,7 @@ fn seconds_in(command: &mut Command) -> Option<&mut u64> {
     match command {
         Command::AwaitDoc(AwaitDoc { seconds, .. })
         | Command::AwaitJoin(AwaitJoin { seconds, .. })
+        | Command::AwaitArrival(AwaitArrival { seconds })
         | Command::SyncNow(SyncNow { seconds }) => Some(seconds),
         _ => None,
     }
@@ -128,7 +130,11 @@ fn can_repeat(command: &Command) -> bool {
             command,
             C::Check(_)
                 | C::Explain(_)
+                | C::GetArrival(_)
                 | C::GetDocStatus(_)
+                | C::GetGroupRules(_)
+                | C::ListDevices(_)
+                | C::ListPeople(_)
                 | C::GetIdentity(_)
                 | C::GetSettings(_)
                 | C::ListGrants(_)

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use data_encoding::HEXLOWER;
 use serde::{Deserialize, Serialize};
 
 use super::{data_dir::DataDir, internal};
@@ -13,6 +14,8 @@ pub(super) const FILE: &str = "recovery.json";
 #[serde(default)]
 pub(super) struct Directions {
     pub name: Option<String>,
+    /// Whose device this is, with their recovery key until its kit is saved.
+    pub person: String,
     pub groups: BTreeMap<String, WayBack>,
 }
 
@@ -33,7 +36,11 @@ impl Directions {
 
     pub fn refresh(dir: &DataDir, device: &mut Device) -> Result<()> {
         let saved = Self::load(dir)?;
-        let mut fresh = Self { name: device.call(GetIdentity {})?.name, groups: BTreeMap::new() };
+        let mut fresh = Self {
+            name: device.call(GetIdentity {})?.name,
+            person: HEXLOWER.encode(&device.export_person()),
+            groups: BTreeMap::new(),
+        };
         let groups = device.call(ListGroups {})?;
         let next =
             |group: &&String| groups.iter().find(|it| it.group == **group)?.successor.as_ref();

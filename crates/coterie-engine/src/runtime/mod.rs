@@ -19,7 +19,7 @@ mod worker;
 
 use std::{io, path::Path, time::Duration};
 
-pub use backup::restore;
+pub use backup::{restore, separate};
 pub use client::Client;
 pub use engine::Engine;
 pub use options::Options;

@@ -139,6 +139,7 @@ impl Owner {
             C::SyncNow(c) => json(wait(c.seconds).until_level().await),
             C::AwaitJoin(c) => json(wait(c.seconds).until_joined(c.group).await),
             C::AwaitDoc(c) => json(wait(c.seconds).until_fetched(c.group, c.doc).await),
+            C::AwaitArrival(c) => json(wait(c.seconds).until_arrived().await),
             C::GetSettings(GetSettings {}) => {
                 json(self.with(async |o| Ok(o.network.settings())).await)
             }
@@ -176,13 +177,13 @@ impl Owner {
 }
 
 pub(super) fn opens_network(command: &Command) -> bool {
-    use Command::{AwaitDoc, AwaitJoin, Listen, SyncNow};
-    matches!(command, Listen(_) | SyncNow(_) | AwaitJoin(_) | AwaitDoc(_))
+    use Command::{AwaitArrival, AwaitDoc, AwaitJoin, Listen, SyncNow};
+    matches!(command, Listen(_) | SyncNow(_) | AwaitJoin(_) | AwaitDoc(_) | AwaitArrival(_))
 }
 
 pub(super) fn makes_link(command: &Command) -> bool {
-    use Command::{CreateInvite, GetMemberLink, SetPublic};
-    matches!(command, CreateInvite(_) | GetMemberLink(_) | SetPublic(_))
+    use Command::{CreateInvite, GetMemberLink, InviteDevice, SetPublic};
+    matches!(command, CreateInvite(_) | GetMemberLink(_) | InviteDevice(_) | SetPublic(_))
 }
 
 fn json(reply: Result<impl Serialize>) -> Result<Value> {

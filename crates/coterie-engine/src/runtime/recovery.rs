@@ -2,6 +2,7 @@
 
 use coterie_core::SecretKey;
 use coterie_store::Replica;
+use data_encoding::HEXLOWER;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -12,7 +13,7 @@ use super::{
     worker::open_device,
 };
 use crate::{
-    api::{Error, ErrorCode, Join, Result, SetName},
+    api::{Error, ErrorCode, GetIdentity, Join, Result, SetName},
     device::Device,
 };
 
@@ -59,7 +60,10 @@ fn rebuild(dir: &DataDir) -> Result<Recovery> {
     let directions = Directions::load(dir)?;
     let draft = dir.draft_database()?;
     let mut device = open_device(Replica::create(&draft.path)?, key)?;
-    if let Some(name) = directions.name {
+    device.import_person(&HEXLOWER.decode(directions.person.as_bytes()).unwrap_or_default())?;
+    if let Some(name) =
+        directions.name.filter(|_| device.call(GetIdentity {}).is_ok_and(|it| it.name.is_none()))
+    {
         device.call(SetName { name })?;
     }
     let (mut groups, mut unshared) = (Vec::new(), Vec::new());

@@ -8,7 +8,7 @@ use std::{
 use coterie_core::DeviceKey;
 use coterie_sync::SyncStatus;
 
-use super::worker::WorkerHandle;
+use super::worker::{Worker, WorkerHandle};
 use crate::api::*;
 
 const POLL: Duration = Duration::from_millis(20);
@@ -72,9 +72,10 @@ impl<'a> Wait<'a> {
 
     pub async fn until_level(mut self) -> Result<SyncReport> {
         let worker = self.worker;
-        if worker.run(|worker| worker.device.replica().chronicles().next().is_none()).await?
-            && worker.ask(ListJoins {}).await?.is_empty()
-        {
+        let is_alone = worker.run(|Worker { device, .. }| {
+            device.replica().chronicles().next().is_none() && !device.has_other_devices()
+        });
+        if is_alone.await? && worker.ask(ListJoins {}).await?.is_empty() {
             return Err(unreachable("This device is in no group, so it has nobody to sync with."));
         }
         let (mut level, mut cut_off) = (BTreeSet::<DeviceKey>::new(), BTreeSet::new());
@@ -148,6 +149,51 @@ impl<'a> Wait<'a> {
             return Err(Error::new(ErrorCode::NotFound, "This device is not joining that group."));
         }
         self.linger().await.map(|()| GroupRef { group: view.group })
+    }
+
+    pub async fn until_arrived(mut self) -> Result<PersonRef> {
+        loop {
+            let Some(Arrival { person, state, problem, code, .. }) =
+                self.worker.ask(GetArrival {}).await?
+            else {
+                let message =
+                    "This device is no longer waiting to be added. Use the link or the kit again.";
+                return Err(Error::new(ErrorCode::NotFound, message));
+            };
+            if state == ArrivalState::Done {
+                if code.is_none() {
+                    self.ask_around().await?;
+                }
+                return self.linger().await.map(|()| PersonRef { person });
+            }
+            if state == ArrivalState::Failed || !self.more(true).await? {
+                return Err(problem.unwrap_or_else(|| match state {
+                    ArrivalState::Comparing => Error::new(
+                        ErrorCode::AwaitingApproval,
+                        "Nobody has confirmed the code on your other device. Run this again.",
+                    ),
+                    _ => {
+                        unreachable("Time ran out while your groups were arriving. Run this again.")
+                    }
+                }));
+            }
+        }
+    }
+
+    /// The members of the groups that a kit has found may have more. The key goes with this process.
+    async fn ask_around(&mut self) -> Result<()> {
+        (self.deadline, self.next_dial) = (Instant::now() + LINGER, Instant::now());
+        let mut found = 0;
+        while self.more(true).await? {
+            let (status, groups) =
+                (self.status().await?, self.worker.ask(ListGroups {}).await?.len());
+            if std::mem::replace(&mut found, groups) != groups {
+                (self.deadline, self.next_dial) = (Instant::now() + LINGER, Instant::now());
+            } else if status.dialing == 0 && status.busy.is_empty() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     pub async fn until_fetched(mut self, group: String, doc: String) -> Result<()> {

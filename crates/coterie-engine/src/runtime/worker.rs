@@ -271,13 +271,15 @@ impl Worker {
         }
     }
 
-    /// Returns whether the list of groups may have changed.
+    /// Returns whether the list of groups or devices may have changed.
     fn publish_updates(&mut self) -> bool {
         let mut groups_changed = false;
         while let Some(update) = self.device.poll_update() {
-            groups_changed |= update == Update::Groups;
+            groups_changed |= matches!(update, Update::Groups | Update::Devices);
             match &update {
-                Update::Groups | Update::Joins => self.directions_due = Some(Instant::now()),
+                Update::Groups | Update::Joins | Update::Devices => {
+                    self.directions_due = Some(Instant::now())
+                }
                 Update::Group { .. } | Update::Peers { .. } => {
                     self.directions_due.get_or_insert(Instant::now() + DIRECTIONS_PAUSE);
                 }

@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, path::Path};
 
-use coterie_core::{EventId, Holder, Rejection, Run, VerifiedRun, Version, Waiting};
+use coterie_core::{EventId, Holder, Rejection, Run, VerifiedRun, Waiting};
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
@@ -35,7 +35,7 @@ pub fn scenario(path: &Path, shuffle: Option<u64>) -> Result<Verdict> {
     }
     let mut waiting = Waiting::new(usize::MAX / 2);
     for run in runs {
-        let received = Run::decode_up_to(Version::V2, &run.encode())?.verify()?;
+        let received = Run::decode(&run.encode())?.verify()?;
         receive(&mut replica, &mut waiting, received);
     }
 
@@ -44,7 +44,7 @@ pub fn scenario(path: &Path, shuffle: Option<u64>) -> Result<Verdict> {
         sorted(labels.iter().filter(|(_, id)| holds(id)).map(|(label, _)| label.as_str()))
     };
     let members =
-        chronicle.members().into_iter().filter_map(|key| holders.get(&Holder::Device(key)));
+        chronicle.readers().into_iter().filter_map(|key| holders.get(&Holder::Device(key)));
     Ok(Verdict {
         refused: labelled(&|id| !chronicle.contains(id)),
         void: labelled(&|id| chronicle.get(id).is_some_and(|event| !event.is_effective())),

@@ -2,6 +2,7 @@
 
 use coterie_core::{Cap, Denied, FormatError};
 use coterie_store::StoreError;
+use coterie_sync::KitError;
 use coterie_text::EditError;
 
 use crate::api::{Error, ErrorCode, Result};
@@ -70,6 +71,12 @@ impl From<Denied> for Error {
             }
         };
         Self::new(ErrorCode::NotAllowed, message)
+    }
+}
+
+impl From<KitError> for Error {
+    fn from(error: KitError) -> Self {
+        Self::new(ErrorCode::Invalid, error.to_string())
     }
 }
 

@@ -47,8 +47,8 @@ impl<'a> Directory<'a> {
         Self { chronicle, name_counts: OnceCell::new(), fingerprints: OnceCell::new() }
     }
 
-    /// In the order in which this device heard of them.
-    pub fn devices(&self) -> impl Iterator<Item = DeviceKey> + use<'a> {
+    /// Devices and recovery keys, in the order in which this device heard of them.
+    pub fn keys(&self) -> impl Iterator<Item = DeviceKey> + use<'a> {
         let mut met = HashSet::new();
         self.chronicle.grants().filter_map(move |grant| match grant.terms.holder {
             Holder::Device(key) => met.insert(key).then_some(key),
@@ -56,11 +56,38 @@ impl<'a> Directory<'a> {
         })
     }
 
-    pub fn name(&self, key: DeviceKey) -> &'a str {
-        self.chronicle.display_name(key).unwrap_or_default()
+    pub fn devices(&self) -> impl Iterator<Item = DeviceKey> {
+        self.keys().filter(|key| !self.chronicle.is_recovery_key(*key))
     }
 
+    /// The key that someone is shown under: that of their first device that is not cut.
+    pub fn first(&self, key: DeviceKey) -> DeviceKey {
+        let devices = self.chronicle.devices_of(key);
+        let uncut =
+            devices.iter().find(|it| devices.len() == 1 || self.chronicle.cut_of(**it).is_none());
+        uncut.or(devices.first()).copied().unwrap_or(key)
+    }
+
+    /// Each person once, by that key.
+    pub fn people(&self) -> impl Iterator<Item = DeviceKey> {
+        // The recovery key of someone whose only device has become another person's.
+        let is_spent =
+            |key| self.chronicle.is_recovery_key(key) && !self.chronicle.access(key).is_member();
+        self.keys().filter(move |key| self.first(*key) == *key && !is_spent(*key))
+    }
+
+    pub fn name(&self, key: DeviceKey) -> &'a str {
+        let name = self.chronicle.name_among(&self.chronicle.devices_of(key));
+        name.or_else(|| self.chronicle.display_name(key)).unwrap_or_default()
+    }
+
+    /// Whoever has this key.
     pub fn person(&self, key: DeviceKey) -> Person {
+        self.device(self.first(key))
+    }
+
+    /// The same, under this very key.
+    pub fn device(&self, key: DeviceKey) -> Person {
         let name = self.name(key);
         Person {
             key: key.to_string(),
@@ -73,7 +100,7 @@ impl<'a> Directory<'a> {
     fn name_counts(&self) -> &[HashMap<String, u32>; 2] {
         self.name_counts.get_or_init(|| {
             let mut counts = [HashMap::new(), HashMap::new()];
-            for key in self.devices() {
+            for key in self.people() {
                 for (counts, form) in counts.iter_mut().zip(Likeness::of(self.name(key)).0) {
                     *counts.entry(form).or_default() += 1;
                 }
@@ -105,7 +132,7 @@ impl<'a> Directory<'a> {
         likeness.0.iter().enumerate().any(is_shared) || self.ends_in_a_fingerprint(&likeness)
     }
 
-    /// How a sentence refers to a device, unambiguously.
+    /// How a sentence refers to someone, unambiguously.
     pub fn mention(&self, key: DeviceKey) -> String {
         let Person { name, fingerprint, shares_name, .. } = self.person(key);
         match (name.is_empty(), shares_name) {

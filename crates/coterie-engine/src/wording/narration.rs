@@ -1,10 +1,14 @@
 //! Events in plain words, and why one counts or does not.
 
-use std::{cell::RefCell, collections::HashMap};
+use std::{
+    cell::RefCell,
+    collections::{BTreeSet, HashMap},
+};
 
 use coterie_core::{Cap, Chronicle, DeviceKey, DocId, Event, Grant, Holder, Op, Role};
+use coterie_sync::Listed;
 
-use super::names::{Directory, title_of};
+use super::names::{Directory, fingerprint, title_of};
 use crate::api::EventState;
 
 pub fn state_of(event: &Event<'_>) -> EventState {
@@ -15,7 +19,7 @@ pub fn op_name(op: &Op) -> &'static str {
     match op {
         Op::Create { .. } => "create",
         Op::Grant(_) => "grant",
-        Op::Revoke { .. } => "revoke",
+        Op::Revoke { .. } | Op::Withdraw { .. } => "revoke",
         Op::Assign { .. } => "assign",
         Op::Edit { .. } => "edit",
         Op::Title { .. } => "title",
@@ -25,7 +29,6 @@ pub fn op_name(op: &Op) -> &'static str {
         Op::CancelInvite { .. } => "cancel-invite",
         Op::Changeover(_) => "changeover",
         Op::Merge => "merge",
-        Op::Withdraw { .. } => "withdraw",
         Op::Content(_) => "content",
     }
 }
@@ -52,6 +55,10 @@ fn ability(cap: Cap) -> &'static str {
     }
 }
 
+fn abilities(caps: &BTreeSet<Cap>) -> String {
+    in_words(&Vec::from_iter(caps.iter().map(|cap| ability(*cap))))
+}
+
 /// "a", "a and b", "a, b and c".
 pub fn in_words(items: &[impl AsRef<str>]) -> String {
     let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
@@ -75,6 +82,8 @@ pub(crate) struct Narrator<'a> {
     pub directory: Directory<'a>,
     /// Who is called "you".
     reader: Option<DeviceKey>,
+    /// The reader's devices, which may have been renamed since they were added.
+    own: &'a [Listed],
     titles: RefCell<HashMap<DocId, &'a str>>,
 }
 
@@ -84,6 +93,7 @@ impl<'a> Narrator<'a> {
             chronicle,
             directory: Directory::new(chronicle),
             reader: None,
+            own: &[],
             titles: RefCell::default(),
         }
     }
@@ -92,12 +102,20 @@ impl<'a> Narrator<'a> {
         Self { reader: Some(reader), ..Self::new(chronicle) }
     }
 
+    pub fn with_devices(self, own: &'a [Listed]) -> Self {
+        Self { own, ..self }
+    }
+
+    fn is_reader(&self, key: DeviceKey) -> bool {
+        self.reader.is_some_and(|reader| self.chronicle.is_same_person(reader, key))
+    }
+
     pub fn who(&self, key: DeviceKey) -> String {
-        if self.reader == Some(key) { "you".into() } else { self.directory.mention(key) }
+        if self.is_reader(key) { "you".into() } else { self.directory.mention(key) }
     }
 
     pub fn whose(&self, key: DeviceKey) -> String {
-        if self.reader == Some(key) { "your".into() } else { format!("{}’s", self.who(key)) }
+        if self.is_reader(key) { "your".into() } else { format!("{}’s", self.who(key)) }
     }
 
     fn title(&self, doc: DocId) -> &'a str {
@@ -108,18 +126,17 @@ impl<'a> Narrator<'a> {
         self.who(event.author())
     }
 
-    fn holder(&self, holder: Holder) -> String {
-        match holder {
-            Holder::Anyone => "anyone with the public link".to_owned(),
-            Holder::Device(key) => self.who(key),
-        }
+    /// The grant that an event issues or ends.
+    pub fn subject(&self, event: &Event<'a>) -> Option<&'a Grant> {
+        event.op().as_grant().or_else(|| Some(self.chronicle.main_target(*event)?.terms))
     }
 
-    /// The grant that an event issues or revokes.
-    pub fn subject(&self, event: &Event<'a>) -> Option<&'a Grant> {
-        match event.op() {
-            Op::Revoke { target } => Some(self.chronicle.grant(target)?.terms),
-            op => op.as_grant(),
+    /// "the device “Desk”".
+    pub fn device(&self, key: DeviceKey) -> String {
+        let own = self.own.iter().find(|it| it.key() == key).map(|it| it.name.as_str());
+        match own.or(self.chronicle.credential_of(key).map(|it| it.name())) {
+            Some(name) => format!("the device “{name}”"),
+            None => format!("the device {}", fingerprint(key)),
         }
     }
 
@@ -128,7 +145,9 @@ impl<'a> Narrator<'a> {
         match event.op() {
             Op::Create { predecessor: None, .. } => "created the group".into(),
             Op::Create { .. } => "started this fresh history".into(),
-            Op::Grant(_) | Op::Revoke { .. } => self.access_summary(&[*event]),
+            Op::Grant(_) | Op::Revoke { .. } | Op::Withdraw { .. } => {
+                self.access_summary(&[*event])
+            }
             Op::Assign { name } => format!("named the group “{name}”"),
             Op::Edit { doc, .. } => format!("edited “{}”", self.title(*doc)),
             Op::Title { title, .. } => format!("titled a document “{title}”"),
@@ -139,9 +158,6 @@ impl<'a> Narrator<'a> {
             Op::CancelInvite { .. } => "cancelled an invite link".into(),
             Op::Changeover(_) => "moved the group to a fresh history".into(),
             Op::Merge => "caught up with everyone’s changes".into(),
-            Op::Withdraw { subject, cap } => {
-                format!("took permission to {} away from {}", ability(*cap), self.holder(*subject))
-            }
             Op::Content(_) => "added something that this version cannot show".into(),
         }
     }
@@ -155,47 +171,62 @@ impl<'a> Narrator<'a> {
         })
     }
 
-    /// Sums up grants to one holder, or revocations from one.
+    /// Sums up grants to one person or device, or the ending of them.
     pub fn access_summary(&self, events: &[Event<'a>]) -> String {
-        let grants: Vec<&Grant> = events.iter().filter_map(|event| self.subject(event)).collect();
-        let (Some(first), Some(grant)) = (events.first(), grants.first()) else {
-            return String::new();
-        };
-        let only_ranks = |event: &&Event<'a>| match event.op() {
-            Op::Revoke { .. } => !event.is_leave() && !self.chronicle.takes_the_last(event),
-            _ => matches!(first.op(), Op::Revoke { .. }),
-        };
-        let telling = events.iter().filter(|event| !only_ranks(event));
-        let mut caps: Vec<Cap> = telling.filter_map(|e| Some(self.subject(e)?.cap)).collect();
-        caps.sort_unstable();
-        caps.dedup();
-        let is_own = grant.holder == Holder::Device(first.author());
-        let who = if is_own { "themselves".to_owned() } else { self.holder(grant.holder) };
-        let abilities = in_words(&caps.iter().map(|cap| ability(*cap)).collect::<Vec<_>>());
-        match first.op() {
-            Op::Revoke { .. } if first.is_leave() => "left the group".into(),
-            Op::Revoke { .. } if grant.holder == Holder::Anyone => {
+        let about = events.first().and_then(|first| Some((first, self.chronicle.concerns(first)?)));
+        match about {
+            None => String::new(),
+            Some((first, Holder::Anyone)) if first.is_ending() => {
                 "turned off the public link".into()
             }
-            Op::Revoke { .. } if caps.contains(&Cap::Read) => format!("removed {who}"),
-            Op::Revoke { .. } if caps.is_empty() => format!("took away a spare grant from {who}"),
-            Op::Revoke { .. } => match grant.holder {
-                Holder::Device(key) => {
-                    format!("took away {} permission to {abilities}", self.whose(key))
-                }
-                Holder::Anyone => String::new(),
-            },
-            _ if grant.holder == Holder::Anyone => "turned on the public link".into(),
+            Some((_, Holder::Anyone)) => "turned on the public link".into(),
+            Some((first, _)) if first.is_leave() => "left the group".into(),
+            Some((first, Holder::Device(key))) if self.chronicle.is_cut(first) => {
+                format!("removed {}", self.device(key))
+            }
+            Some((first, Holder::Device(key))) if first.is_share() => {
+                format!("added {}", self.device(key))
+            }
+            Some((first, Holder::Device(key))) if first.is_ending() => {
+                self.loss_summary(key, events)
+            }
+            Some((first, Holder::Device(key))) => self.gain_summary(key, first, events),
+        }
+    }
+
+    fn loss_summary(&self, key: DeviceKey, events: &[Event<'a>]) -> String {
+        let taking = events.iter().filter(|it| it.is_ending() && self.chronicle.takes_the_last(it));
+        let caps = BTreeSet::from_iter(taking.filter_map(|it| Some(self.subject(it)?.cap)));
+        match events.first().map(Event::op) {
+            _ if caps.contains(&Cap::Read) => format!("removed {}", self.who(key)),
+            _ if !caps.is_empty() => {
+                format!("took away {} permission to {}", self.whose(key), abilities(&caps))
+            }
+            Some(Op::Withdraw { cap, .. }) => {
+                format!("made sure that {} may not {}", self.who(key), ability(*cap))
+            }
+            _ => format!("took away a spare grant from {}", self.who(key)),
+        }
+    }
+
+    fn gain_summary(&self, key: DeviceKey, first: &Event<'a>, events: &[Event<'a>]) -> String {
+        let Some(grant) = first.op().as_grant() else { return String::new() };
+        let caps =
+            BTreeSet::from_iter(events.iter().filter_map(|it| Some(it.op().as_grant()?.cap)));
+        let is_own = self.chronicle.is_same_person(key, first.author());
+        let who = if is_own { "themselves".to_owned() } else { self.who(key) };
+        let gives = |role: Role| caps.iter().eq(role.caps());
+        match () {
             _ if is_own && grant.cap == Cap::Read && first.using().is_some() => {
                 "joined by the public link".into()
             }
             _ if grant.rank == 0 && caps.len() > 1 => format!("made {who} the owner"),
-            _ if caps == Role::Admin.caps() => format!("made {who} an admin"),
-            _ if caps == Role::Viewer.caps() && self.stands_alone(first) => {
+            _ if gives(Role::Admin) => format!("made {who} an admin"),
+            _ if gives(Role::Viewer) && self.stands_alone(first) => {
                 format!("added {who} as a viewer")
             }
-            _ if caps == Role::Editor.caps() => format!("added {who} as an editor"),
-            _ => format!("gave {who} permission to {abilities}"),
+            _ if gives(Role::Editor) => format!("added {who} as an editor"),
+            _ => format!("gave {who} permission to {}", abilities(&caps)),
         }
     }
 
@@ -217,10 +248,16 @@ impl<'a> Narrator<'a> {
         let (giver, may) = (self.author(&grant), ability(terms.cap));
         let Some((revocation, hit)) = self.chronicle.voiders(event).next() else {
             let source = match grant.using() {
+                _ if grant.is_share() => {
+                    format!(
+                        "{author} passed permission to {may} on to {}",
+                        self.device(event.author())
+                    )
+                }
                 None => format!("{author} had permission to {may} from the start"),
                 Some(_) => format!("{giver} gave {author} permission to {may}"),
             };
-            let later = grant.revocations().find(|r| r.is_effective() && r.seq() != event.seq());
+            let later = grant.endings().find(|r| r.is_effective() && r.seq() != event.seq());
             let fate = later.map_or("Nobody has taken it away.".into(), |revocation| {
                 self.sentence(format!(
                     "{} ended it later, having seen this.",
@@ -236,6 +273,11 @@ impl<'a> Narrator<'a> {
         let revoker = self.author(&revocation);
         self.sentence(if revocation.is_leave() {
             format!("{author} left the group from a device that did not have this.")
+        } else if self.chronicle.is_cut(&revocation) {
+            format!(
+                "{revoker} removed {}, either before receiving this or to undo what it did.",
+                self.device(hit.author())
+            )
         } else if hit.seq() == event.seq() {
             format!(
                 "{revoker} took away {authors} permission to {may}, either before receiving this or to undo it."

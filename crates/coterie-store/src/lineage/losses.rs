@@ -145,15 +145,34 @@ impl<'a> Line<'a> {
                     (None, earlier) => earlier.is_some_and(|e| old.precedes(e.seq(), cause.seq())),
                 };
                 let role = role.max(floor);
+                // Whoever lets a person in again may not know all their devices.
+                let is_lifted = matches!(cause.op(), Op::Withdraw { subject: Holder::Device(person), .. }
+                    if archive.role_of(*person) >= Some(role) && old.is_recovery_key(*person));
                 if now >= Some(role)
+                    && !is_lifted
                     && !self.has_lost(holder, role, cause.is_leave(), archive.fork, &known)
                     && (cause.is_leave() || self.kept_authority(archive, &cause, &known))
                 {
-                    found.push(self.loss(archive, holder, role, &cause));
+                    let loss = self.loss(archive, holder, role, &cause);
+                    found.push(loss);
+                    let others = self.also_hit(old, holder, &cause).into_iter();
+                    found.extend(others.map(|holder| MissedLoss { holder, ..loss }));
                 }
             }
         }
         found
+    }
+
+    /// The keys of the same person that the archive does not have, unless `cause` is about one device.
+    fn also_hit(&self, old: &Chronicle, holder: Holder, cause: &Event<'_>) -> Vec<Holder> {
+        let Holder::Device(key) = holder else { return Vec::new() };
+        let is_about_all = match cause.op() {
+            Op::Withdraw { .. } => true,
+            _ if cause.is_leave() => self.current.access(key).rank() != Some(0),
+            _ => old.person_of(key).is_none(),
+        };
+        let seats = is_about_all.then(|| self.current.seats(key)).into_iter().flatten();
+        seats.filter(|seat| !old.is_known(seat.key)).map(|seat| Holder::Device(seat.key)).collect()
     }
 
     /// Otherwise an archive would be a way round the remover's own removal or demotion.
@@ -163,6 +182,13 @@ impl<'a> Line<'a> {
         cause: &Event<'_>,
         known: &dyn Fn(&EventId) -> bool,
     ) -> bool {
+        if archive.chronicle.is_cut(cause) {
+            return self.current.cut_of(cause.author()).is_none();
+        }
+        // Whoever made such a group could name any admins in it.
+        if self.family.undone.contains(&archive.chronicle.group()) {
+            return self.current.access(cause.author()).holds(Cap::Revoke);
+        }
         // What this archive holds has had its say in the verdict.
         let judged = |id: &EventId| known(id) || archive.chronicle.contains(id);
         let remover = Holder::Device(cause.author());
@@ -186,7 +212,12 @@ impl<'a> Line<'a> {
             }
             Holder::Anyone => None,
         };
-        let is_leave = cause.is_leave() && holder == Holder::Device(cause.author());
+        let old = archive.chronicle;
+        let is_leave = cause.is_leave()
+            && matches!(holder, Holder::Device(key) if old.is_same_person(key, cause.author()));
+        let here = self.current.access(cause.author()).rank();
+        let here = here.filter(|_| self.family.undone.contains(&old.group()));
+        let by_rank = cause.rank().max(here.unwrap_or(0));
         let is_cancellation = matches!(cause.op(), Op::CancelInvite { .. });
         MissedLoss {
             holder,
@@ -195,7 +226,7 @@ impl<'a> Line<'a> {
             is_leave,
             cause: cause.id(),
             is_sure: archive.has_event(cause) == Copied::No || is_cancellation,
-            is_outranked: !is_leave && rank.is_some_and(|rank| rank <= cause.rank()),
+            is_outranked: !is_leave && !old.is_cut(cause) && rank.is_some_and(|it| it <= by_rank),
         }
     }
 
@@ -204,7 +235,7 @@ impl<'a> Line<'a> {
     fn in_rival_copies(&self) -> Vec<MissedLoss> {
         let mut found = Vec::new();
         let losers = self.family.places.iter().filter(|(_, (place, _))| *place == Place::Loser);
-        for (group, (_, fork)) in losers {
+        for (group, (_, fork)) in losers.filter(|(it, _)| !self.family.undone.contains(it)) {
             let (Some(copy), Some((before, by))) =
                 (self.groups.any(*group), self.groups.origin(*group))
             else {
@@ -236,7 +267,7 @@ impl<'a> Line<'a> {
                 |group| self.family.places.get(&group).is_some_and(|it| it.0 == Place::Separate);
             for (by, _) in old.changeovers().filter(|(by, _)| is_separate(by.successor)) {
                 let list = Manifest::read(old, by);
-                for key in self.current.members().into_iter().filter(|key| list.leaves_out(*key)) {
+                for key in self.current.readers().into_iter().filter(|key| list.leaves_out(*key)) {
                     let (holder, role) = (Holder::Device(key), Role::Viewer);
                     found.extend(self.listed_loss(old, &list, fork, holder, role, &list));
                 }

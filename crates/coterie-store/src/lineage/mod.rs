@@ -85,7 +85,21 @@ impl<'a> Lineage<'a> {
     /// The next group on the way from an archive to the current one.
     pub fn successor_of(self, group: GroupId) -> Option<GroupId> {
         let family = self.family_of(group)?;
-        family.line.get(family.places[&group].1 + 1).copied()
+        family.line.get(family.after(group)).copied()
+    }
+
+    /// Whether one of a person's devices made this group's changeover, and so could be cut.
+    pub fn may_be_undone(self, group: GroupId) -> bool {
+        let mut all = self.groups.any(group).into_iter().flat_map(Chronicle::changeovers);
+        all.any(|(_, event)| {
+            event.using().and_then(|it| it.op().as_grant()).is_some_and(|it| it.depth() > 0)
+        })
+    }
+
+    /// Whether this group comes of a changeover that has turned void, or that gave the group away
+    /// without the owner's recovery key.
+    pub fn is_undone(self, group: GroupId) -> bool {
+        self.family_of(group).is_some_and(|family| family.undone.contains(&group))
     }
 
     /// The group that this one leads to in the end, which may be itself, or not be here.
@@ -186,7 +200,7 @@ impl<'a> Lineage<'a> {
         let is_first_grant = || {
             let seeded = self.origin(group).and_then(|(_, by)| chronicle.get(&by.seeded));
             let copy = chronicle.past_of(seeded.map(|it| it.id()).as_slice());
-            chronicle.target_of(&departure).is_some_and(|grant| grant.event.is_in(&copy))
+            chronicle.targets_of(departure).any(|grant| grant.event.is_in(&copy))
         };
         if departure.is_leave() || self.is_archive(group) || !is_first_grant() {
             return Some(departure);
@@ -266,9 +280,12 @@ impl<'a> Lineage<'a> {
         if let Some((before, by)) = self.origin_of_awaited(group) {
             let manifest = Manifest::read(before, by);
             let removed = before.revocations().filter(|it| !manifest.lists(&it.id()));
-            all.extend(removed.filter_map(|it| match before.target_of(&it)?.terms.holder {
-                Holder::Device(key) => Some(key).filter(|key| !manifest.leaves_out(*key)),
-                Holder::Anyone => None,
+            let lost = removed.flat_map(|it| before.targets_of(it));
+            all.extend(lost.filter_map(|grant| match grant.terms.holder {
+                Holder::Device(key) if !before.is_recovery_key(key) => {
+                    Some(key).filter(|key| !manifest.leaves_out(*key))
+                }
+                _ => None,
             }));
         }
         all.sort_unstable();

@@ -17,6 +17,17 @@ impl<'a> Lineage<'a> {
             && !self.is_out_of_own_branch(group, device)
     }
 
+    /// Whether whoever has a person's recovery key may see a group. An owner may, whatever their
+    /// devices have done with it.
+    pub fn is_recoverable(self, chronicle: &'a Chronicle, person: DeviceKey) -> bool {
+        let is_handed_over = || chronicle.changeovers().any(|(_, event)| event.author() == person);
+        let is_owner = chronicle.access(person).rank() == Some(0)
+            && self
+                .latest(chronicle.group())
+                .is_none_or(|latest| latest.group() == chronicle.group() && !is_handed_over());
+        chronicle.is_recovery_key(person) && (is_owner || self.is_served(chronicle, person))
+    }
+
     /// Whether a device is out of the latest group that follows an archive which has gone its own
     /// way, or whose rival successors cannot be told apart yet.
     fn is_out_of_own_branch(self, archive: GroupId, device: DeviceKey) -> bool {
@@ -59,10 +70,11 @@ impl<'a> Lineage<'a> {
 
     fn latest_judge(self, group: GroupId, device: DeviceKey) -> Option<&'a Chronicle> {
         let family = self.family_of(group)?;
-        let later = family.line.get(family.places[&group].1 + 1..)?;
+        let later = family.line.get(family.after(group)..)?;
         // A copy that is still arriving, or a bare setup, may lack some members' grants.
         let can_tell = |later: &&'a Chronicle| {
             later.is_known(device)
+                || self.is_undone(group)
                 || self.origin(later.group()).is_some_and(|(_, by)| later.contains(&by.seeded))
         };
         later.iter().rev().filter_map(|group| self.groups.whole(*group)).find(can_tell)

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{Cap, Changeover, Chronicle, GroupId, Holder};
+use coterie_core::{Cap, Changeover, Chronicle, Depth, DeviceKey, Grant, GroupId, Holder, Role};
 
 use crate::{ledger::Ledger, stub::Stub};
 
@@ -21,7 +21,7 @@ pub enum Place {
     Current,
     /// It comes before the current group.
     Earlier,
-    /// It comes of a changeover that lost to a rival with the same owner.
+    /// It comes of a changeover that lost to a rival with the same owner, or that does not count.
     Loser,
     /// It comes of a rival changeover that ends in another owner, or in one not yet known.
     Separate,
@@ -38,6 +38,17 @@ pub(super) struct Family {
     pub places: BTreeMap<GroupId, (Place, usize)>,
     /// Named by a changeover, with a copy that has not all arrived.
     pub awaited: Vec<GroupId>,
+    /// The losers that come of a changeover which does not count.
+    pub undone: BTreeSet<GroupId>,
+}
+
+impl Family {
+    /// The index in `line` of the first group that takes this one's place. Members go back from
+    /// a changeover that is undone.
+    pub fn after(&self, group: GroupId) -> usize {
+        let (place, fork) = self.places[&group];
+        if place != Place::Current && fork + 1 == self.line.len() { fork } else { fork + 1 }
+    }
 }
 
 /// The end of the line that a group leads to.
@@ -48,9 +59,36 @@ struct End {
     next: Option<GroupId>,
 }
 
+/// [`Holder::Anyone`] if the setup has several, or one who could not cut all their devices.
 pub(super) fn owner(chronicle: &Chronicle) -> Option<Holder> {
-    let mut setup = chronicle.grants().take_while(|grant| grant.event.using().is_none());
-    setup.find(|g| (g.terms.cap, g.terms.rank) == (Cap::Grant, 0)).map(|g| g.terms.holder)
+    let setup = chronicle.grants().take_while(|grant| grant.event.using().is_none());
+    let senior = Vec::from_iter(setup.map(|grant| grant.terms).filter(|terms| terms.rank == 0));
+    let first = senior.iter().find(|terms| terms.cap == Cap::Grant)?;
+    let is_sole = match first.person() {
+        Some(person) => keeps_most_senior(chronicle, person),
+        None => senior.iter().all(|it| (it.holder, it.place) == (first.holder, None)),
+    };
+    Some(if is_sole { first.subject() } else { Holder::Anyone })
+}
+
+/// How deep the key is that has cut a device here, by credentials and not by what a setup claims.
+fn depth_of_cutter(chronicle: &Chronicle, device: DeviceKey) -> Option<Depth> {
+    let (by, cut) = (chronicle.cut_of(device)?.author(), chronicle.credential_of(device)?);
+    let own = chronicle.credential_of(by).filter(|it| it.person() == cut.person());
+    let depth = if by == cut.person() { 0 } else { own?.depth() };
+    (depth < cut.depth()).then_some(depth)
+}
+
+/// Whether a setup gives all of an owner's grants to this recovery key, and none that rivals them.
+fn keeps_most_senior(chronicle: &Chronicle, person: DeviceKey) -> bool {
+    let setup = chronicle.grants().take_while(|grant| grant.event.using().is_none());
+    let first = Vec::from_iter(setup.map(|grant| grant.terms).filter(|terms| terms.rank == 0));
+    let is_theirs = |terms: &Grant| terms.holder == Holder::Device(person);
+    first.iter().all(|it| it.person() == Some(person) && is_theirs(it) == (it.depth() == 0))
+        && Role::Owner
+            .caps()
+            .iter()
+            .all(|cap| first.iter().any(|it| it.cap == *cap && is_theirs(it)))
 }
 
 impl<'a> Groups<'a> {
@@ -64,7 +102,7 @@ impl<'a> Groups<'a> {
     }
 
     pub(super) fn changeover(self, from: GroupId, to: GroupId) -> Option<&'a Changeover> {
-        self.any(from)?.changeovers().map(|(by, _)| by).find(|by| by.successor == to)
+        self.any(from)?.all_changeovers().map(|(by, _)| by).find(|by| by.successor == to)
     }
 
     /// The changeover that made a group, if each names the other.
@@ -73,16 +111,29 @@ impl<'a> Groups<'a> {
         Some((before, self.changeover(before, group)?))
     }
 
+    /// Whether members follow a changeover. A person's device can only renew their group: handing
+    /// it over takes the recovery key.
+    fn counts(self, from: GroupId, to: GroupId) -> bool {
+        let all = self.any(from).into_iter().flat_map(Chronicle::changeovers);
+        all.filter(|(by, _)| by.successor == to).any(|(_, event)| {
+            let place = event.using().and_then(|grant| grant.op().as_grant()?.place);
+            let made =
+                place.filter(|it| it.depth > 0).zip(self.any(to).filter(|it| !it.is_empty()));
+            made.is_none_or(|(place, next)| keeps_most_senior(next, place.person))
+        })
+    }
+
     /// Lowest event id first. A group that names another predecessor is passed over, or an owner
     /// could point members' work at a group that is not theirs. Ids are hashes, so there is no loop.
     fn successors(self, group: GroupId) -> Vec<GroupId> {
         let mut all: Vec<_> =
-            self.any(group).into_iter().flat_map(Chronicle::changeovers).collect();
+            self.any(group).into_iter().flat_map(Chronicle::all_changeovers).collect();
         all.sort_by_key(|(_, event)| event.order());
         let is_related = |next: &GroupId| {
             self.any(*next).is_none_or(|next| next.is_empty() || next.predecessor() == Some(group))
         };
-        all.into_iter().map(|(by, _)| by.successor).filter(is_related).collect()
+        let matters = |next: &GroupId| self.any(*next).is_some() || self.counts(group, *next);
+        all.into_iter().map(|(by, _)| by.successor).filter(is_related).filter(matters).collect()
     }
 
     pub(super) fn families(self) -> Vec<Family> {
@@ -95,17 +146,22 @@ impl<'a> Groups<'a> {
 
     fn family(self, first: GroupId, met: &mut BTreeSet<GroupId>) -> Family {
         let (mut groups, mut branches, mut awaited) = (vec![first], BTreeMap::new(), Vec::new());
+        let mut undone = BTreeSet::new();
         while let Some(&group) = groups.get(branches.len()) {
             let mut next = self.successors(group);
             next.retain(|next| met.insert(*next));
-            awaited.extend(next.iter().filter(|next| !self.has_arrived(group, **next)));
+            let is_undone = undone.contains(&group);
+            undone.extend(next.iter().filter(|next| is_undone || !self.counts(group, **next)));
+            let live = next.iter().filter(|next| !undone.contains(*next));
+            awaited.extend(live.filter(|next| !self.has_arrived(group, **next)));
             groups.extend(&next);
             branches.insert(group, next);
         }
         let mut ends: BTreeMap<GroupId, End> = BTreeMap::new();
         for group in groups.iter().rev() {
-            let rivals: Vec<_> = branches[group].iter().map(|next| (*next, ends[next])).collect();
-            ends.insert(*group, self.end(*group, &rivals));
+            let live = branches[group].iter().filter(|next| !undone.contains(*next));
+            let rivals: Vec<_> = live.map(|next| (*next, ends[next])).collect();
+            ends.insert(*group, self.end(*group, &rivals, &ends));
         }
 
         let line: Vec<_> = std::iter::successors(Some(first), |group| ends[group].next).collect();
@@ -118,12 +174,12 @@ impl<'a> Groups<'a> {
             for next in &branches[group] {
                 let is_same_owner =
                     ends[next].owner.is_some_and(|it| Some(it) == ends[&first].owner);
-                let lost = is_same_owner && place != Place::Separate;
+                let lost = (is_same_owner || undone.contains(next)) && place != Place::Separate;
                 let place = if lost { Place::Loser } else { Place::Separate };
                 places.entry(*next).or_insert((place, fork));
             }
         }
-        Family { line, groups, places, awaited }
+        Family { line, groups, places, awaited, undone }
     }
 
     /// Whether the whole copy is here, or is no longer needed.
@@ -133,9 +189,20 @@ impl<'a> Groups<'a> {
             || self.changeover(before, group).is_some_and(|by| chronicle.contains(&by.seeded))
     }
 
+    /// The least depth at which the line from `next` has cut the maker of a rival changeover. No
+    /// cut reaches into a version 1 archive, where a stolen device could otherwise make the winner.
+    fn overrules(self, group: GroupId, next: GroupId, ends: &BTreeMap<GroupId, End>) -> Depth {
+        let all = self.any(group).into_iter().flat_map(Chronicle::changeovers);
+        let makers = all.filter(|(by, _)| by.successor != next).map(|(_, event)| event.author());
+        let line = || std::iter::successors(Some(next), |it| ends.get(it)?.next);
+        let cuts = makers
+            .flat_map(|maker| line().filter_map(move |it| depth_of_cutter(self.whole(it)?, maker)));
+        cuts.min().unwrap_or(Depth::MAX)
+    }
+
     /// A hand-over is final: a device leaves the line that it has entered only for one that ends
     /// in the same owner. One that has entered none prefers a hand-over.
-    fn end(self, group: GroupId, rivals: &[(GroupId, End)]) -> End {
+    fn end(self, group: GroupId, rivals: &[(GroupId, End)], ends: &BTreeMap<GroupId, End>) -> End {
         let own = self.any(group).and_then(owner);
         let find = |test: &dyn Fn(&End) -> bool| rivals.iter().find(|(_, end)| test(end));
         let held_to = find(&|end| end.is_entered)
@@ -145,7 +212,8 @@ impl<'a> Groups<'a> {
         let Some((held_to, held)) = held_to else {
             return End { owner: own, is_entered: self.entered.contains(&group), next: None };
         };
-        let winner = find(&|end| end.owner.is_some() && end.owner == held.owner);
+        let alike = rivals.iter().filter(|(_, end)| end.owner.is_some() && end.owner == held.owner);
+        let winner = alike.min_by_key(|(next, _)| self.overrules(group, *next, ends));
         End {
             owner: held.owner,
             is_entered: held.is_entered || self.entered.contains(&group),

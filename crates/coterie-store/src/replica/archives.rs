@@ -46,9 +46,11 @@ impl Replica {
         if let Some(stub) = self.stubs.get(&group).filter(|_| !self.ledgers.contains_key(&group)) {
             return Ok(stub.runs().to_vec());
         }
-        let changeovers = self.chronicle(group)?.changeovers().map(|(_, event)| event.seq());
+        let chains = self.chronicle(group)?.changeovers().flat_map(|(_, event)| event.chain());
+        let later =
+            BTreeSet::from_iter(chains.filter(|it| it.using().is_some()).map(|it| it.seq()));
         let mut runs = Vec::new();
-        for seq in [Seq(0)].into_iter().chain(changeovers) {
+        for seq in [Seq(0)].into_iter().chain(later) {
             let Some(stored) = self.run_at(group, seq)? else { continue };
             let mut run = stored.unpack()?;
             run.retain_bodies(|_| false);
@@ -109,7 +111,9 @@ impl Replica {
         let known: BTreeSet<_> = (chronicle.grants())
             .filter_map(|g| if let Holder::Device(key) = g.terms.holder { Some(key) } else { None })
             .collect();
-        let (members, former) = known.into_iter().partition(|k| chronicle.access(*k).is_member());
+        let (members, former) = known.into_iter().partition(|key| {
+            chronicle.access(*key).is_member() && !chronicle.is_recovery_key(*key)
+        });
         let mut stub = match self.stubs.get(&group) {
             Some(recalled) => recalled.without_runs(),
             None => Stub::new(group, members, former),
@@ -134,6 +138,19 @@ impl Replica {
             replica.set_value(RECALLED, group, &true)?;
             replica.set_holding(group, Holding { sparse: true, ..Holding::default() })?;
             replica.accept(group, runs).map(drop)
+        })
+    }
+
+    /// Makes a recalled archive a group like any other, for when its changeover has turned void.
+    pub fn revive_archive(&mut self, group: GroupId) -> Result<()> {
+        self.atomically(|replica| {
+            replica.stubs.remove(&group);
+            Stub::erase(&replica.db, group)?;
+            replica.remove_value(RECALLED, group)?;
+            replica.set_holding(group, Holding::default())?;
+            replica.families.take();
+            replica.note_moved(group);
+            Ok(())
         })
     }
 

@@ -355,6 +355,17 @@ impl Replica {
         key.write(&self.db, &scope, value)
     }
 
+    /// [`Self::set_value`], leaving no trace in the files of what was there before.
+    pub fn overwrite_value<S: Scope, T: Serialize + DeserializeOwned>(
+        &mut self,
+        key: Key<S, T>,
+        scope: S,
+        value: &T,
+    ) -> Result<()> {
+        self.erasure_due = true;
+        self.atomically(|replica| replica.set_value(key, scope, value))
+    }
+
     pub fn remove_value<S: Scope, T: Serialize + DeserializeOwned>(
         &mut self,
         key: Key<S, T>,

@@ -68,6 +68,14 @@ pub(crate) struct Channel {
     pub is_source: bool,
     /// The peer, a member of the current group, has said that this archive has a missed loss.
     pub is_witness: bool,
+    /// The peer has said that it has this group for this device's person.
+    pub is_giver: bool,
+    /// The peer is a device that this one's person has removed.
+    pub is_shunned: bool,
+    /// The peer's version cannot read the group.
+    pub is_too_old: bool,
+    /// The peer has the recovery key of a member.
+    pub is_recovering: bool,
     /// The event that the peer's proof rests on, until it arrives.
     pub vouched: Option<EventId>,
     /// The grant of `join` that the peer holds the link to.
@@ -107,7 +115,11 @@ impl Channel {
         me: DeviceKey,
         peer: DeviceKey,
     ) {
-        self.peer = match lineage.is_served(chronicle, peer) {
+        self.peer = match lineage.is_served(chronicle, peer)
+            && !self.is_shunned
+            && !self.is_too_old
+            && !chronicle.is_recovery_key(peer)
+        {
             true if chronicle.is_invited(peer) => Peer::Invited,
             true => Peer::Guest,
             false => Peer::Outsider,
@@ -142,8 +154,19 @@ impl Channel {
             }
             (scope, _) => scope,
         };
+        let scope = match scope {
+            Scope::Everything => scope,
+            // Enough for the key to let its device in, and to see what a thief has done.
+            _ if self.is_recovering => {
+                let heads = chronicle.heads().into_iter().filter_map(|id| chronicle.get(&id));
+                unless_empty(Scope::Headers, heads.map(|head| head.seq()).collect())
+            }
+            _ if self.is_too_old => Scope::Nothing,
+            _ => scope,
+        };
         self.out.set_scope(chronicle, scope);
-        self.is_witness &= lineage.is_in_current(chronicle.group(), peer);
+        self.is_witness &= lineage.is_in_current(chronicle.group(), peer)
+            || lineage.may_be_undone(chronicle.group());
         self.is_former =
             !self.peer.is_member() && chronicle.is_known(peer) && lineage.is_served(chronicle, me);
         if !self.peer.is_member() {

@@ -2,17 +2,18 @@
 
 use coterie_core::{
     Author, Cap, Chronicle, Denied, DeviceKey, EventId, GroupId, Holder, InviteStatus, Op, Role,
-    VerifiedRun,
+    Seat, VerifiedRun, Version,
 };
 use coterie_store::{MissedLoss, Replica, Result, StoreError};
 
 use super::Node;
 use crate::{
-    ConnId, JoinRequest, News,
+    ConnId, Introduction, JoinRequest, News,
     allowance::has_worn_out,
     channel::{Channel, Scope},
     join_requests::{JOIN_REQUESTS, unanswered_requests},
     limits::{MAX_JOIN_REQUESTS, PUBLIC_JOIN_RATE},
+    person::INTRODUCTION,
     wire::{Claim, Frame, Message, Reply},
 };
 
@@ -156,13 +157,28 @@ impl Node {
             && [self.key, event.author()]
                 .iter()
                 .all(|admin| replica.lineage().access(chronicle, *admin).holds(Cap::Grant));
-        let runs = self.grants(chronicle, device, invite.role, event.id(), name.clone());
+        let said =
+            self.introduction_of(replica, group, device)?.filter(|_| chronicle.has_persons());
+        let runs =
+            self.grants(chronicle, device, said.as_ref(), invite.role, event.id(), name.clone());
         let runs = runs.ok().filter(|runs| !runs.is_empty() && may_redeem);
 
-        let is_pending_out = replica.lineage().pending_loss(group, device).is_some();
+        let person = said.as_ref().map(|it| it.credential().person());
+        let is_out = |key: DeviceKey| {
+            chronicle.is_barred(key, event.seq())
+                || replica.lineage().pending_loss(group, key).is_some()
+        };
+        // Whoever has a removed device must not come back as its person, under any key.
+        let mut chain = said.iter().flat_map(|it| it.credential().chain());
+        let is_removed = chain.any(|it| {
+            chronicle.cut_of(it.accepted.device).is_some() && !chronicle.is_known(device)
+        }) && person.is_some_and(|it| chronicle.access(it).is_member())
+            || chronicle.cut_of(device).is_some()
+            || self.person.is_removed(device)
+            || [device].into_iter().chain(person).any(is_out);
         Ok(Some(match runs {
             _ if !self.can_admit(replica, chronicle) && closed.is_none() => Reply::Unable,
-            _ if chronicle.is_barred(device, event.seq()) || is_pending_out => Reply::Removed,
+            _ if is_removed => Reply::Removed,
             _ if earlier.is_some_and(|request| request.declined) => Reply::Declined,
             _ if closed.is_some() => return Ok(closed),
             _ if has_worn_out(chronicle, device, event.id()) => Reply::UsedUp,
@@ -184,6 +200,9 @@ impl Node {
                 }
                 requests.push(request);
                 replica.set_value(JOIN_REQUESTS, group, &requests)?;
+                if let Some(said) = &said {
+                    replica.set_value(INTRODUCTION, (group, device), said)?;
+                }
                 self.news.insert(News::JoinRequests(group));
                 Reply::AwaitingApproval
             }
@@ -194,12 +213,29 @@ impl Node {
         &self,
         chronicle: &Chronicle,
         device: DeviceKey,
+        said: Option<&Introduction>,
         role: Role,
         invite: EventId,
         name: Option<String>,
     ) -> Result<Vec<VerifiedRun>, Denied> {
         let mut author = Author::new(chronicle, &self.secret, self.wall / 1000);
-        author.set_role(device, role, Some(invite), name)?;
+        let Some(said) = said else {
+            match chronicle.version() {
+                Version::V1 => author.set_role(device, role, Some(invite), name)?,
+                Version::V2 => author.admit(&[Seat::bare(device)], role, Some(invite), name)?,
+            }
+            return Ok(author.finish());
+        };
+        let link = chronicle.get(&invite).map(|link| link.seq());
+        let had = chronicle.access(said.credential().person()).role();
+        let seats = said.seats(|other| {
+            had.is_none()
+                && chronicle.cut_of(other).is_none()
+                && link.is_some_and(|link| !chronicle.is_barred(other, link))
+        });
+        // A link changes no member's role. Their own devices share an admin's grants.
+        let role = had.map_or(role, |had| had.min(role).min(Role::Editor));
+        author.admit(&seats, role, Some(invite), name)?;
         Ok(author.finish())
     }
 
@@ -233,12 +269,16 @@ impl Node {
         let mut requests = replica.value(JOIN_REQUESTS, group)?.unwrap_or_default();
         let mut runs = Vec::new();
         if approve {
-            runs = self.grants(replica.chronicle(group)?, device, role, invite, name)?;
+            let (chronicle, said) =
+                (replica.chronicle(group)?, self.introduction_of(replica, group, device)?);
+            let said = said.filter(|_| chronicle.has_persons());
+            runs = self.grants(chronicle, device, said.as_ref(), role, invite, name)?;
             requests.retain(|request| request.device != device);
         }
         requests.iter_mut().filter(|r| r.device == device).for_each(|r| r.declined = true);
         replica.atomically(|replica| {
             replica.write(group, runs)?;
+            replica.remove_value(INTRODUCTION, (group, device))?;
             replica.set_value(JOIN_REQUESTS, group, &requests)
         })?;
         self.news.insert(News::JoinRequests(group));
@@ -249,6 +289,9 @@ impl Node {
     pub(super) fn review_access(&mut self, replica: &mut Replica, group: GroupId) -> Result<()> {
         self.refresh(replica);
         self.forget_reviews_of_members(replica, group)?;
+        for connection in self.connections.values_mut().filter(|it| it.whose.theirs.is_some()) {
+            connection.whose.unreviewed.insert(group);
+        }
         let claims = |channel: &Channel| channel.claim.is_some();
         let waiting =
             self.connections.values().filter(|c| c.channels.get(&group).is_some_and(claims));

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 
 use super::{Node, Reach};
 use crate::{
-    Action, Millis,
+    Action, Listed, Millis,
     connection::Connection,
     dialer::{EAGER, PATIENT, STEADY},
     limits::*,
@@ -52,8 +52,18 @@ impl Node {
             && !self.connections.values().any(|connection| connection.peer == peer)
     }
 
+    /// The devices that links name, while those are being followed.
+    pub(super) fn contacts(&self) -> Vec<DeviceKey> {
+        let arriving = self.arrival.iter().filter(|it| it.done_at.is_none() && !it.is_refused());
+        self.joins
+            .contacts()
+            .into_iter()
+            .chain(arriving.flat_map(|it| it.contacts.clone()))
+            .collect()
+    }
+
     pub(super) fn dial_contacts(&mut self) {
-        for peer in self.joins.contacts() {
+        for peer in self.contacts() {
             if self.may_dial(peer, EAGER) {
                 self.dialer.queue(peer, self.now);
             }
@@ -62,6 +72,12 @@ impl Node {
 
     pub(super) fn plan_dials(&mut self, replica: &Replica, urgent: bool) {
         self.dial_contacts();
+        // They may have a group that this device has not heard of.
+        for peer in Vec::from_iter(self.person.siblings().map(Listed::key)) {
+            if self.may_dial(peer, PATIENT) {
+                self.dialer.queue(peer, self.now);
+            }
+        }
         // In a random order, so that no group is always last in line for the budget.
         let mut chronicles: Vec<_> = replica.chronicles().collect();
         chronicles.shuffle(&mut self.rng);

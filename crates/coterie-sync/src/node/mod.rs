@@ -1,8 +1,11 @@
 //! The protocol's parts, and what joins them. Only this folder sees a node's fields.
 
 mod admitting;
+mod arriving;
 mod connections;
+mod devices;
 mod dialing;
+mod introductions;
 mod joining;
 mod landmarks;
 mod queries;
@@ -21,8 +24,8 @@ use rand_chacha::ChaCha8Rng;
 
 pub use self::queries::{Reach, SyncStatus};
 use crate::{
-    Action, Address, ConnId, Millis, News, Problem, book::Book, connection::Connection,
-    dialer::Dialer, group::GroupState, joins::Joins, limits::MAX_PRESENCE_BYTES,
+    Action, Address, ConnId, Millis, News, Person, Problem, book::Book, connection::Connection,
+    dialer::Dialer, group::GroupState, joins::Joins, limits::MAX_PRESENCE_BYTES, person::Arrival,
 };
 
 /// One device's side of the protocol, for all its groups and connections.
@@ -47,6 +50,10 @@ pub struct Node {
     book: Book,
     dialer: Dialer,
     joins: Joins,
+    person: Person,
+    /// [`Person::version`] when scopes were last worked out.
+    person_seen: u64,
+    arrival: Option<Arrival>,
     /// Members that have been reported as running a newer version.
     newer_peers: BTreeSet<DeviceKey>,
 
@@ -63,11 +70,15 @@ impl Node {
         time: Millis,
     ) -> Result<Self> {
         let key = secret.public();
+        let mut rng = ChaCha8Rng::from_seed(seed);
         let mut node = Self {
+            person: Person::load(replica, &secret, &mut rng, time / 1000)?,
+            person_seen: 0,
+            arrival: None,
             secret,
             key,
             name: None,
-            rng: ChaCha8Rng::from_seed(seed),
+            rng,
             wall: time,
             now: 0,
             saved_at: 0,
@@ -105,7 +116,8 @@ impl Node {
 
     /// Notes where the transport found a peer, unless that is a stranger.
     pub fn learn_addresses(&mut self, replica: &Replica, peer: DeviceKey, addresses: Vec<Address>) {
-        let known = self.joins.contacts().contains(&peer)
+        let known = self.contacts().contains(&peer)
+            || self.person.is_sibling(peer)
             || replica.chronicles().any(|chronicle| chronicle.is_known(peer));
         if known && self.book.hint(peer, addresses) {
             self.dialer.hurry(peer);

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use coterie_core::{Chronicle, DeviceKey, DocId, GroupId, Seq};
-use coterie_store::Replica;
+use coterie_store::{Replica, Result};
 
 use super::Node;
 use crate::{
@@ -36,6 +36,7 @@ impl Node {
         let mut channels = connection.channels.iter();
         connection.is_greeted()
             && connection.outbox.is_empty()
+            && !self.awaits_groups(connection)
             && channels.all(|(group, channel)| {
                 let here = replica.chronicle(*group).ok().zip(self.groups.get(group));
                 here.is_none_or(|(chronicle, state)| channel.is_finished(chronicle, state))
@@ -71,6 +72,16 @@ impl Node {
     /// When a peer was last connected, in seconds since 1970.
     pub fn last_seen(&self, peer: DeviceKey) -> Option<u64> {
         if self.is_online(peer) { Some(self.wall / 1000) } else { self.book.last_seen(peer) }
+    }
+
+    /// Whether a device has shown that it runs a version which knows persons.
+    pub fn knows_persons(
+        &self,
+        replica: &Replica,
+        group: GroupId,
+        device: DeviceKey,
+    ) -> Result<bool> {
+        Ok(self.introduction_of(replica, group, device)?.is_some())
     }
 
     pub fn is_online(&self, peer: DeviceKey) -> bool {
@@ -193,13 +204,15 @@ impl Node {
         let Some(chronicle) = here.rfind(is_out) else { return true };
         let matters = |leave: &Seq| {
             let grant = chronicle.at(*leave).and_then(|leave| leave.using());
-            grant.is_some_and(|g| !g.revocations().any(|r| r.is_effective() && !r.is_leave()))
+            grant.is_some_and(|g| !g.endings().any(|r| r.is_effective() && !r.is_leave()))
         };
         let leaves: Vec<_> = chronicle.leaves(self.key).into_iter().filter(matters).collect();
         let group = chronicle.group();
+        // A changeover that missed this device may still have its person.
+        let mut own = chronicle.devices_of(self.key).into_iter().chain([self.key]);
         leaves.is_empty()
             || self.has_confirmed_departure(replica, chronicle, &leaves)
-            || lineage.is_stuck(group, self.key)
+            || own.all(|device| lineage.is_stuck(group, device))
             || !self.holders(replica, group, None, &leaves).is_empty()
             || !chronicle.members().iter().any(|member| chronicle.access(*member).is_member())
     }

@@ -44,7 +44,12 @@ impl Node {
         let outcome = self.read_frame(replica, &mut connection, frame);
         self.connections.insert(id, connection);
         let outcome = outcome.and_then(|left| match left {
-            Some((group, message)) => self.act_on(replica, id, group, message),
+            Some(Frame::Group { group, message }) => self.act_on(replica, id, group, message),
+            Some(Frame::Person(message)) => Ok(self.hear_of_person(replica, id, *message)?),
+            Some(Frame::Hello { .. }) => {
+                replica.chronicles().for_each(|it| self.update_scopes(replica, it, Some(id)));
+                Ok(())
+            }
             None => Ok(()),
         });
         if let Err(fault) = outcome {
@@ -72,16 +77,20 @@ impl Node {
         }
     }
 
-    /// Returns what is left for [`Self::act_on`].
+    /// Returns what is left to do once the connection is back among the others.
     fn read_frame(
         &mut self,
         replica: &mut Replica,
         connection: &mut Connection,
         bytes: &[u8],
-    ) -> Result<Option<(GroupId, Message)>, Fault> {
+    ) -> Result<Option<Frame>, Fault> {
         let breach = |what: &str| Err(Fault::Breach(what.into()));
         let frame = Frame::decode(bytes).map_err(|error| Fault::Breach(error.to_string()))?;
-        let extra = if let Frame::Group { message, .. } = &frame { surcharge(message) } else { 0 };
+        let extra = match &frame {
+            Frame::Hello { .. } => 0,
+            Frame::Group { message, .. } => surcharge(message),
+            Frame::Person(_) => 40,
+        };
         let cost = (1 + bytes.len() / 4096 + extra) as u64;
         let rate = if connection.class() == Class::Stranger { STRANGER_RATE } else { MEMBER_RATE };
         if !connection.budget.take(rate, self.now, cost) {
@@ -98,29 +107,34 @@ impl Node {
                     connection.greeting = Greeting::Extended;
                     connection.channels.values_mut().for_each(|it| it.giving = Giving::NotOffered);
                 }
-                Ok(None)
+                Ok((connection.greeting == Greeting::Plain).then_some(frame))
             }
+            Frame::Person(_) if connection.is_greeted() => Ok(Some(frame)),
             Frame::Group { group, message } if connection.is_greeted() => {
                 if let Message::Landmarks { runs } = &message {
                     return landmarks::learn(replica, group, runs).map(|()| None);
                 }
                 if message == Message::MissedLoss {
-                    return Ok(Some((group, message)));
+                    return Ok(Some(Frame::Group { group, message }));
                 }
                 if !connection.channels.contains_key(&group) {
                     return Self::turn_away(replica, connection, group, &message).map(|()| None);
                 }
                 let left = match &message {
-                    Message::Ask { .. } => Some((group, Message::Ask { claim: None })),
+                    Message::Ask { .. } => {
+                        Some(Frame::Group { group, message: Message::Ask { claim: None } })
+                    }
                     Message::UnsentOffer(_)
                     | Message::UnsentReply(_)
                     | Message::UnsentRuns { .. } => {
-                        return Ok(Some((group, message)));
+                        return Ok(Some(Frame::Group { group, message }));
                     }
                     _ => None,
                 };
+                let before = replica.chronicle(group)?.len();
                 if self.read_message(replica, connection, group, message)? {
                     connection.budget.refund(cost);
+                    self.look_for_twin(replica, group, before)?;
                 }
                 Ok(left)
             }
@@ -228,6 +242,11 @@ impl Node {
             Message::Cards(cards) if reading.channel.accepts() => {
                 for card in cards.into_iter().filter(|card| chronicle.is_member(card.device)) {
                     let Card { device, .. } = card;
+                    if device == peer {
+                        let later = self.book.card(peer).filter(|it| it.number > card.number);
+                        (connection.whose.card, connection.whose.later_card) =
+                            (Some(card.number), later.cloned());
+                    }
                     if self.book.learn(card, peer, self.wall) {
                         self.dialer.hurry(device);
                     }

@@ -47,6 +47,9 @@ impl Node {
         if let Some(frame) = connection.outbox.pop_front() {
             return Ok(Some(frame));
         }
+        if let Some(message) = self.next_of_person(replica, connection) {
+            return Ok(Some(Frame::Person(Box::new(message))));
+        }
         let Connection { id, peer, channels, last_sender, .. } = connection;
         let after_last = (last_sender.map_or(Unbounded, Excluded), Unbounded);
         let wrapped = last_sender.map(|last| (Unbounded, std::ops::Bound::Included(last)));

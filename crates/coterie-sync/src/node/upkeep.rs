@@ -1,6 +1,6 @@
 //! Keeping up with the replica and with the clock.
 
-use coterie_core::{Chronicle, GroupId};
+use coterie_core::{Chronicle, GroupId, Version};
 use coterie_store::{Replica, Result};
 use rand::RngExt;
 
@@ -57,6 +57,12 @@ impl Node {
         self.report(outcome);
         let outcome = self.advance_joins(replica);
         self.report(outcome);
+        let outcome = self.advance_arrival(replica);
+        self.report(outcome);
+        let outcome = self.review_introductions(replica);
+        self.report(outcome);
+        // A full disk is reported by whatever needs it, and this is tried again.
+        self.person.store(replica).ok();
         self.refresh(replica);
     }
 
@@ -89,10 +95,17 @@ impl Node {
             }
         }
         changed |= std::mem::replace(&mut self.moves, replica.moves()) != self.moves;
+        if std::mem::replace(&mut self.person_seen, self.person.version()) != self.person_seen {
+            self.groups.values_mut().for_each(|state| state.scopes_stale = true);
+            self.news.insert(News::Devices);
+        }
         let mut outcome = Ok(());
         for chronicle in replica.chronicles() {
             let state = self.groups.entry(chronicle.group()).or_insert_with(|| {
                 let mut state = GroupState::new(chronicle, self.now);
+                if chronicle.is_empty() || replica.is_deleted_archive(chronicle.group()) {
+                    self.person.expect_own_past(self.wall / 1000);
+                }
                 outcome = state.load_receipts(replica, chronicle.group());
                 state
             });
@@ -149,7 +162,14 @@ impl Node {
             }
             let was_trusted = channel.is_trusted();
             let is_contact = self.joins.is_contact(group, peer);
-            channel.is_source = is_contact || state.sources.binary_search(&peer).is_ok();
+            channel.is_source =
+                is_contact || channel.is_giver || state.sources.binary_search(&peer).is_ok();
+            channel.is_shunned = self.person.is_removed(peer);
+            channel.is_too_old =
+                connection.greeting == Greeting::Plain && chronicle.version() > Version::V1;
+            let recovering = connection.whose.recovering;
+            channel.is_recovering = recovering
+                .is_some_and(|person| replica.lineage().is_recoverable(chronicle, person));
             channel.update_scope(replica.lineage(), chronicle, self.key, peer);
             // With nothing to offer, a device must ask to find out whether anything is coming.
             let silent = *channel.out.scope() == Scope::Nothing && !channel.is_shared();

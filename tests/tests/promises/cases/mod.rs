@@ -6,15 +6,26 @@ mod nobody_guesses;
 mod nobody_rises;
 mod out_stays_out;
 
+use coterie_core::Version;
 use coterie_engine::api::*;
 use coterie_tests::Actor;
 
+use super::RULES;
+
 const TEXT: &str = "one two";
+
+fn create(owner: &Actor, name: &str) -> String {
+    let (name, policy, members) = (name.into(), Policy::Full, vec![]);
+    match RULES {
+        Version::V1 => owner.ok(CreateCompatibleGroup { name, policy, members }).group,
+        Version::V2 => owner.ok(CreateGroup { name, policy, members }).group,
+    }
+}
 
 /// Ana, her group and its document.
 fn start() -> (Actor, String, String) {
     let ana = Actor::new("Ana");
-    let group = ana.create("Club");
+    let group = create(&ana, "Club");
     let doc = ana.new_doc(&group, "notes", TEXT);
     (ana, group, doc)
 }

@@ -52,7 +52,7 @@ fn a_public_reader_whom_the_copy_missed_follows_or_is_told_and_can_delete() {
 fn a_group_that_cannot_follow_its_changeover_holds_up_no_other() {
     let (ana, bo) = (Actor::new("Ana"), Actor::new("Bo"));
     // A device visits its groups in the order of their ids.
-    let mut groups = [ana.create("X"), ana.create("Y")];
+    let mut groups = [create(&ana, "X"), create(&ana, "Y")];
     groups.sort();
     let [stuck, other] = &groups;
     let docs = groups.each_ref().map(|group| ana.new_doc(group, "notes", TEXT));

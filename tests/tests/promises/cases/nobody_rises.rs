@@ -88,7 +88,7 @@ fn undoing_part_of_a_promotion_or_demotion_undoes_all_of_it() {
         let event = {
             let device = ana.device.borrow();
             let grant = device.replica().chronicle(id).unwrap().get(&last.id.parse().unwrap());
-            grant.map(|grant| grant.revocations().next().unwrap_or(grant).id()).unwrap()
+            grant.map(|grant| grant.endings().next().unwrap_or(grant).id()).unwrap()
         };
         undo(&ana, &group, &rex, &event.to_string());
         assert_eq!(roles(&ana, &group), ["Ana:Owner".to_owned(), format!("Cy:{from:?}")]);

@@ -7,9 +7,11 @@ use coterie_tests::world::{SECOND, trace};
 use super::{
     model::{Gift, Loss},
     scribe::Offer,
-    stage::{Kept, Link, Stage, Word, require},
+    stage::{Deletion, Kept, Link, Stage, Word, require},
     steps::{Act, Label, Name, Step, Team, spell, words_in},
 };
+
+pub const NOT_TAKEN: &str = "steps not taken";
 
 impl Stage {
     pub fn play(&mut self, step: &Step) -> Kept {
@@ -18,6 +20,8 @@ impl Stage {
         if taken {
             let text = format!("{:?}", step.1);
             self.count(text.split([' ', '(']).next().unwrap());
+        } else {
+            self.count(NOT_TAKEN);
         }
         self.world.tick(SECOND);
         self.world.run_until_quiet();
@@ -35,7 +39,8 @@ impl Stage {
         require(leak.is_none(), "1: no text is sent to someone known to be out", || {
             let (host, receiver, group) = leak.unwrap();
             let (seat, group) = (self.seats[host], self.title(group));
-            format!("{seat:?} sent text of {group} to {:?}", self.name(receiver))
+            let other = self.hosts().find(|it| self.key_at(*it) == receiver).unwrap();
+            format!("{seat:?} sent text of {group} to {:?}", self.seats[other])
         })
     }
 
@@ -65,8 +70,8 @@ impl Stage {
             }
 
             Act::Admit { team, whom, role } => {
-                let link = self.invite(host, team, role, false)?.text;
-                self.ask(whom as usize, Join { link, sparse: false })?;
+                let link = self.invite(host, team, role, false)?;
+                self.join(whom as usize, link, false)?;
                 self.meet(&[host, whom as usize], None)
             }
             Act::Invite { team, link, role, once } => {
@@ -84,10 +89,7 @@ impl Stage {
                     None => self.ask(host, SetPublic { group, public: false }).map(drop),
                 }
             }
-            Act::Join { link, sparse } => {
-                let link = self.links.get(&link)?.text.clone();
-                self.ask(host, Join { link, sparse }).map(drop)
-            }
+            Act::Join { link, sparse } => self.join(host, self.links.get(&link)?.clone(), sparse),
             Act::SetRole { team, whom, role } => self.set_role(host, team, whom, role),
             Act::Remove { team, whom } => self.remove(host, team, whom, None),
             Act::Undo { team, whom, events } => self.remove(host, team, whom, Some(events)),
@@ -97,6 +99,10 @@ impl Stage {
                 self.delete(host, &group, DeleteGroup { group: group.clone() })
             }
             Act::Changeover { team, behind, heir } => self.change_over(host, team, behind, heir),
+            Act::Upgrade { team } => {
+                let group = self.current(host, team)?.group;
+                self.ask(host, UpgradeGroup { group }).map(drop)
+            }
             Act::SendWork { team } => {
                 let group = self.current(host, team)?.group;
                 self.ask(host, SendUnsentWork { group })
@@ -108,6 +114,12 @@ impl Stage {
                 self.ask(host, AnswerWorkOffer { group, member, accept })
             }
 
+            Act::AddDevice { frames } => self.add_device(host, frames),
+            Act::SaveKit => self.save_kit(host),
+            Act::UseKit { team, whom } => self.use_kit(host, team, whom),
+            Act::RemoveDevice { which, actions } => self.remove_device(host, which, actions),
+
+            Act::Rename { times } => self.rename(host, times),
             Act::Backup => self.back_up(host),
             Act::Restore => self.restore(host),
             Act::Recover => self.recover(host),
@@ -122,15 +134,31 @@ impl Stage {
         }
     }
 
-    fn mark(&self) -> usize {
+    /// The key by which a member list leads to someone, or else that of their first device.
+    fn key_in(&mut self, host: usize, group: &str, name: Name) -> DeviceKey {
+        let PersonRows { members, former, .. } =
+            self.world.ask(host, ListPeople { group: group.into() });
+        let rows = members.into_iter().chain(former);
+        let mut keys = rows.map(|row| match row.devices.first() {
+            Some(device) => device.key.parse().unwrap(),
+            None => row.member.person.key.parse().unwrap(),
+        });
+        keys.find(|key| self.name(*key) == name).unwrap_or(self.key(name))
+    }
+
+    pub fn mark(&self) -> usize {
         self.world.witness.record.signed.len()
     }
 
     fn create(&mut self, host: usize, team: Team) -> Option<()> {
-        let request = CreateGroup { name: "Team".into(), policy: Policy::Full, members: vec![] };
-        let group = self.ask(host, request)?.group.parse().unwrap();
+        let (name, policy, members) = ("Team".into(), Policy::Full, vec![]);
+        let created = match self.rules {
+            1 => self.ask(host, CreateCompatibleGroup { name, policy, members }),
+            _ => self.ask(host, CreateGroup { name, policy, members }),
+        };
+        let group = created?.group.parse().unwrap();
         self.teams.insert(team, group);
-        self.note_owner(host, group);
+        self.note_owner(host, group, self.key_at(host));
         self.new_doc(host, team, team.into())
     }
 
@@ -149,7 +177,8 @@ impl Stage {
         let mark = self.mark();
         self.ask(host, SpliceDoc { group, doc, position, delete: 0, text })?;
         let edit = self.world.witness.record.signed[mark].1;
-        self.words.insert(word, Word { doc: label, author: self.seats[host].name, edit });
+        let (author, key) = (self.seats[host], self.key_at(host));
+        self.words.insert(word, Word { doc: label, author, key, edit });
         Some(())
     }
 
@@ -167,11 +196,37 @@ impl Stage {
         let (group, doc) = self.locate(host, doc)?;
         let listed = Some(self.pieces(host, &group, &doc)).filter(|all| !all.is_empty())?;
         let pieces = listed.iter().map(|piece| piece.id.clone()).collect();
+        let words = listed.iter().flat_map(|piece| words_in(&piece.text));
         if adopts {
-            return self.ask(host, Adopt { group, doc, pieces });
+            self.ask(host, Adopt { group, doc, pieces })?;
+            self.adopted.extend(words);
+        } else {
+            self.ask(host, Reject { group, doc, pieces })?;
+            self.unwanted.extend(words);
         }
-        self.ask(host, Reject { group, doc, pieces })?;
-        self.unwanted.extend(listed.iter().flat_map(|piece| words_in(&piece.text)));
+        Some(())
+    }
+
+    fn rename(&mut self, host: usize, times: u32) -> Option<()> {
+        let earlier = self.world.hosts[host].problems.len();
+        (0..times)
+            .try_for_each(|n| self.ask(host, SetName { name: spell(n).repeat(14) }).map(drop))?;
+        self.world.run_until_quiet();
+        // The user is warned that a name has to wait, which is no failure.
+        let problems = &mut self.world.hosts[host].problems;
+        problems.extract_if(earlier.., |it| it.code == ErrorCode::Busy).for_each(drop);
+        Some(())
+    }
+
+    fn join(&mut self, host: usize, link: Link, sparse: bool) -> Option<()> {
+        let Link { team, text, invite } = link;
+        self.ask(host, Join { link: text, sparse })?;
+        match invite {
+            Some(invite) => self.invites_used.insert((host, team), invite.parse().unwrap()),
+            None => self.invites_used.remove(&(host, team)),
+        };
+        let (record, first) = (&self.world.witness.record, self.teams[&team]);
+        self.deletions.retain(|it| it.host != host || record.first_of_line(it.group) != first);
         Some(())
     }
 
@@ -204,10 +259,10 @@ impl Stage {
         Some(())
     }
 
-    fn note_owner(&mut self, host: usize, group: GroupId) {
+    fn note_owner(&mut self, host: usize, group: GroupId, person: DeviceKey) {
         let scribe = &mut self.world.witness;
         scribe.choices.gifts.push(Gift {
-            person: scribe.record.owner(group),
+            person,
             role: Role::Owner,
             group,
             grant: group,
@@ -217,14 +272,14 @@ impl Stage {
         });
     }
 
-    /// Notes the revocations of someone's grants that a command has signed since `mark`.
+    /// Notes the revocations and withdrawals of someone's grants that a command has signed since `mark`.
     fn note_loss(&mut self, host: usize, mark: usize, person: DeviceKey, leaves: Option<Role>) {
         let (by, scribe) = (self.key_at(host), &mut self.world.witness);
-        let is_theirs = |(group, id): &&_| match scribe.record.event(*group, *id).op() {
-            Op::Revoke { target } => {
-                let grant = scribe.record.chronicles[group].grant(target).unwrap();
-                grant.terms.holder == Holder::Device(person)
-            }
+        let record = &scribe.record;
+        let is_theirs = |(group, id): &&_| match record.event(*group, *id).op() {
+            Op::Revoke { target } => record
+                .is_held_by(record.chronicles[group].grant(target).unwrap().terms.holder, person),
+            Op::Withdraw { subject, .. } => record.is_held_by(*subject, person),
             _ => false,
         };
         let signed: Vec<_> = scribe.record.signed[mark..].iter().filter(is_theirs).collect();
@@ -235,7 +290,8 @@ impl Stage {
     }
 
     fn set_role(&mut self, host: usize, team: Team, whom: Name, role: Role) -> Option<()> {
-        let (group, person) = (self.current(host, team)?.group, self.key(whom));
+        let group = self.current(host, team)?.group;
+        let person = self.key_in(host, &group, whom);
         let seen_as = self.roles(host, &group).get(&person).copied();
         let (mark, known) = (self.mark(), self.world.witness.record.known_on(host));
         self.ask(host, SetRole { group: group.clone(), member: person.to_string(), role })?;
@@ -260,9 +316,10 @@ impl Stage {
     }
 
     fn remove(&mut self, host: usize, team: Team, whom: Name, undone: Option<usize>) -> Option<()> {
-        let (group, person) = (self.current(host, team)?.group, self.key(whom));
+        let group = self.current(host, team)?.group;
+        let person = self.key_in(host, &group, whom);
         let chronicle = self.world.device(host).replica().chronicle(group.parse().unwrap());
-        let theirs = chronicle.unwrap().events().rev().filter(|event| event.author() == person);
+        let theirs = chronicle.unwrap().events().rev().filter(|it| self.name(it.author()) == whom);
         let before = theirs.take(undone.unwrap_or(0)).last().map(|event| event.id().to_string());
         (before.is_some() == undone.is_some()).then_some(())?;
         (before.is_some() || self.roles(host, &group).contains_key(&person)).then_some(())?;
@@ -295,10 +352,12 @@ impl Stage {
         let (words, events) = (self.all_stored_words(host), self.shown_events(host));
         let for_review = self.set_aside(host, group);
         let view = self.world.ask(host, ShowGroup { group: group.into() });
+        let known = self.world.witness.record.known_on(host);
         let may_reject = view.role >= Some(Role::Editor);
         self.ask(host, request)?;
         if view.successor.is_none() {
             self.entered.remove(&host);
+            self.deletions.push(Deletion { host, group: group.parse().unwrap(), known });
         }
         let kept = self.all_stored_words(host);
         self.count(if is_warned { "deletions with a warning" } else { "deletions without one" });
@@ -326,16 +385,23 @@ impl Stage {
         heir: Option<Name>,
     ) -> Option<()> {
         let (group, mark) = (self.current(host, team)?.group, self.mark());
-        let key = |name| self.key(name).to_string();
-        let (leave_behind, new_owner) = (Vec::from_iter(behind.map(key)), heir.map(key));
-        let successor = self.ask(host, Changeover { group, leave_behind, new_owner })?.group;
-        if let Some(name) = behind {
+        let [behind, heir] = [behind, heir].map(|it| it.map(|it| self.key_in(host, &group, it)));
+        let leave_behind = Vec::from_iter(behind.map(|key| key.to_string()));
+        let words = self.kits.get(&self.seats[host].name).cloned();
+        let successor = match (heir.map(|key| key.to_string()), words) {
+            (Some(new_owner), Some(words)) => {
+                self.ask(host, HandOver { group, leave_behind, new_owner, words })
+            }
+            (new_owner, _) => self.ask(host, Changeover { group, leave_behind, new_owner }),
+        }?
+        .group;
+        if let Some(key) = behind {
             self.count("people left behind");
-            self.note_loss(host, mark, self.key(name), None);
+            self.note_loss(host, mark, key, None);
         }
-        if heir.is_some_and(|heir| heir != self.seats[host].name) {
+        if let Some(heir) = heir.filter(|heir| !self.is_own(host, *heir)) {
             self.count("hand-overs");
-            self.note_owner(host, successor.parse().unwrap());
+            self.note_owner(host, successor.parse().unwrap(), heir);
         }
         Some(())
     }

@@ -8,7 +8,7 @@ use coterie_store::Replica;
 use super::{
     record::Memory,
     stage::{Snapshot, Stage},
-    steps::Seat,
+    steps::{Computer, Seat},
 };
 
 impl Stage {
@@ -73,17 +73,18 @@ impl Stage {
 
     pub fn back_up(&mut self, host: usize) -> Option<()> {
         let snapshot = self.save(host);
-        self.backups.insert(self.seats[host].name, snapshot);
+        self.backups.insert(self.key_at(host), snapshot);
         Some(())
     }
 
     pub fn copy(&mut self, host: usize) -> Option<()> {
-        let seat = Seat { is_copy: true, ..self.seats[host] };
+        let seat = Seat { computer: Computer::Copy, ..self.seats[host] };
         self.host(seat).is_none().then_some(())?;
         let Snapshot { file, memory } = self.save(host);
         *self.world.witness.record.memory(self.seats.len()) = memory;
         let secret = self.world.hosts[host].secret.clone();
-        self.world.add_host_on(secret, Replica::open(&file).unwrap());
+        let copy = self.world.add_host_on(secret, Replica::open(&file).unwrap());
+        self.world.device_mut(copy).forget_twin().unwrap();
         self.seats.push(seat);
         self.reconnect();
         Some(())
@@ -96,16 +97,23 @@ impl Stage {
         let lost = std::mem::replace(self.world.witness.record.memory(host), memory);
         self.endangered.extend(lost.stored);
         self.entered.remove(&host);
+        self.deletions.retain(|deletion| deletion.host != host);
+        self.stored_at_recovery.retain(|(_, other), _| *other != host);
+        self.invites_used.retain(|(other, _), _| *other != host);
         self.world.replace(host, replica);
         self.note_casualties(words, true);
     }
 
     pub fn restore(&mut self, host: usize) -> Option<()> {
-        let Snapshot { file, memory } = self.backups.get(&self.seats[host].name)?;
+        let Snapshot { file, memory } = self.backups.get(&self.key_at(host))?;
         let (backup, memory, file) = (file.clone(), memory.clone(), self.new_file());
         std::fs::copy(backup, &file).unwrap();
         self.recoveries.remove(&host);
+        for cut in &mut self.world.witness.choices.cuts {
+            cut.host.take_if(|it| *it == host);
+        }
         self.lose_computer(host, Replica::open(&file).unwrap(), memory);
+        self.world.device_mut(host).forget_twin().unwrap();
         Some(())
     }
 
@@ -128,12 +136,20 @@ impl Stage {
 
     pub fn recover(&mut self, host: usize) -> Option<()> {
         let (name, joins) = (self.world.ask(host, GetIdentity {}).name?, self.directions(host));
+        let person = self.world.device(host).export_person();
         self.lose_computer(host, Replica::in_memory().unwrap(), Memory::default());
-        self.world.ask(host, SetName { name });
+        self.world.device_mut(host).import_person(&person).unwrap();
+        if self.world.ask(host, GetIdentity {}).name.is_none() {
+            self.world.ask(host, SetName { name });
+        }
         for join in joins.values() {
             self.world.ask(host, join.clone());
         }
         self.recoveries.insert(host, joins);
+        for other in self.hosts() {
+            let stored = self.world.witness.record.stored_on(other).clone();
+            self.stored_at_recovery.insert((host, other), stored);
+        }
         Some(())
     }
 }

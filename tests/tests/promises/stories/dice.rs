@@ -1,12 +1,12 @@
 //! Chooses each next step, looking at the devices so that most steps can be taken.
 
-use coterie_engine::api::{GetUnsentWork, ListWorkOffers, Role, UnsentState};
+use coterie_engine::api::{GetUnsentWork, ListWorkOffers, Role, ShowKit, UnsentState};
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
     stage::Stage,
-    steps::{Act, Label, NAMES, Name, Seat, Step, Team, words_in},
+    steps::{Act, Computer, Label, NAMES, Name, Seat, Step, Team, words_in},
 };
 
 /// Who is likely to take a kind of step, by what their own device shows.
@@ -79,6 +79,7 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
         let [behind, heir] = [0.3, 0.25].map(|chance| t.chance(chance).then(|| t.other()));
         Some(Act::Changeover { team: t.team, behind, heir })
     }),
+    ("Upgrade", 3, Who::AtLeast(Role::Owner), |t| Some(Act::Upgrade { team: t.team })),
     ("SendWork", 30, Who::Former, |t| {
         let group = t.stage.current(t.host, t.team)?.group;
         let work = t.stage.ask(t.host, GetUnsentWork { group })??;
@@ -89,18 +90,28 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
         t.stage.ask(t.host, ListWorkOffers { group })?.first()?;
         Some(Act::AnswerWork { team: t.team, accept: t.chance(0.7) })
     }),
+    ("AddDevice", 3, Who::OftenOwner, |t| Some(Act::AddDevice { frames: t.frames() })),
+    ("SaveKit", 2, Who::OftenOwner, |t| t.stage.ask(t.host, ShowKit {}).map(|_| Act::SaveKit)),
+    ("UseKit", 5, MEMBER, |t| {
+        let whom = **Vec::from_iter(t.stage.kits.keys()).choose(t.rng)?;
+        Some(Act::UseKit { team: t.team, whom })
+    }),
+    ("RemoveDevice", 8, Who::Anyone, |t| {
+        let actions = if t.chance(0.5) { t.rng.random_range(1..4) } else { 0 };
+        Some(Act::RemoveDevice { which: t.other_device()?, actions })
+    }),
     ("Backup", 2, Who::OftenOwner, |_| Some(Act::Backup)),
     ("Restore", 8, Who::Anyone, |t| {
-        t.stage.backups.get(&t.stage.seats[t.host].name).map(|_| Act::Restore)
+        t.stage.backups.get(&t.stage.key_at(t.host)).map(|_| Act::Restore)
     }),
     ("Recover", 1, Who::Anyone, |_| Some(Act::Recover)),
     ("Copy", 1, Who::OftenOwner, |_| Some(Act::Copy)),
     ("Restart", 1, Who::Anyone, |_| Some(Act::Restart)),
     ("Online", 3, Who::Anyone, |t| Some(Act::Online(!t.stage.online.contains(&t.host)))),
     ("Meet", 14, Who::Anyone, |t| {
-        let other = *t.stage.seats.choose(t.rng)?;
-        let frames = t.chance(0.25).then(|| t.rng.random_range(4..30));
-        (other.name != t.stage.seats[t.host].name).then_some(Act::Meet { other, frames })
+        let (other, frames) = (t.rng.random_range(t.stage.hosts()), t.frames());
+        let is_other = t.stage.key_at(other) != t.stage.key_at(t.host);
+        is_other.then_some(Act::Meet { other: t.stage.seats[other], frames })
     }),
     ("EveryoneMeets", 2, Who::Anyone, |_| Some(Act::EveryoneMeets)),
 ];
@@ -108,7 +119,8 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
 /// No story leaves these out.
 const ALWAYS: [&str; 6] = ["Write", "Meet", "Adopt", "Reject", "SendWork", "AnswerWork"];
 /// These are of no use without the kind above them in the table.
-const WITH_THE_ONE_BEFORE: [&str; 5] = ["Fetch", "Publish", "Cancel", "Join", "Restore"];
+const WITH_THE_ONE_BEFORE: [&str; 8] =
+    ["Fetch", "Publish", "Cancel", "Join", "SaveKit", "UseKit", "RemoveDevice", "Restore"];
 
 pub fn kinds() -> impl Iterator<Item = &'static str> {
     KINDS.iter().map(|kind| kind.0)
@@ -117,6 +129,16 @@ pub fn kinds() -> impl Iterator<Item = &'static str> {
 impl Turn<'_> {
     fn chance(&mut self, chance: f64) -> bool {
         self.rng.random_bool(chance)
+    }
+
+    fn frames(&mut self) -> Option<u64> {
+        self.chance(0.25).then(|| self.rng.random_range(4..30))
+    }
+
+    fn other_device(&mut self) -> Option<Computer> {
+        let (stage, me) = (&self.stage, self.stage.key_at(self.host));
+        let others = stage.hosts().filter(|it| stage.is_own(*it, me) && stage.key_at(*it) != me);
+        Vec::from_iter(others.map(|it| stage.seats[it].computer)).choose(self.rng).copied()
     }
 
     fn role(&mut self) -> Role {
@@ -132,14 +154,15 @@ impl Turn<'_> {
         let group = self.stage.current(self.host, self.team)?.group.parse().unwrap();
         let chronicle = self.stage.world.device(self.host).replica().chronicle(group).unwrap();
         let authors = chronicle.events().filter_map(|event| event.using().map(|_| event.author()));
-        let others = Vec::from_iter(authors.filter(|key| *key != self.stage.key_at(self.host)));
-        others.choose(self.rng).map(|key| self.stage.name(*key))
+        let me = self.stage.seats[self.host].name;
+        let others = authors.map(|key| self.stage.name(key)).filter(|name| *name != me);
+        Vec::from_iter(others).choose(self.rng).copied()
     }
 
     fn outsider(&mut self) -> Option<Name> {
         let group = self.stage.current(self.host, self.team)?.group;
         let members = self.stage.roles(self.host, &group);
-        let is_out = |name: &&Name| !members.contains_key(&self.stage.key(**name));
+        let is_out = |name: &&Name| members.keys().all(|key| self.stage.name(*key) != **name);
         Vec::from_iter(NAMES[..self.people].iter().filter(is_out).copied())
             .choose(self.rng)
             .copied()
@@ -169,6 +192,7 @@ fn any_role(rng: &mut ChaCha8Rng) -> Role {
 pub struct Dice {
     rng: ChaCha8Rng,
     pub people: usize,
+    pub rules: u8,
     teams: Team,
     /// Each story leaves out some kinds and favours others, so that rare ones come together.
     weights: Vec<u32>,
@@ -196,6 +220,11 @@ impl Dice {
             acts.extend(rng.random_bool(0.7).then_some(Act::EveryoneMeets));
             opening.extend(acts.into_iter().map(|act| Step(Seat::from(owner), act)));
         }
+        for &name in NAMES[..people].iter().filter(|_| seed % 2 == 1) {
+            let acts = [Act::AddDevice { frames: None }, Act::SaveKit];
+            let acts = acts.into_iter().filter(|_| rng.random_bool(0.4));
+            opening.extend(acts.map(|act| Step(Seat::from(name), act)));
+        }
         opening.reverse();
         let mut favour = 1;
         let weights = KINDS.iter().map(|&(name, weight, ..)| {
@@ -208,7 +237,8 @@ impl Dice {
             weight * favour
         });
         let (weights, remaining) = (weights.collect(), rng.random_range(10..32));
-        Self { rng, people, teams, weights, opening, remaining, next_label: teams.into() }
+        let rules = if seed.is_multiple_of(3) { 1 } else { 2 };
+        Self { rng, people, rules, teams, weights, opening, remaining, next_label: teams.into() }
     }
 
     fn choose_host(&mut self, stage: &mut Stage, team: Team, who: Who) -> Option<usize> {

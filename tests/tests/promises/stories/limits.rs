@@ -11,7 +11,7 @@ impl Stage {
     }
 
     fn leaves(&self) -> impl Iterator<Item = &Loss> {
-        self.world.witness.choices.losses.iter().filter(|loss| loss.by == loss.person)
+        self.world.witness.choices.losses.iter().filter(|loss| loss.is_leave())
     }
 
     /// What a key did on one computer while it left on another. Members take nothing from it.
@@ -43,7 +43,7 @@ impl Stage {
                 other.person == loss.person && other.by != loss.by && other.leaves.is_none()
             };
             let was_told =
-                loss.by == loss.person && (!others.is_empty() || losses.iter().any(was_out_anyway));
+                loss.is_leave() && (!others.is_empty() || losses.iter().any(was_out_anyway));
             let is_out = |host: &usize| losses.iter().any(|it| it.person == self.key_at(*host));
             let is_reflected = |host| {
                 let mut groups = self.world.device(host).replica().chronicles();

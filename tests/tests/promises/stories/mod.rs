@@ -1,14 +1,17 @@
 //! Seeded stories of ordinary commands on real devices, checked against what users were promised.
 //!
 //! - `COTERIE_SIM_SEEDS=a..b,c` chooses the seeds.
-//! - `COTERIE_SIM_SHRINK=n` shrinks up to `n` failures of each kind, instead of one.
+//! - `COTERIE_SIM_SHRINK=n` shrinks up to `n` failures of each kind, instead of one. With 0,
+//!   every failure is printed whole.
 //! - `COTERIE_SIM_STORY=…`, as a failure prints it, plays that story alone.
 //! - `COTERIE_SIM_TRACE=1` prints every step and frame.
 
 mod commands;
 mod computers;
+mod devices;
 mod dice;
 mod ending;
+mod faults;
 mod limits;
 mod model;
 mod record;
@@ -23,11 +26,13 @@ use self::telling::{Tally, describe, replay, shrink, tell};
 
 const SEEDS_IN_CI: u64 = 400;
 /// What must happen too, besides every kind of step.
-const OUTCOMES: [&str; 10] = [
+const OUTCOMES: [&str; 12] = [
     "Create",
     "deletions with a warning",
     "deletions without one",
     "demotions",
+    "devices removed as of now",
+    "devices undone",
     "hand-overs",
     "leaves with a copy",
     "leaves without a copy",
@@ -66,6 +71,9 @@ fn every_story_keeps_the_promises() {
     let results = Mutex::new((Tally::new(), BTreeMap::<_, Vec<_>>::new()));
     on_every_core(seeds.iter().copied(), |seed| {
         let (story, outcome) = tell(seed);
+        if let (Err(broken), 0) = (&outcome, to_shrink) {
+            println!("\n{}", describe(&story, broken));
+        }
         let (total, failures) = &mut *results.lock().unwrap();
         match outcome {
             Ok(tally) => tally.into_iter().for_each(|(it, n)| *total.entry(it).or_default() += n),

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use coterie_core::{Cap, Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Rank, Role};
+use coterie_core::{Cap, Chronicle, DeviceKey, Event, EventId, GroupId, Op, Rank, Role};
 
 use super::record::{Events, Record};
 
@@ -35,10 +35,52 @@ pub struct Loss {
     pub revocations: Vec<EventId>,
 }
 
+impl Loss {
+    pub fn is_leave(&self) -> bool {
+        self.by == self.person
+    }
+}
+
+/// The removal of one of a person's devices.
+pub struct Cut {
+    pub device: DeviceKey,
+    /// The device that it was chosen on, until that is restored from a backup.
+    pub host: Option<usize>,
+    /// What the remover had seen and did not undo.
+    pub spared: Events,
+    /// The devices that the remover still listed afterwards.
+    pub kept: Vec<DeviceKey>,
+}
+
+impl Cut {
+    pub fn undoes(&self, event: Event<'_>) -> bool {
+        event.author() == self.device && !self.spared.contains(&event.id())
+    }
+}
+
+impl Record {
+    /// A loss is for all of someone's devices, but for one that was a member in its own right. An
+    /// owner's leave is for the device alone.
+    pub fn reaches(&self, loss: &Loss, device: DeviceKey) -> bool {
+        let chronicle = &self.chronicles[&loss.group];
+        let is_apart = chronicle.is_known(device) && !chronicle.is_same_person(device, loss.person);
+        // An heir's too, if the hand-over missed it.
+        let owns = |group: &GroupId| {
+            self.owner(*group) == self.names[&device]
+                && self.line(*group).contains(&loss.group)
+                && (*group == loss.group || !self.knew(*group, loss.revocations[0]))
+        };
+        let is_owners = loss.is_leave() && self.chronicles.keys().any(owns);
+        loss.person == device
+            || (self.is_one_person(loss.person, device) && !is_apart && !is_owners)
+    }
+}
+
 #[derive(Default)]
 pub struct Choices {
     pub gifts: Vec<Gift>,
     pub losses: Vec<Loss>,
+    pub cuts: Vec<Cut>,
 }
 
 /// Judges choices by some of the events: those that survive, or those that one device has.
@@ -69,16 +111,31 @@ impl<'a> Judge<'a> {
 
     pub fn gifts_to(&self, person: DeviceKey) -> impl Iterator<Item = &'a Gift> {
         self.choices.gifts.iter().filter(move |gift| {
-            gift.person == person
+            self.record.is_one_person(gift.person, person)
                 && self.concerns(gift.group)
                 && (self.find)(gift.group, gift.grant).is_some()
         })
     }
 
+    fn is_cut(&self, device: DeviceKey) -> bool {
+        self.choices.cuts.iter().any(|cut| cut.device == device)
+    }
+
+    /// Whether it was chosen on a device, or on one added by a device, whose removal undid it.
+    fn is_undone(&self, loss: &Loss) -> bool {
+        let mut chain = self.record.event(loss.group, loss.revocations[0]).chain();
+        let in_line = self.record.line(loss.group).into_iter().map(|it| self.record.event(it, it));
+        let is_undone = |event: Event<'_>| self.choices.cuts.iter().any(|cut| cut.undoes(event));
+        !loss.is_leave()
+            && (chain.any(|it| it.using().is_some() && is_undone(it))
+                || in_line.rev().skip(1).any(is_undone))
+    }
+
     /// The losses whose revocation is effective.
     pub fn losses_of(&self, person: DeviceKey) -> impl Iterator<Item = &'a Loss> {
         self.choices.losses.iter().filter(move |loss| {
-            loss.person == person
+            self.record.reaches(loss, person)
+                && (loss.person == person || !loss.is_leave() || !self.is_cut(loss.by))
                 && self.concerns(loss.group)
                 && loss.revocations.iter().any(|id| self.counts(loss.group, *id))
         })
@@ -88,7 +145,7 @@ impl<'a> Judge<'a> {
     pub fn is_outranked(&self, loss: &Loss) -> bool {
         let revocation = self.record.event(loss.group, loss.revocations[0]);
         let outranks_in = |group: &GroupId| {
-            let held = |key| self.record.chronicles[group].grants_to(Holder::Device(key));
+            let held = |key| self.record.grants_to(*group, key);
             let copied = held(loss.by).filter(|g| g.terms.cap == Cap::Revoke).map(|g| g.terms.rank);
             let removers = rank_used(revocation).max(copied.min().unwrap_or(0));
             held(loss.person).any(|grant| {
@@ -97,7 +154,7 @@ impl<'a> Judge<'a> {
                     && !self.record.knew(revocation.id(), grant.event.id())
             })
         };
-        loss.by != loss.person && self.line.iter().any(outranks_in)
+        !loss.is_leave() && self.line.iter().any(outranks_in)
     }
 
     /// Whether the remover lost the right, anywhere in the line, to someone who had not seen the
@@ -105,18 +162,18 @@ impl<'a> Judge<'a> {
     fn is_overtaken(&self, loss: &Loss) -> bool {
         let removal = loss.revocations[0];
         let overtakes = |(group, other): &(GroupId, Event<'_>)| {
-            let Op::Revoke { target } = other.op() else { return false };
-            let revoked = self.record.event(*group, *target).op().as_grant().unwrap().cap;
+            let revoked = self.record.chronicles[group].main_target(*other).unwrap().terms.cap;
             (revoked == Cap::Revoke && self.counts(*group, other.id()))
                 && !self.record.knew(other.id(), removal)
                 && !self.record.knew(removal, other.id())
         };
-        loss.by != loss.person
-            && self.record.revocations_of(loss.by, loss.group).iter().any(overtakes)
+        !loss.is_leave() && self.record.revocations_of(loss.by, loss.group).iter().any(overtakes)
     }
 
     pub fn binding_losses(&self, person: DeviceKey) -> impl Iterator<Item = &'a Loss> {
-        self.losses_of(person).filter(|loss| !self.is_outranked(loss) && !self.is_overtaken(loss))
+        self.losses_of(person).filter(|loss| {
+            !self.is_outranked(loss) && !self.is_overtaken(loss) && !self.is_undone(loss)
+        })
     }
 
     /// Whether the giver knew that the person had lost this much, and chose to give anyway.
@@ -124,9 +181,7 @@ impl<'a> Judge<'a> {
         let revocation = loss.revocations[0];
         // Whoever left may return by an old link, so there it is the redeemer who must know.
         let (known, seen_as, choice) = match gift.link {
-            Some(_) if loss.by == loss.person => {
-                (self.record.known_at(gift.grant), None, gift.grant)
-            }
+            Some(_) if loss.is_leave() => (self.record.known_at(gift.grant), None, gift.grant),
             link => (gift.known.clone(), gift.seen_as, link.unwrap_or(gift.grant)),
         };
         if self.record.knew(revocation, choice) || !self.counts(gift.group, gift.grant) {
@@ -155,11 +210,10 @@ impl<'a> Judge<'a> {
             return false;
         };
         let (link, grant) = (all.get(&link).unwrap(), all.grant(&gift.grant).unwrap());
+        let rests_on = if link.op().as_grant().is_some() { link } else { link.using().unwrap() };
         let ends_link = |event: &Event<'_>| match event.op() {
             Op::CancelInvite { invite } => *invite == link.id(),
-            Op::Revoke { target } if link.op().as_grant().is_some() => *target == link.id(),
-            Op::Revoke { target } => link.using().is_some_and(|issuers| issuers.id() == *target),
-            _ => false,
+            _ => rests_on.endings().any(|end| end.id() == event.id()),
         };
         all.events().filter(ends_link).any(|end| {
             self.counts(gift.group, end.id())
@@ -168,17 +222,26 @@ impl<'a> Judge<'a> {
         })
     }
 
-    /// What is left of a gift after the losses that it does not lift.
-    pub fn worth(&self, gift: &Gift) -> Option<Role> {
+    /// What is left of a gift, for one device, after the losses that it does not lift.
+    pub fn worth(&self, gift: &Gift, device: DeviceKey) -> Option<Role> {
         let is_handed_on = gift.role == Role::Owner && {
             let mut since = self.line.iter().take_while(|group| **group != gift.group);
-            since.any(|group| self.record.owner(*group) != gift.person)
+            since.any(|group| self.record.owner(*group) != self.record.names[&gift.person])
         };
         let role = if is_handed_on { Role::Admin } else { gift.role };
-        let standing = self.binding_losses(gift.person).filter(|loss| !self.lifts(gift, loss));
-        // An heir who left and came back in the archive is still the one whom the owner chose.
+        let standing = self
+            .binding_losses(device)
+            .filter(|loss| self.record.reaches(loss, gift.person) && !self.lifts(gift, loss));
+        // An heir who left and came back in the archive is still the one whom the owner chose. And
+        // an owner's device that comes back has the role that its person never gave up.
+        let has_returned = |loss: &Loss| {
+            self.record.chronicles[&loss.group].has_persons()
+                && self.gifts_to(device).any(|it| self.lifts(it, loss))
+        };
         let is_back = |loss: &&Loss| {
-            role == Role::Owner && loss.by == loss.person && self.ceiling(loss).is_some()
+            role == Role::Owner
+                && loss.is_leave()
+                && (self.ceiling(loss).is_some() || has_returned(loss))
         };
         standing
             .filter(|loss| !is_back(loss))
@@ -197,7 +260,7 @@ impl<'a> Judge<'a> {
     pub fn live_gifts(&self, person: DeviceKey) -> impl Iterator<Item = (&'a Gift, Role)> {
         let live =
             self.gifts_to(person).filter(|g| self.was_copied(g) && !self.came_by_dead_link(g));
-        live.filter_map(|gift| Some((gift, self.worth(gift)?)))
+        live.filter_map(move |gift| Some((gift, self.worth(gift, person)?)))
     }
 
     pub fn highest_role(&self, person: DeviceKey) -> Option<Role> {
@@ -207,13 +270,13 @@ impl<'a> Judge<'a> {
     /// Whether a removal or leave stands against every way in that the person had.
     pub fn is_out(&self, person: DeviceKey) -> bool {
         self.binding_losses(person).any(|loss| loss.leaves.is_none())
-            && self.gifts_to(person).all(|gift| self.worth(gift).is_none())
+            && self.gifts_to(person).all(|gift| self.worth(gift, person).is_none())
     }
 
     /// Whether the person could write when they signed `edit`, and never lost that.
     pub fn is_writer_since(&self, person: DeviceKey, edit: EventId) -> bool {
         let stops_writing = |loss: &Loss| {
-            (loss.person == person && loss.leaves < Some(Role::Editor))
+            (self.record.is_one_person(loss.person, person) && loss.leaves < Some(Role::Editor))
                 && self.concerns(loss.group)
                 && !self.record.knew(edit, loss.revocations[0])
         };

@@ -6,8 +6,12 @@ use std::{
     rc::Rc,
 };
 
-use coterie_core::{Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Seq, VerifiedRun};
+use coterie_core::{
+    Chronicle, DeviceKey, Event, EventId, GroupId, HeldGrant, Holder, Op, Seq, VerifiedRun,
+};
 use coterie_store::Replica;
+
+use super::steps::Name;
 
 pub type Events = BTreeSet<EventId>;
 
@@ -24,6 +28,8 @@ pub struct Memory {
 
 #[derive(Default)]
 pub struct Record {
+    /// Whose each device key and recovery key is, by the story and not by what a grant claims.
+    pub names: BTreeMap<DeviceKey, Name>,
     pub chronicles: BTreeMap<GroupId, Chronicle>,
     /// In the order of signing.
     pub signed: Vec<(GroupId, EventId)>,
@@ -148,22 +154,50 @@ impl Record {
         *self.line(group).last().unwrap()
     }
 
+    pub fn is_one_person(&self, one: DeviceKey, other: DeviceKey) -> bool {
+        self.names[&one] == self.names[&other]
+    }
+
+    pub fn is_held_by(&self, holder: Holder, person: DeviceKey) -> bool {
+        matches!(holder, Holder::Device(key) if self.is_one_person(key, person))
+    }
+
+    /// The grants to any key of the person who has this one.
+    pub fn grants_to(
+        &self,
+        group: GroupId,
+        person: DeviceKey,
+    ) -> impl Iterator<Item = HeldGrant<'_>> {
+        self.chronicles[&group].grants().filter(move |it| self.is_held_by(it.terms.holder, person))
+    }
+
+    /// Whether two groups come of rival changeovers, and have different owners.
+    pub fn are_apart(&self, one: GroupId, other: GroupId) -> bool {
+        // An upgrade gives the group to a recovery key, and a version 1 rival to a device.
+        let owner = |group| (self.owner(group), self.chronicles[&group].version());
+        owner(one) != owner(other)
+            && !self.line(one).contains(&other)
+            && !self.line(other).contains(&one)
+    }
+
     /// The owner that a group was founded with.
-    pub fn owner(&self, group: GroupId) -> DeviceKey {
+    pub fn owner(&self, group: GroupId) -> Name {
         let mut grants = self.chronicles[&group].grants();
         match grants.find(|grant| grant.terms.rank == 0).unwrap().terms.holder {
-            Holder::Device(key) => key,
+            Holder::Device(key) => self.names[&key],
             Holder::Anyone => unreachable!(),
         }
     }
 
-    /// Every revocation of a person's grants in any group of a line, effective or not.
+    /// Every revocation and withdrawal of a person's grants in any group of a line, effective or
+    /// not, apart from cuts.
     pub fn revocations_of(&self, person: DeviceKey, line: GroupId) -> Vec<(GroupId, Event<'_>)> {
         let first = self.first_of_line(line);
         let related = self.chronicles.values().filter(|c| self.first_of_line(c.group()) == first);
         let of_grants = related.flat_map(|chronicle| {
-            let grants = chronicle.grants_to(Holder::Device(person));
-            grants.flat_map(|grant| grant.event.revocations()).map(|r| (chronicle.group(), r))
+            let endings =
+                self.grants_to(chronicle.group(), person).flat_map(|it| it.event.endings());
+            endings.filter(|it| !chronicle.is_cut(it)).map(|it| (chronicle.group(), it))
         });
         of_grants.collect()
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, rc::Rc};
 
-use coterie_core::{Cap, DeviceKey, EventId, GroupId, Holder, Role, Run};
+use coterie_core::{Cap, Chronicle, DeviceKey, EventId, GroupId, Holder, Role, Run};
 use coterie_engine::Device;
 use coterie_sync::wire::{Frame, Message};
 use coterie_tests::world::{Witness, trace};
@@ -41,6 +41,9 @@ impl Scribe {
         else {
             return;
         };
+        if grant.person() == Some(person) {
+            return;
+        }
         self.choices.gifts.extend(offers.iter().map(|offer| Gift {
             person,
             role: offer.role,
@@ -50,6 +53,27 @@ impl Scribe {
             known: offer.known.clone(),
             seen_as: offer.members.get(&person).copied(),
         }));
+    }
+
+    /// Whether a device removed another itself, or holds a cut of it in the group or in one after.
+    fn knows_to_be_cut(
+        &self,
+        host: usize,
+        device: &Device,
+        group: GroupId,
+        whom: DeviceKey,
+    ) -> bool {
+        let mut cuts = self.choices.cuts.iter().filter(|cut| cut.device == whom).peekable();
+        let shows_it = |own: &Chronicle| {
+            let mut endings = own.read_grants(whom).flat_map(|grant| grant.event.revocations());
+            (!own.is_empty() && self.record.line(own.group()).contains(&group))
+                && !device.replica().lineage().is_undone(own.group())
+                && endings.any(|it| it.is_effective() && own.is_cut(&it))
+        };
+        let is_removed_too = || self.choices.cuts.iter().any(|cut| cut.device == device.key());
+        cuts.peek().is_some()
+            && (device.replica().chronicles().any(shows_it)
+                || (cuts.any(|cut| cut.host == Some(host)) && !is_removed_too()))
     }
 
     fn knows_to_be_out(
@@ -105,9 +129,11 @@ impl Witness for Scribe {
             return;
         };
         let mut entries = runs.iter().flat_map(|run| Run::decode(&run.0).unwrap().into_entries());
-        if self.choices.losses.iter().any(|loss| loss.person == receiver)
+        let has_lost = self.choices.losses.iter().any(|it| self.record.reaches(it, receiver));
+        if (has_lost || !self.choices.cuts.is_empty())
             && entries.any(|entry| entry.content.is_some())
-            && self.knows_to_be_out(host, device, group, receiver)
+            && (self.knows_to_be_cut(host, device, group, receiver)
+                || (has_lost && self.knows_to_be_out(host, device, group, receiver)))
         {
             trace(|| format!("== {host} sends text to someone out"));
             self.leak.get_or_insert((host, receiver, group));

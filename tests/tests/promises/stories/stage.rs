@@ -1,6 +1,9 @@
 //! The devices that a story is played on, and what can be seen on them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    rc::Rc,
+};
 
 use coterie_core::{Content, DeviceKey, EventId, GroupId, TextOp};
 use coterie_engine::api::*;
@@ -10,9 +13,10 @@ use tempfile::TempDir;
 use super::{
     record::{Events, Memory},
     scribe::Scribe,
-    steps::{Label, NAMES, Name, Seat, Team, words_in},
+    steps::{Label, NAMES, Name, Seat, Story, Team, words_in},
 };
 
+#[derive(Clone)]
 pub struct Link {
     pub team: Team,
     pub text: String,
@@ -23,7 +27,8 @@ pub struct Link {
 /// A word that a device acknowledged.
 pub struct Word {
     pub doc: Label,
-    pub author: Name,
+    pub author: Seat,
+    pub key: DeviceKey,
     pub edit: EventId,
 }
 
@@ -33,6 +38,14 @@ pub struct Casualty {
     /// The hosts that had it too.
     pub survivors: Vec<usize>,
     pub is_accident: bool,
+}
+
+/// A team's last group on a device, deleted by a user who has not asked for it since.
+pub struct Deletion {
+    pub host: usize,
+    pub group: GroupId,
+    /// What the device knew by then.
+    pub known: Rc<Events>,
 }
 
 pub struct Snapshot {
@@ -56,6 +69,7 @@ pub fn require(holds: bool, promise: &'static str, detail: impl FnOnce() -> Stri
 
 pub struct Stage {
     pub world: World<Scribe>,
+    pub rules: u8,
     /// By host.
     pub seats: Vec<Seat>,
     pub online: BTreeSet<usize>,
@@ -66,14 +80,25 @@ pub struct Stage {
     pub words: BTreeMap<Label, Word>,
     /// The words that someone deleted or rejected.
     pub unwanted: BTreeSet<Label>,
+    /// The words that someone took into the text on review.
+    pub adopted: BTreeSet<Label>,
     pub casualties: Vec<Casualty>,
+    pub deletions: Vec<Deletion>,
     /// The events that were on such a computer or in such a copy.
     pub endangered: Events,
     /// The successors that each host's present database has been in.
     pub entered: BTreeMap<usize, BTreeSet<GroupId>>,
-    pub backups: BTreeMap<Name, Snapshot>,
+    pub backups: BTreeMap<DeviceKey, Snapshot>,
+    /// For each device that came by a link, the one that added it.
+    pub added_by: BTreeMap<DeviceKey, DeviceKey>,
+    /// The words of the kits that are saved.
+    pub kits: BTreeMap<Name, String>,
     /// The joins that each host's last recovery started.
     pub recoveries: BTreeMap<usize, BTreeMap<String, Join>>,
+    /// By a recovering host and another: what the other had stored then, if it is not lost since.
+    pub stored_at_recovery: BTreeMap<(usize, usize), Events>,
+    /// The invite by which each host last asked to join each team.
+    pub invites_used: BTreeMap<(usize, Team), EventId>,
     /// The first host that said it was level when it was not.
     pub wrongly_level: Option<usize>,
     pub folder: Option<TempDir>,
@@ -81,12 +106,18 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(seed: u64, people: usize) -> Self {
+    pub fn new(&Story { seed, people, rules, .. }: &Story) -> Self {
         let mut world = World::watched_by(Scribe::default(), seed, people);
         (world.lookup, world.audits) = (true, false);
         world.only_online(&[]);
+        for (host, name) in NAMES[..people].iter().enumerate() {
+            let recovery = world.ask(host, ListDevices {}).person.parse().unwrap();
+            let keys = [world.hosts[host].key, recovery];
+            world.witness.record.names.extend(keys.map(|key| (key, *name)));
+        }
         Self {
             world,
+            rules,
             seats: NAMES[..people].iter().map(|name| Seat::from(*name)).collect(),
             online: BTreeSet::new(),
             teams: BTreeMap::new(),
@@ -94,11 +125,17 @@ impl Stage {
             links: BTreeMap::new(),
             words: BTreeMap::new(),
             unwanted: BTreeSet::new(),
+            adopted: BTreeSet::new(),
             casualties: Vec::new(),
+            deletions: Vec::new(),
             endangered: Events::new(),
             entered: BTreeMap::new(),
             backups: BTreeMap::new(),
+            added_by: BTreeMap::new(),
+            kits: BTreeMap::new(),
             recoveries: BTreeMap::new(),
+            stored_at_recovery: BTreeMap::new(),
+            invites_used: BTreeMap::new(),
             wrongly_level: None,
             folder: None,
             tally: BTreeMap::new(),
@@ -126,7 +163,12 @@ impl Stage {
     }
 
     pub fn name(&self, key: DeviceKey) -> Name {
-        self.seats[self.hosts().find(|host| self.key_at(*host) == key).unwrap()].name
+        self.world.witness.record.names[&key]
+    }
+
+    /// Whether a key is one of those of the person at a host.
+    pub fn is_own(&self, host: usize, key: DeviceKey) -> bool {
+        self.seats[host].name == self.name(key)
     }
 
     /// Numbers the groups in the order of their founding.

@@ -26,22 +26,34 @@ pub enum Name {
 
 pub const NAMES: [Name; 5] = [Name::Ana, Name::Bo, Name::Cy, Name::Di, Name::Eve];
 
-/// Someone's device, or the copy that they made of it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Computer {
+    First,
+    /// These two have keys of their own, and come by a link or by the kit.
+    Second,
+    Third,
+    /// Has the key of the one that it was copied from.
+    Copy,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Seat {
     pub name: Name,
-    pub is_copy: bool,
+    pub computer: Computer,
 }
 
 impl From<Name> for Seat {
     fn from(name: Name) -> Self {
-        Self { name, is_copy: false }
+        Self { name, computer: Computer::First }
     }
 }
 
 impl fmt::Debug for Seat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}{}", self.name, if self.is_copy { "'s copy" } else { "" })
+        match self.computer {
+            Computer::First => write!(f, "{:?}", self.name),
+            other => write!(f, "{:?}'s {other:?}", self.name),
+        }
     }
 }
 
@@ -139,6 +151,9 @@ pub enum Act {
         behind: Option<Name>,
         heir: Option<Name>,
     },
+    Upgrade {
+        team: Team,
+    },
     SendWork {
         team: Team,
     },
@@ -147,6 +162,27 @@ pub enum Act {
         accept: bool,
     },
 
+    /// Adds a new computer by a link. The two then meet, as in `Meet`.
+    AddDevice {
+        frames: Option<u64>,
+    },
+    SaveKit,
+    /// Gives a link to someone who has saved their kit, and meets their new computer.
+    UseKit {
+        team: Team,
+        whom: Name,
+    },
+    /// Removes one of the person's devices as of before its last few actions, with their kit if
+    /// that is saved.
+    RemoveDevice {
+        which: Computer,
+        actions: u32,
+    },
+
+    /// Takes one long name after another. The dice leave it out, since it is slow.
+    Rename {
+        times: u32,
+    },
     Backup,
     /// The computer is lost, and the last backup goes onto a new one.
     Restore,
@@ -178,6 +214,8 @@ pub struct Story {
     /// Decides the keys and every other random number of the devices.
     pub seed: u64,
     pub people: usize,
+    /// The version of the rules under which its groups are created.
+    pub rules: u8,
     pub steps: Vec<Step>,
 }
 

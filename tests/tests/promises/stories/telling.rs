@@ -20,7 +20,7 @@ fn play(
     mut next: impl FnMut(&mut Stage) -> Option<Step>,
 ) -> Result<Tally, Broken> {
     let played = catch_unwind(AssertUnwindSafe(|| {
-        let mut stage = Stage::new(story.seed, story.people);
+        let mut stage = Stage::new(story);
         while let Some(step) = next(&mut stage) {
             story.steps.push(step.clone());
             stage.play(&step)?;
@@ -37,7 +37,7 @@ fn play(
 
 pub fn tell(seed: u64) -> (Story, Result<Tally, Broken>) {
     let mut dice = Dice::new(seed);
-    let mut story = Story { seed, people: dice.people, steps: Vec::new() };
+    let mut story = Story { seed, people: dice.people, rules: dice.rules, steps: Vec::new() };
     let outcome = play(&mut story, |stage| dice.next_step(stage));
     (story, outcome)
 }
@@ -51,6 +51,8 @@ pub fn replay(story: &Story) -> Result<Tally, Broken> {
 fn plainer(Step(seat, act): &Step) -> Vec<Step> {
     let acts = match *act {
         Act::Meet { other, .. } => vec![Act::Meet { other, frames: None }],
+        Act::AddDevice { .. } => vec![Act::AddDevice { frames: None }],
+        Act::RemoveDevice { which, .. } => vec![Act::RemoveDevice { which, actions: 0 }],
         Act::Join { link, .. } => vec![Act::Join { link, sparse: false }],
         Act::Undo { team, whom, .. } => vec![Act::Remove { team, whom }],
         Act::Leave { team, .. } => vec![Act::Leave { team, keep_copy: true }],
@@ -92,6 +94,7 @@ pub fn shrink(mut story: Story, mut broken: Broken) -> (Story, Broken) {
 
 pub fn describe(story: &Story, Broken { promise, detail }: &Broken) -> String {
     let mut text = format!("Seed {} breaks “{promise}”: {detail}\n", story.seed);
+    writeln!(text, "  Under version {} of the rules:", story.rules).unwrap();
     story.steps.iter().for_each(|step| writeln!(text, "    {step:?}").unwrap());
     text + &format!("  COTERIE_SIM_STORY='{}'\n", serde_json::to_string(story).unwrap())
 }

@@ -20,10 +20,11 @@ pub(crate) fn news(
     group: GroupId,
 ) -> Result<Vec<Notice>> {
     let (chronicle, lineage) = (local.chronicle(group)?, local.lineage());
+    let mut all = Vec::from_iter(went_back(local, chronicle));
     if lineage.family(group).is_empty() || local.leading(group) != Some(group) {
-        return Ok(Vec::new());
+        return Ok(all);
     }
-    let mut all = Vec::from_iter(stuck(local, chronicle));
+    all.extend(stuck(local, chronicle));
     all.extend(removed_before_arrival(local, group));
     all.extend(separate_histories(local, group));
     if lineage.reached(group).is_some_and(|current| current.group() == group) {
@@ -31,6 +32,7 @@ pub(crate) fn news(
         all.extend(text::missing_copies(local, chronicle));
         all.extend(text::missed_undo(local, chronicle));
         all.extend(access::missed_admissions(local, chronicle));
+        all.extend(access::undone_removals(local, chronicle));
         all.extend(access::unanswered_requests(local, chronicle)?);
         all.extend(access::unrepeated_losses(local, chronicle));
         all.extend(access::overtaken_losses(local, chronicle));
@@ -40,11 +42,30 @@ pub(crate) fn news(
     Ok(all)
 }
 
+fn went_back(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
+    let mut all = chronicle.all_changeovers().filter(|_| local.closed_because(chronicle).is_none());
+    let (by, event) =
+        all.find(|(by, event)| !event.is_effective() || local.lineage().is_undone(by.successor))?;
+    let why = match event.is_effective() {
+        true => "it gave the group away without the owner’s recovery kit",
+        false => "the device that made it has been removed",
+    };
+    let message = format!(
+        "A fresh start of this group does not count, because {why}. The group goes on here."
+    );
+    Some(notice(local, NoticeKind::Rewritten, format!("undone {}", by.successor), message))
+}
+
 fn stuck(local: &Local, archive: &Chronicle) -> Option<Notice> {
     let (group, me) = (archive.group(), local.key());
     // Someone who is out of the archive too has been told so.
     if !local.lineage().is_stuck(group, local.key()) || !archive.access(me).is_member() {
         return None;
+    }
+    let is_other = |it: &_| *it != me && archive.access(*it).is_member();
+    if !local.lineage().is_left_out(group, me) && archive.devices_of(me).iter().any(is_other) {
+        let message = "This group moved to a fresh history before its owner had heard of this device. If you are in it on another device, open Coterie on both, or use your recovery kit here. Otherwise an admin can let you in. Until then this copy is read-only.";
+        return Some(notice(local, NoticeKind::Removed, "stuck", message.into()));
     }
     let why = match local.lineage().is_left_out(group, me) {
         true => "You were removed, or left behind, when this group moved to a fresh history.",

@@ -1,16 +1,20 @@
 //! Lets everyone hear everything, then holds the devices to the five promises.
 
+mod copies;
+mod devices;
+mod work;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{DeviceKey, GroupId};
+use coterie_core::{DeviceKey, GroupId, Holder};
 use coterie_engine::api::*;
 use coterie_tests::world::{SECOND, trace};
 
 use super::{
     model::Judge,
-    record::Events,
+    record::{Events, Record},
     stage::{Broken, Kept, Stage, require},
-    steps::{Label, Team, words_in},
+    steps::{Computer, Label, Team, words_in},
 };
 
 /// Longer than any wait before a device tries something again by itself.
@@ -30,8 +34,9 @@ struct Place {
 }
 
 impl Place {
-    fn is_told(&self, kind: NoticeKind, about: DeviceKey) -> bool {
-        self.notices.iter().any(|it| it.kind == kind && it.member == Some(about.to_string()))
+    fn is_told(&self, kind: NoticeKind, about: DeviceKey, record: &Record) -> bool {
+        let is_them = |key: &String| record.is_one_person(key.parse().unwrap(), about);
+        self.notices.iter().any(|it| it.kind == kind && it.member.as_ref().is_some_and(is_them))
     }
 }
 
@@ -60,9 +65,17 @@ impl Stage {
             }
             self.check_hand_overs(ending)?;
             self.check_level(ending)?;
+            self.check_devices(ending)?;
         }
         self.check_states(&endings)?;
         endings.iter().try_for_each(|ending| self.check_words(ending))?;
+        for ending in &endings {
+            self.check_work(ending)?;
+            self.check_invites_are_answered(ending)?;
+            self.check_recoveries(ending)?;
+        }
+        self.check_deleted_groups()?;
+        self.check_renames()?;
         self.check_exits()?;
         self.hosts().try_for_each(|host| {
             let problems = &self.world.hosts[host].problems;
@@ -100,8 +113,11 @@ impl Stage {
 
     /// The originals, and then their copies.
     fn hosts_of_copied_keys(&self) -> Vec<Vec<usize>> {
-        let copies = Vec::from_iter(self.hosts().filter(|host| self.seats[*host].is_copy));
-        let originals = copies.iter().map(|copy| self.seats[*copy].name as usize).collect();
+        let copies = Vec::from_iter(
+            self.hosts().filter(|host| self.seats[*host].computer == Computer::Copy),
+        );
+        let original = |key| self.hosts().find(|host| self.key_at(*host) == key).unwrap();
+        let originals = copies.iter().map(|copy| original(self.key_at(*copy))).collect();
         if copies.is_empty() { Vec::new() } else { vec![originals, copies] }
     }
 
@@ -243,14 +259,18 @@ impl Stage {
                         && self.holds(place.host, loss)
                         && !judge.gifts_to(person).any(|gift| judge.lifts(gift, loss))
                 });
-                let is_told = place.is_told(NoticeKind::StillIn, person);
+                let is_told = place.is_told(NoticeKind::StillIn, person, judge.record);
                 require(!failed || is_told, "1: a remover is told who is still in", || {
                     format!("{seat:?} is not told that {name:?} is still {role:?}")
                 })?;
             }
             for asked in place.notices.iter().filter(|it| it.id.starts_with("admission")) {
                 let person: DeviceKey = asked.member.as_ref().unwrap().parse().unwrap();
-                let mut gifts = judge.choices.gifts.iter().filter(|gift| gift.person == person);
+                let mut gifts = judge
+                    .choices
+                    .gifts
+                    .iter()
+                    .filter(|gift| judge.record.is_one_person(gift.person, person));
                 let promise = "1: no admin is asked to undo a removal";
                 require(gifts.any(|gift| !judge.was_copied(gift)), promise, || {
                     format!("{seat:?} reads: {}", asked.message)
@@ -265,16 +285,20 @@ impl Stage {
         let replica = self.world.device(place.host).replica();
         let people: BTreeSet<_> = self.hosts().map(|host| self.key_at(host)).collect();
         for gift in people.into_iter().flat_map(|person| judge.gifts_to(person)) {
-            let grant = replica.chronicle(gift.group).ok().and_then(|old| old.grant(&gift.grant));
+            let stands = replica.chronicle(gift.group).is_ok_and(|old| {
+                old.grant(&gift.grant).is_some_and(|grant| {
+                    matches!(grant.terms.holder, Holder::Device(key) if old.access(key).includes(&grant))
+                })
+            });
             let is_open = place.role >= Role::Admin
-                && (gift.role != Role::Owner && gift.person != self.key_at(place.host))
-                && replica
-                    .chronicle(gift.group)
-                    .is_ok_and(|old| grant.is_some_and(|it| old.access(gift.person).includes(&it)))
+                && (gift.role != Role::Owner && !self.is_own(place.host, gift.person))
+                && stands
+                && !judge.record.are_apart(gift.group, place.group)
                 && !(judge.was_copied(gift) || judge.came_by_dead_link(gift))
                 && place.roles.get(&gift.person) < Some(&gift.role)
                 && judge.record.revocations_of(gift.person, gift.group).is_empty();
-            let is_told = |admin: &Place| admin.is_told(NoticeKind::NotCarried, gift.person);
+            let is_told =
+                |admin: &Place| admin.is_told(NoticeKind::NotCarried, gift.person, judge.record);
             let promise = "2: admins are asked about what a copy missed";
             require(!is_open || ending.places.iter().any(is_told), promise, || {
                 format!("nobody is told that {:?} was made {:?}", self.name(gift.person), gift.role)
@@ -284,7 +308,15 @@ impl Stage {
     }
 
     fn check_removable(&mut self, place: &Place) -> Kept {
-        let juniors = place.roles.iter().filter(|(_, role)| **role < Role::Admin);
+        // An owner who has left keeps the group in their kit, and a person has their best role.
+        let owner = self.world.witness.record.owner(place.group);
+        let is_junior = |key: &DeviceKey| {
+            let name = self.name(*key);
+            place.roles.iter().all(|(other, role)| self.name(*other) != name || *role < Role::Admin)
+                && !(name == owner && self.kits.contains_key(&name))
+        };
+        let juniors =
+            Vec::from_iter(place.roles.iter().filter(|(key, _)| is_junior(key))).into_iter();
         for (person, role) in juniors.filter(|_| place.role >= Role::Admin) {
             let (group, member) = (place.group.to_string(), person.to_string());
             let preview = PreviewAccessChange { group, member, role: None, before: None };
@@ -327,7 +359,7 @@ impl Stage {
             for &left in self.entered.get(&place.host).into_iter().flatten() {
                 let is_here = |other: &Place| other.host == place.host && other.group == left;
                 let was_invited = self.world.witness.choices.gifts.iter().any(|gift| {
-                    gift.person == self.key_at(place.host)
+                    self.is_own(place.host, gift.person)
                         && line.contains(&gift.group)
                         && !record.line(left).contains(&gift.group)
                 });
@@ -363,11 +395,7 @@ impl Stage {
                 let record = &self.world.witness.record;
                 let agrees = |it: &&Place| match it.group == place.group {
                     true => it.heads == place.heads,
-                    false => {
-                        record.owner(it.group) != record.owner(place.group)
-                            && !record.line(it.group).contains(&place.group)
-                            && !record.line(place.group).contains(&it.group)
-                    }
+                    false => record.are_apart(it.group, place.group),
                 };
                 let promise = "5: a device is level, or says why not";
                 require(theirs.is_empty() || theirs.iter().any(agrees), promise, || {
@@ -404,16 +432,25 @@ impl Stage {
                 };
                 let says = || format!("{seat:?}, {role:?}, says {state:?}: {message}");
                 let is_in = role.is_some() && successor.is_none();
-                let me = self.key_at(host);
+                let (me, id) = (self.key_at(host), group.parse().unwrap());
+                let listed = self.roles(host, group);
                 let first = |group| self.world.witness.record.first_of_line(group);
                 let lists_me = |it: &Place| {
                     self.key_at(it.host) != me
                         && it.roles.contains_key(&me)
-                        && first(it.group) == first(group.parse().unwrap())
+                        && first(it.group) == first(id)
+                        && !(self.is_own(it.host, me)
+                            && self.world.witness.record.are_apart(it.group, id))
+                };
+                let could_tell_me = |it: &Place| {
+                    (self.key_at(it.host) != me && !it.awaits_a_group)
+                        && listed.contains_key(&self.key_at(it.host))
+                        && self.world.witness.record.line(it.group)[1..].contains(&id)
                 };
                 // A successor cannot be fetched from a device with the same key.
+                let mut places = endings.iter().flat_map(|it| &it.places);
                 let is_alone =
-                    role.is_some() && !endings.iter().flat_map(|it| &it.places).any(lists_me);
+                    role.is_some() && !places.any(|it| lists_me(it) || could_tell_me(it));
                 match state {
                     SyncState::Level => require(is_in, "5: level is never said wrongly", says)?,
                     SyncState::NobodyReached | SyncState::Behind => require(
@@ -424,7 +461,10 @@ impl Stage {
                     SyncState::Left => require(!message.is_empty(), "5: a reason is given", says)?,
                     _ => {
                         let notices = self.world.ask(host, ListNotices { group: group.clone() });
-                        let is_told = !message.is_empty() && !notices.is_empty();
+                        // A removal can void the grant that a device had left by, and so its leave.
+                        let mut losses = self.world.witness.choices.losses.iter();
+                        let has_left = losses.any(|it| it.is_leave() && it.host == host);
+                        let is_told = !message.is_empty() && (has_left || !notices.is_empty());
                         require(is_told, "5: whoever is removed or stuck has a notice", says)?;
                     }
                 }
@@ -496,7 +536,7 @@ impl Stage {
             self.count("words that members are pointed to in another history");
             return Ok(());
         }
-        let author = self.key(self.words[&label].author);
+        let author = self.words[&label].key;
         let mut theirs = Vec::from_iter(self.hosts().filter(|host| self.key_at(*host) == author));
         theirs.retain(|host| {
             ending.places.iter().any(|place| place.host == *host)
@@ -510,12 +550,15 @@ impl Stage {
             place.role >= Role::Editor
                 && place.roles.get(&author) >= Some(&Role::Editor)
                 && self.judge(ending, place, |judge| judge.is_writer_since(author, word.edit))
+                && !self.falls_with_a_device(word.edit)
         });
         require(
             !is_writer || theirs.is_empty(),
             "3: a writer's word reaches the current group",
             detail,
         )?;
+        let is_overlooked = ending.places.iter().any(|place| self.has_uncopied(place, label));
+        require(!is_overlooked, "3: editors are shown the work that a copy missed", detail)?;
         self.count("words set aside outside the current group");
         Ok(())
     }

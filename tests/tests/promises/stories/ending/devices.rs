@@ -1,0 +1,85 @@
+//! A person's devices: the live ones are in their groups, and the removed ones are not.
+
+use coterie_core::{DeviceKey, Version};
+use coterie_engine::api::*;
+
+use super::{Ending, Place};
+use crate::stories::stage::{Kept, Stage, require};
+
+impl Stage {
+    pub(super) fn check_devices(&mut self, ending: &Ending) -> Kept {
+        for place in ending.places.iter().filter(|it| !it.awaits_a_group) {
+            let (me, name) = (self.key_at(place.host), self.seats[place.host].name);
+            let chronicle = &self.world.witness.record.chronicles[&place.group];
+            let own = self.world.device(place.host).replica().chronicle(place.group).unwrap();
+            if chronicle.version() < Version::V2
+                || own.person_of(me).is_none()
+                || !own.is_invited(me)
+                || !self.is_live(place.host)
+            {
+                continue;
+            }
+            let others =
+                self.hosts().filter(|it| self.seats[*it].name == name && self.key_at(*it) != me);
+            for other in Vec::from_iter(others) {
+                self.check_is_out_if_removed(place, other)?;
+                self.check_has_group(ending, place, other)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lists(&mut self, host: usize, device: DeviceKey) -> Option<bool> {
+        let OwnDevices { devices, removed, .. } = self.world.ask(host, ListDevices {});
+        let has = |list: &[OwnDevice]| list.iter().any(|it| it.key == device.to_string());
+        (has(&devices) || has(&removed)).then(|| has(&devices))
+    }
+
+    /// Nobody chose to remove it, and it has not gone with the device that added it.
+    fn is_live(&mut self, host: usize) -> bool {
+        let key = self.key_at(host);
+        !self.is_cut(key) && self.hosts().all(|other| self.lists(other, key) != Some(false))
+    }
+
+    /// Promise 1, on the device that removed another. Where that takes the kit again, as in a group
+    /// that has turned up since, its user is told.
+    fn check_is_out_if_removed(&mut self, place: &Place, other: usize) -> Kept {
+        let is_told = self.world.ask(place.host, ListDevices {}).removed.iter().any(|it| {
+            it.key == self.key_at(other).to_string() && it.needs_kit && !it.still_in.is_empty()
+        });
+        let (key, cuts) = (self.key_at(other), &self.world.witness.choices.cuts);
+        let own = self.world.device(place.host).replica().chronicle(place.group).unwrap();
+        let was_removed = cuts.iter().any(|it| (it.device, it.host) == (key, Some(place.host)));
+        let is_in = place.roles.contains_key(&key) && own.person_of(key).is_some();
+        require(!(was_removed && is_in) || is_told, "1: a removed device is out", || {
+            format!("{:?} still lists {:?}", self.seats[place.host], self.seats[other])
+        })
+    }
+
+    fn check_has_group(&mut self, ending: &Ending, place: &Place, other: usize) -> Kept {
+        let (me, key) = (self.key_at(place.host), self.key_at(other));
+        let are_acquainted = self.lists(place.host, key).or(self.lists(other, me)).is_some();
+        let losses = &self.world.witness.choices.losses;
+        // An owner's leave is for one device, as is a loss from before the person was named, or in
+        // a history that has gone its own way.
+        let record = &self.world.witness.record;
+        let is_out_alone = losses.iter().any(|loss| {
+            loss.person == key
+                && (!record.reaches(loss, me) || record.are_apart(loss.group, place.group))
+        });
+        if !are_acquainted || is_out_alone || !self.is_live(other) {
+            return Ok(());
+        }
+        let record = &self.world.witness.record;
+        let wanted = (other, place.group, place.role);
+        let has_it = ending.places.iter().any(|it| (it.host, it.group, it.role) == wanted);
+        // A hand-over is final for each device, so two of them can end in separate histories.
+        let (first, lineage) =
+            (record.first_of_line(place.group), self.world.device(other).replica().lineage());
+        let is_apart = record.are_apart(lineage.current_of(first), place.group);
+        require(has_it || is_apart, "each of a person's devices has their groups", || {
+            let (seat, group) = (self.seats[place.host], self.title(place.group));
+            format!("{seat:?} is {:?} in {group}, and {:?} is not", place.role, self.seats[other])
+        })
+    }
+}
