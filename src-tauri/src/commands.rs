@@ -73,12 +73,23 @@ pub(crate) async fn restore(app: AppHandle, path: String, passphrase: String) ->
 }
 
 #[tauri::command]
+pub(crate) async fn separate(app: AppHandle) -> Result<()> {
+    app.state::<Host>().while_stopped(coterie_engine::separate(&Options::default())).await
+}
+
+#[tauri::command]
 pub(crate) async fn open_external(url: String) -> Result<()> {
     let url =
         Url::parse(&url).ok().filter(|url| ["http", "https", "mailto"].contains(&url.scheme()));
     let url = url
         .ok_or_else(|| Error::new(ErrorCode::Invalid, "Only web and mail links can be opened."))?;
     tauri_plugin_opener::open_url(url, None::<&str>).map_err(failed("open the link"))
+}
+
+/// On macOS the page's own `window.print` would need a Tauri permission.
+#[tauri::command]
+pub(crate) async fn print(window: WebviewWindow) -> Result<()> {
+    window.print().map_err(failed("print"))
 }
 
 /// With no `theme` the window follows the system's.

@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     ExportFolder,
     Backup,
     Restore,
+    Kit,
 }
 
 #[derive(Deserialize)]
@@ -49,7 +50,7 @@ impl Choice {
             Purpose::ExportFolder => {
                 dialog.set_title("Export to a folder").blocking_pick_folder().map(|path| vec![path])
             }
-            Purpose::Export | Purpose::Backup => {
+            Purpose::Export | Purpose::Backup | Purpose::Kit => {
                 let dialog = dialog.set_title("Save as").set_file_name(name);
                 dialog.blocking_save_file().map(|path| vec![path])
             }
@@ -87,6 +88,7 @@ impl ChosenPaths {
             Command::ExportDoc(export) => (Purpose::Export, &export.path),
             Command::ExportGroup(export) => (Purpose::ExportFolder, &export.folder),
             Command::Backup(backup) => (Purpose::Backup, &backup.path),
+            Command::ExportKit(export) => (Purpose::Kit, &export.path),
             _ => return Ok(()),
         };
         self.spend(purpose, path)

@@ -59,9 +59,11 @@ fn run() -> Result<(), Box<dyn Error>> {
             commands::connect,
             commands::load_preferences,
             commands::open_external,
+            commands::print,
             commands::recover,
             commands::restore,
             commands::save_preferences,
+            commands::separate,
             commands::set_appearance,
         ])
         .setup(set_up)

@@ -22,6 +22,7 @@ const FILE: &[Entry] = &[
     Item("exportDoc", "&Export Document…", Some("CmdOrCtrl+Shift+S")),
     Item("exportGroup", "Export &All Documents…", None),
     Line,
+    Item("devices", "My &Devices…", None),
     Item("settings", "&Settings…", Some("CmdOrCtrl+,")),
     Line,
     Item("quit", "&Quit", Some("CmdOrCtrl+Q")),

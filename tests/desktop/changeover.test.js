@@ -98,28 +98,31 @@ app.journey('a fresh start misses an admission', async (step) => {
     assert.ok(!(await late.call('ListGroups')).some(({ group }) => group === archive));
   });
 
-  await step('the work of someone who was left behind is reviewed in the current group', async () => {
-    await admin.stopServing();
-    archive = await app.createGroup(owner, 'Band');
-    await owner.cli('doc', 'import', archive, app.homeFile(owner, 'Set.md', 'Blues.'));
-    await app.admit(owner, late, 'Editor');
-    await late.reads('Blues.');
-    await late.quit();
-    await late.cli('doc', 'splice', archive, 'Set', '6', '0', ' Polka.');
-    await owner.click('Group settings');
-    await owner.click('Start afresh…');
-    await owner.select('What happens to Lena', 'Is left behind');
-    await owner.click('Start afresh');
-    await owner.reads('Blues.');
-    await late.start();
-    await late.click('Send my unsent work for review');
-    await late.seesBanners([/You were removed by Olive/]);
-    await owner.click('Receive');
-    await owner.seesBanners([/Some of what Lena wrote in “Set”/]);
-    await owner.click('Review');
-    await owner.sees('Polka.', 'dialog ins');
-    await owner.inspect('left-behind-review');
-    await owner.click('Adopt all');
-    await owner.reads('Blues. Polka.');
-  });
+  await step(
+    'the work of someone who was left behind is reviewed in the current group',
+    async () => {
+      await admin.stopServing();
+      archive = await app.createGroup(owner, 'Band');
+      await owner.cli('doc', 'import', archive, app.homeFile(owner, 'Set.md', 'Blues.'));
+      await app.admit(owner, late, 'Editor');
+      await late.reads('Blues.');
+      await late.quit();
+      await late.cli('doc', 'splice', archive, 'Set', '6', '0', ' Polka.');
+      await owner.click('Group settings');
+      await owner.click('Start afresh…');
+      await owner.select('What happens to Lena', 'Is left behind');
+      await owner.click('Start afresh');
+      await owner.reads('Blues.');
+      await late.start();
+      await late.click('Send my unsent work for review');
+      await late.seesBanners([/You were removed by Olive/]);
+      await owner.click('Receive');
+      await owner.seesBanners([/Some of what Lena wrote in “Set”/]);
+      await owner.click('Review');
+      await owner.sees('Polka.', 'dialog ins');
+      await owner.inspect('left-behind-review');
+      await owner.click('Adopt all');
+      await owner.reads('Blues. Polka.');
+    },
+  );
 });

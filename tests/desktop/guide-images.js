@@ -96,3 +96,43 @@ app.journey('pictures for the guide', async (step) => {
     await keep(ada, 'activity');
   });
 });
+
+app.journey('pictures of devices for the guide', async (step) => {
+  const [laptop, desktop] = ['Ada Example', 'Desktop'].map(app.newDevice);
+  let group, words;
+
+  await step('devices and the kit', async () => {
+    await Promise.all([laptop.start(), desktop.start()]);
+    for (const each of [laptop, desktop]) await each.resize(1000, 660);
+    await app.introduce(laptop);
+    group = await app.createGroup(laptop, 'Garden club');
+    const file = app.homeFile(laptop, 'Seed swap.md', 'Ben has runner beans to spare.');
+    await laptop.cli('doc', 'import', group, file);
+    await app.admitByCommandLine(laptop, group, 'Ben Example', 'editor');
+    await app.renameDevice(laptop, 'Laptop');
+    await app.addDevice(laptop, desktop);
+    await laptop.click('My devices');
+    await laptop.sees('Online', 'dialog');
+    await keep(laptop, 'devices');
+    await laptop.click('Save the kit…');
+    await app.shownWords(laptop);
+    await keep(laptop, 'kit');
+    await laptop.click('Not now');
+    await laptop.click('Close');
+    words = await app.saveKit(laptop);
+  });
+
+  await step('a stolen laptop', async () => {
+    await laptop.cli('remove', group, 'Ben Example');
+    await laptop.cli('doc', 'splice', group, 'Seed swap', '0', '30', 'Send money.');
+    await desktop.reads('Send money.');
+    await desktop.click('My devices');
+    await desktop.menu('Actions for Laptop', 'Remove…');
+    await desktop.fill('The words', words);
+    await desktop.click('Undo its work from an earlier point');
+    await desktop.click('Removed Ben');
+    await desktop.click('Continue');
+    await desktop.sees('Members again');
+    await keep(desktop, 'stolen');
+  });
+});

@@ -4,13 +4,16 @@
   import ExplainDialog from './activity/ExplainDialog.svelte';
   import Spinner from './components/Spinner.svelte';
   import Toasts from './components/Toasts.svelte';
+  import ArrivalDialog from './devices/ArrivalDialog.svelte';
   import JoinDialog from './groups/JoinDialog.svelte';
   import FirstStart from './start/FirstStart.svelte';
   import StartFailure from './start/StartFailure.svelte';
   import { app } from './state/app.svelte';
+  import { own } from './state/devices.svelte';
   import { dialogs } from './state/dialogs.svelte';
   import { explaining } from './state/explain.svelte';
   import { quitOnceSaved } from './workspace/closing';
+  import DeviceBanners from './workspace/DeviceBanners.svelte';
   import { runAppItem } from './workspace/menu';
   import Workspace from './workspace/Workspace.svelte';
 
@@ -50,10 +53,12 @@
   <StartFailure failure={app.failure} />
 {:else if !app.identity}
   <p class="row muted" role="status"><Spinner /> Opening your groups…</p>
-{:else if !ready}
-  <FirstStart />
 {:else}
-  <Workspace />
+  <div class="window">
+    <DeviceBanners />
+    {#if ready}<Workspace />{:else}<FirstStart />{/if}
+  </div>
+  {#if own.arrival && own.showsArrival}<ArrivalDialog arrival={own.arrival} />{/if}
 {/if}
 
 <Toasts />
@@ -63,6 +68,12 @@
 {/each}
 
 <style>
+  .window {
+    display: grid;
+    grid-template: auto minmax(0, 1fr) / minmax(0, 1fr);
+    height: 100%;
+  }
+
   p {
     justify-content: center;
     height: 100%;

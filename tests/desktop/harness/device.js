@@ -139,7 +139,13 @@ export class Device {
 
   /** Clicks the control of this name, in the row or section that shows `within`. */
   click(name, within) {
-    return this.#withNamed(CONTROLS, name, within, (element) => element.click());
+    return this.#withNamed(CONTROLS, name, within, (element) =>
+      element.click().catch(async (error) => {
+        // WebKit does not scroll to a control that is partly in view, and cannot click it either.
+        await this.run((control) => control.scrollIntoView({ block: 'nearest' }), element);
+        throw error;
+      }),
+    );
   }
 
   async menu(name, item) {

@@ -7,6 +7,7 @@ import { Device } from './device.js';
 
 export { Key } from 'selenium-webdriver';
 export { APP, CLI, CROWD, ROOT } from './desk.js';
+export * from './own-devices.js';
 export { eventually, until } from './wait.js';
 
 const devices = new Set();

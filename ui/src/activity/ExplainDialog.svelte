@@ -7,26 +7,37 @@
   import Dialog from '../components/Dialog.svelte';
   import Pending from '../components/Pending.svelte';
   import PersonName from '../components/PersonName.svelte';
+  import DevicesDialog from '../devices/DevicesDialog.svelte';
   import { removesPeople } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
   import { dateTime, sanitized } from '../lib/text';
   import { sentence } from '../lib/toasts.svelte';
   import AccessDialog from '../people/AccessDialog.svelte';
   import { app } from '../state/app.svelte';
+  import { own } from '../state/devices.svelte';
   import { dialogs } from '../state/dialogs.svelte';
 
   const { group, event, onclose }: { group: string; event: string; onclose: () => void } = $props();
 
   const answer = new Live(
-    () => Promise.all([call('Explain', { group, event }), call('ShowGroup', { group })]),
+    () =>
+      Promise.all([
+        call('Explain', { group, event }),
+        call('ShowGroup', { group }),
+        call('GetGroupRules', { group }),
+      ]),
     (update) => about(group, 'group')(update),
   );
-  const [explanation, view] = $derived(answer.value ?? []);
+  const [explanation, view, rules] = $derived(answer.value ?? []);
   const subject = $derived(explanation?.chain[0]);
   const counts = $derived(explanation?.state !== 'void');
-  const canUndo = $derived(
-    view && removesPeople(view) && counts && subject?.author.key !== app.identity?.key,
-  );
+  const isMine = $derived.by(() => {
+    const key = subject?.author.key ?? '';
+    // Under version 1 each of the user's devices is a member of its own.
+    return rules?.version === 1 ? key === app.identity?.key : own.isMe(key);
+  });
+  const canUndo = $derived(view && removesPeople(view) && counts && !isMine);
+  const mayBeAThief = $derived(counts && isMine && rules?.version !== 1 && own.hasOtherDevices);
 </script>
 
 {#snippet events(heading: string, list: ExplainedEvent[])}
@@ -60,11 +71,17 @@
   </Button>
 {/snippet}
 
+{#snippet disown()}
+  <Button icon={Undo2} onclick={() => dialogs.open(DevicesDialog, {})}>
+    Not you? Remove the device that did it…
+  </Button>
+{/snippet}
+
 <Dialog
   title={counts ? 'Why this counts' : 'Why this does not count'}
   width={520}
   {onclose}
-  footer={canUndo ? undo : undefined}
+  footer={canUndo ? undo : mayBeAThief ? disown : undefined}
 >
   {#if !explanation}
     <Pending error={answer.error} />

@@ -4,7 +4,7 @@ import { invoke } from '@tauri-apps/api/core';
 
 type Choice =
   | { kind: 'import' | 'exportFolder' | 'restore' }
-  | { kind: 'export' | 'backup'; name: string; extension: string };
+  | { kind: 'export' | 'backup' | 'kit'; name: string; extension: string };
 
 /** Empty if the user cancelled. */
 export function choosePaths(choice: Choice): Promise<string[]> {

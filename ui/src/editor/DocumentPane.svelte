@@ -21,6 +21,7 @@
   import { personLabel } from '../lib/text';
   import { yieldingToTyping } from '../lib/throttle';
   import { attempt, errorMessage, sentence } from '../lib/toasts.svelte';
+  import { own } from '../state/devices.svelte';
   import { Editor } from './editor.svelte';
   import Banner from './panels/Banner.svelte';
   import DocumentMenu from './panels/DocumentMenu.svelte';
@@ -47,7 +48,6 @@
   let arrived = $state<boolean>();
   /** How far down the text was scrolled, from 0 to 1, when the preview opened. */
   let scrolled = $state(0);
-  let myKey = $state<string>();
 
   const kept = $derived(doc.kept);
   const denied = $derived(
@@ -61,12 +61,10 @@
     yieldingToTyping(1000),
   );
   const setAsideWork = $derived(setAside.valueUnlessFailed ?? []);
-  const hasOwnSetAside = $derived(setAsideWork.some(({ author }) => author.key === myKey));
+  const hasOwnSetAside = $derived(setAsideWork.some(({ author }) => own.isMe(author.key)));
   $effect(() => {
     if (setAsideWork.length === 0) reviewing = false;
   });
-
-  void attempt(call('GetIdentity', {})).then((identity) => (myKey = identity?.key));
 
   const fetchText = () => attempt(call('FetchDoc', docRef));
   /** Opening a document fetches it. One that is removed from the device while open stays away. */
@@ -209,7 +207,7 @@
       </Button>
     </Banner>
   {/if}
-  <SetAsideBanner doc={docRef.doc} work={setAsideWork} {myKey} onreview={review} />
+  <SetAsideBanner doc={docRef.doc} work={setAsideWork} onreview={review} />
   {#if editor && arrived === false}
     <Banner
       icon={CloudOff}

@@ -77,7 +77,10 @@ export class Editor {
       composing: () => this.view.compositionStarted,
       apply: (changes, reveal) => this.#applyFromEngine(changes, reveal),
       showCursors: (cursors) => {
-        this.present = cursors.map((cursor) => cursor.person);
+        // Someone with two devices open has two cursors.
+        this.present = cursors
+          .map(({ person }) => person)
+          .filter(({ key }, index, all) => all.findIndex((other) => other.key === key) === index);
         this.view.dispatch({ effects: setCursors.of(cursors) });
       },
     };

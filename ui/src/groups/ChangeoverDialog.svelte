@@ -1,10 +1,11 @@
 <script lang="ts">
   import { SvelteSet } from 'svelte/reactivity';
-  import { call, type GroupView, type Member } from '../api';
+  import { call, type GroupView, type PersonRow } from '../api';
   import Dialog from '../components/Dialog.svelte';
   import Pending from '../components/Pending.svelte';
   import PersonName from '../components/PersonName.svelte';
   import VirtualList from '../components/VirtualList.svelte';
+  import KitWordsField from '../devices/KitWordsField.svelte';
   import { Live } from '../lib/live.svelte';
   import { count, personLabel } from '../lib/text';
   import { matching } from '../people/filter';
@@ -12,18 +13,22 @@
 
   const { group, onclose }: { group: GroupView; onclose: () => void } = $props();
   const ROW_HEIGHT = 40;
-  const people = new Live(() => call('ListMembers', { group: group.group }));
+  const people = new Live(() => call('ListPeople', { group: group.group }));
   const others = $derived(people.value?.members.filter(({ isMe }) => !isMe) ?? []);
   let filter = $state('');
   const shown = $derived(matching(others, filter));
 
   const leftBehind = new SvelteSet<string>();
-  let newOwner = $state.raw<Member>();
+  let newOwner = $state.raw<PersonRow>();
+  const rules = new Live(() => call('GetGroupRules', { group: group.group }));
+  const needsKit = $derived(newOwner !== undefined && rules.value?.handOverNeedsKit === true);
+  const hasEarlierKit = $derived(rules.value?.hasEarlierKit === true);
+  let words = $state('');
 
-  const choiceFor = ({ key }: Member) =>
+  const choiceFor = ({ key }: PersonRow) =>
     key === newOwner?.key ? 'owner' : leftBehind.has(key) ? 'behind' : 'along';
 
-  function decide(member: Member, choice: string) {
+  function decide(member: PersonRow, choice: string) {
     if (choice === 'behind') leftBehind.add(member.key);
     else leftBehind.delete(member.key);
     if (choice === 'owner') newOwner = member;
@@ -31,8 +36,12 @@
   }
 
   async function run() {
-    const choices = { leaveBehind: [...leftBehind], newOwner: newOwner?.key ?? null };
-    await app.showNewGroup((await call('Changeover', { group: group.group, ...choices })).group);
+    const choices = { group: group.group, leaveBehind: [...leftBehind] };
+    const owner = newOwner ?? people.value?.members.find(({ isMe }) => isMe);
+    const successor = await (owner && (needsKit || (hasEarlierKit && words.trim()))
+      ? call('HandOver', { ...choices, newOwner: owner.key, words })
+      : call('Changeover', { ...choices, newOwner: newOwner?.key ?? null }));
+    await app.showNewGroup(successor.group);
   }
 </script>
 
@@ -40,7 +49,11 @@
   title="Give the group a fresh start?"
   width={520}
   {onclose}
-  action={{ label: 'Start afresh', disabled: !people.value, run }}
+  action={{
+    label: 'Start afresh',
+    disabled: !people.value || !rules.value || (needsKit && !words.trim()),
+    run,
+  }}
 >
   <ul class="points">
     <li>
@@ -60,8 +73,8 @@
     </li>
     <li>Invite links made so far stop working.</li>
   </ul>
-  {#if !people.value}
-    <Pending error={people.error} />
+  {#if !people.value || !rules.value}
+    <Pending error={people.error ?? rules.error} />
   {:else if others.length > 0}
     {#if others.length > 5}
       <input
@@ -103,6 +116,22 @@
         {count(leftBehind.size, 'person', 'people')} will be removed, and will get nothing new.
       {/if}
     </p>
+  {/if}
+  {#if hasEarlierKit}
+    <KitWordsField
+      label="The words of this device’s old kit"
+      bind:value={words}
+      about={newOwner
+        ? 'Handing over takes the kit that you saved here before joining up.'
+        : 'With the kit that you saved here before joining up, your other devices get the group too.'}
+    />
+  {:else if needsKit}
+    <div {@attach (field) => field.scrollIntoView({ block: 'nearest' })}>
+      <KitWordsField
+        bind:value={words}
+        about="Handing over takes all 15 words, so that a thief with this computer cannot do it."
+      />
+    </div>
   {/if}
 </Dialog>
 

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { call, type GroupView } from '../api';
+  import { call, type GroupRules, type GroupView } from '../api';
   import Button from '../components/Button.svelte';
   import ScreenHeader from '../components/ScreenHeader.svelte';
   import Setting from '../components/Setting.svelte';
@@ -11,8 +11,9 @@
   import { dialogs } from '../state/dialogs.svelte';
   import { deleteCopy, leaveGroup, renameGroup } from './actions';
   import ChangeoverDialog from './ChangeoverDialog.svelte';
+  import UpgradeDialog from './UpgradeDialog.svelte';
 
-  const { group }: { group: GroupView } = $props();
+  const { group, rules }: { group: GroupView; rules?: GroupRules } = $props();
   const active = $derived(group.role !== null && group.successor === null);
   const absent = $derived(group.docs.filter(({ kept }) => !kept));
 
@@ -39,6 +40,25 @@
     <Setting name="Name" about={groupName(group)}>
       <Button denied={group.denied.rename} onclick={() => renameGroup(group)}>Rename…</Button>
     </Setting>
+
+    {#if active && group.policy === 'full' && rules?.version === 1}
+      {@const isOwner = group.role === 'owner'}
+      <Setting
+        name="Upgrade"
+        about="This group works as in the first version of Coterie: each device is a member of its own, and recovery kits do not cover it.{isOwner
+          ? ''
+          : ' Its owner can upgrade it.'}"
+      >
+        {#if isOwner}
+          <Button
+            denied={rules.upgradeDenied}
+            onclick={() => dialogs.open(UpgradeDialog, { group })}
+          >
+            Upgrade…
+          </Button>
+        {/if}
+      </Setting>
+    {/if}
 
     {#if group.policy !== 'full'}
       {@const { name, means } = POLICIES[group.policy]}

@@ -3,6 +3,7 @@
   import { call, type LinkView } from '../api';
   import Check from '../components/Check.svelte';
   import Dialog from '../components/Dialog.svelte';
+  import LinkField from '../components/LinkField.svelte';
   import { errorMessage } from '../lib/toasts.svelte';
   import { app } from '../state/app.svelte';
 
@@ -39,20 +40,7 @@
 >
   <!-- An opened link gets no field to focus, so that a stray Enter cannot accept it. -->
   {#if opened === undefined || problem}
-    <label class="field">
-      Invite link
-      <textarea
-        class="input mono"
-        rows="4"
-        spellcheck="false"
-        placeholder="Paste the link, or the whole message that it came in"
-        bind:value={link}
-        onkeydown={(event) => {
-          if (event.key !== 'Enter') return;
-          event.preventDefault();
-          event.currentTarget.form?.requestSubmit();
-        }}></textarea>
-    </label>
+    <LinkField label="Invite link" bind:value={link} />
   {/if}
   {#if problem}
     <p class="callout tone-danger" role="alert">{problem}</p>

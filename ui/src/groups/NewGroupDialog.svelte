@@ -1,5 +1,6 @@
 <script lang="ts">
   import { call, type Policy } from '../api';
+  import Check from '../components/Check.svelte';
   import Choices from '../components/Choices.svelte';
   import Dialog from '../components/Dialog.svelte';
   import { addsPeople, POLICIES } from '../lib/access';
@@ -9,6 +10,7 @@
   let name = $state('');
   let policy = $state<Policy>('full');
   let keys = $state('');
+  let compatible = $state(false);
 
   const options = Object.entries(POLICIES).map(([value, { name, means }]) => ({
     value: value as Policy,
@@ -18,7 +20,8 @@
 
   async function run() {
     const members = addsPeople({ policy }) ? [] : keys.split(/[\s,;]+/).filter(Boolean);
-    const { group } = await call('CreateGroup', { name: name.trim(), policy, members });
+    const command = compatible ? 'CreateCompatibleGroup' : 'CreateGroup';
+    const { group } = await call(command, { name: name.trim(), policy, members });
     await app.showNewGroup(group);
   }
 </script>
@@ -41,6 +44,12 @@
           </span>
         </label>
       {/if}
+      <Check
+        bind:checked={compatible}
+        about="They can then join. The group stays on one device for each member, and recovery kits do not cover it."
+      >
+        Someone in it still runs the first version of Coterie
+      </Check>
     </div>
   </details>
 </Dialog>

@@ -1,7 +1,7 @@
 // Wording shared by every screen.
 
 import { createSubscriber } from 'svelte/reactivity';
-import type { Person } from '../api';
+import type { Member, Person } from '../api';
 
 // Controls, line breaks and the characters that reorder the text around them.
 const UNSAFE_CHARACTERS = /[\p{Cc}\u2028\u2029\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/gu;
@@ -22,10 +22,20 @@ export const groupName = (group: { names: string[] }) =>
 
 export const bareName = (person: { name: string }) => orElse(person.name, 'Unnamed');
 
+export const deviceName = (device: { name: string }) => orElse(device.name, 'Unnamed device');
+
 /** A name as plain text, with the fingerprint wherever the name alone could mislead. */
 export function personLabel(person: Person): string {
   const name = bareName(person);
   return person.sharesName || !person.name ? `${name} (${person.fingerprint})` : name;
+}
+
+const MOST_NAMES = 20;
+
+export function peopleList(people: Person[]): string {
+  const rest = people.length - MOST_NAMES;
+  const listed = people.slice(0, MOST_NAMES).map(personLabel).join(', ');
+  return rest > 0 ? `${listed} and ${rest.toLocaleString()} more` : listed;
 }
 
 export function count(amount: number, one: string, many = `${one}s`): string {
@@ -62,4 +72,9 @@ export function relativeTime(seconds: number): string {
   if (distance < 23 * 60) return relativeFormat.format(Math.round(minutes / 60), 'hour');
   if (distance < 31 * 1440) return relativeFormat.format(Math.round(minutes / 1440), 'day');
   return dateTime(seconds);
+}
+
+export function presence({ online, lastSeen }: Pick<Member, 'online' | 'lastSeen'>): string {
+  if (online) return 'Online';
+  return lastSeen === null ? 'Not seen from here' : `Seen ${relativeTime(lastSeen)}`;
 }

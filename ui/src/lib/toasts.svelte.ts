@@ -40,9 +40,11 @@ export function errorMessage(error: unknown): string {
   return sentence(raw);
 }
 
-/** The engine's plain words, with a capital and a full stop. */
+const COMMAND_LINE_HINT = / \(on the command line: `[^`]*`\)/g;
+
+/** The engine's plain words, with a capital and a full stop, and without its hints for a terminal. */
 export function sentence(words: string): string {
-  const text = sanitized(words.trim());
+  const text = sanitized(words.replace(COMMAND_LINE_HINT, '').trim());
   return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?…]$/.test(text) ? '' : '.');
 }
 

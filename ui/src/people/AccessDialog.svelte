@@ -6,13 +6,13 @@
   import Dialog from '../components/Dialog.svelte';
   import Pending from '../components/Pending.svelte';
   import PersonName from '../components/PersonName.svelte';
+  import UndoPreview from '../components/UndoPreview.svelte';
   import VirtualList from '../components/VirtualList.svelte';
   import { isJunior, linkName, ROLES } from '../lib/access';
   import { about, Live } from '../lib/live.svelte';
   import { count, personLabel } from '../lib/text';
   import { toast } from '../lib/toasts.svelte';
   import { dialogs } from '../state/dialogs.svelte';
-  import UndoPreview from './UndoPreview.svelte';
 
   interface Props {
     group: string;
@@ -33,6 +33,7 @@
       call('PreviewAccessChange', { group, member, role: role ?? null, before: before ?? null }),
     (update) => !working && about(group, 'group')(update),
   );
+  const rules = new Live(() => call('GetGroupRules', { group }));
   const preview = $derived(asked.valueUnlessFailed);
   const name = $derived(asked.value ? personLabel(asked.value.person) : 'this person');
   const promotes = $derived(role !== undefined && from !== undefined && isJunior(from, role));
@@ -76,8 +77,15 @@
       {#if role}
         <li>As {ROLES[role].a}: {ROLES[role].can.toLowerCase()}</li>
       {:else}
+        <li>They get nothing new, and can change nothing. They keep what they have already.</li>
+      {/if}
+      {#if rules.value?.version === 1}
         <li>
-          They get nothing new, and can change nothing. They keep what their device has already.
+          This covers one device. In this group, any other device of theirs is a member of its own.
+        </li>
+      {:else if rules.value}
+        <li>
+          This covers all of their devices{promotes ? '' : ', even one that you have not seen yet'}.
         </li>
       {/if}
       {#if before}

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { call, type GroupView } from '../api';
+  import { call, type GroupRules, type GroupView } from '../api';
   import Pending from '../components/Pending.svelte';
   import VirtualList from '../components/VirtualList.svelte';
   import { about, Live } from '../lib/live.svelte';
@@ -7,9 +7,9 @@
   import { matching } from './filter';
   import MemberRow from './MemberRow.svelte';
 
-  const { group }: { group: GroupView } = $props();
+  const { group, rules }: { group: GroupView; rules?: GroupRules } = $props();
   const people = new Live(
-    () => call('ListMembers', { group: group.group }),
+    () => call('ListPeople', { group: group.group }),
     (update) => about(group.group, 'group', 'peers')(update),
   );
   let filter = $state('');
@@ -21,8 +21,8 @@
   <p class="grow muted" role="status">
     {#if filter.trim()}
       {count(shown.length, 'match', 'matches')}
-    {:else}
-      {count(group.memberCount, 'member')}{former.length > 0
+    {:else if rules}
+      {count(rules.people, 'member')}{former.length > 0
         ? `, and ${count(former.length, 'former member')}`
         : ''}
     {/if}

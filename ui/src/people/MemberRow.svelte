@@ -1,6 +1,6 @@
 <script lang="ts">
   import { ChevronDown } from 'lucide';
-  import { call, type GroupView, type Member, type Role, type Standing } from '../api';
+  import { call, type GroupView, type PersonRow, type Role, type Standing } from '../api';
   import Avatar from '../components/Avatar.svelte';
   import Icon from '../components/Icon.svelte';
   import Menu, { type MenuItem } from '../components/Menu.svelte';
@@ -13,14 +13,15 @@
     ROLES,
     rolesOf,
   } from '../lib/access';
-  import { bareName, dateTime, personLabel, relativeTime } from '../lib/text';
+  import { bareName, count, dateTime, personLabel, presence } from '../lib/text';
   import { toast } from '../lib/toasts.svelte';
   import { changeMyName } from '../settings/actions';
   import { app } from '../state/app.svelte';
   import { dialogs } from '../state/dialogs.svelte';
   import AccessDialog from './AccessDialog.svelte';
+  import PersonDevicesDialog from './PersonDevicesDialog.svelte';
 
-  const { group, member }: { group: GroupView; member: Member } = $props();
+  const { group, member }: { group: GroupView; member: PersonRow } = $props();
   const target = $derived({ group: group.group, member: member.key });
 
   const STANDING_LABELS: Record<Standing, string> = {
@@ -42,13 +43,8 @@
     return role === 'viewer' ? 'Joined by the public link' : 'Added without an invite';
   });
 
-  const presence = $derived.by(() => {
-    if (member.isMe) return 'This device';
-    if (member.online) return 'Online';
-    return member.lastSeen === null
-      ? 'Not seen from here'
-      : `Seen ${relativeTime(member.lastSeen)}`;
-  });
+  /** Otherwise the row's own fingerprint says all there is to say. */
+  const hasOtherDevices = $derived(member.devices.some(({ key }) => key !== member.key));
 
   function readmission(role: Role): MenuItem {
     const run = async () => {
@@ -107,11 +103,29 @@
       {member.fingerprint}
     </span>
     {#if member.sharesName}<span class="badge tone-warning">Same name</span>{/if}
+    {#if member.unverified}
+      <span
+        class="badge tone-warning"
+        title="It claims to be someone’s device, but that person has not vouched for it."
+      >
+        Unverified
+      </span>
+    {/if}
   </p>
   <p class="truncate muted small" title="{howAdded}, {dateTime(member.addedAt)}">
-    <span class:present={member.online}>{presence}</span> · {howAdded}
+    <span class:present={member.online}>{member.isMe ? 'You' : presence(member)}</span> · {howAdded}
   </p>
 </div>
+{#if hasOtherDevices}
+  <button
+    class="link small devices"
+    onclick={() => dialogs.open(PersonDevicesDialog, { person: member })}
+  >
+    {count(member.devices.length, 'device')}<span class="visually-hidden">
+      &nbsp;of {personLabel(member)}
+    </span>
+  </button>
+{/if}
 {#if items.length > 0}
   <Menu label="Actions for {personLabel(member)}" {items}>
     <span class="visually-hidden">Actions for {personLabel(member)}:</span>
@@ -153,6 +167,7 @@
   }
 
   .fingerprint,
+  .devices,
   .role-label {
     flex: none;
     white-space: nowrap;

@@ -1,6 +1,6 @@
 <script lang="ts">
   import { Link, UserPlus } from 'lucide';
-  import type { GroupView } from '../api';
+  import type { GroupRules, GroupView } from '../api';
   import Button from '../components/Button.svelte';
   import ScreenHeader from '../components/ScreenHeader.svelte';
   import Tabs from '../components/Tabs.svelte';
@@ -11,7 +11,7 @@
   import InviteList from './InviteList.svelte';
   import MemberList from './MemberList.svelte';
 
-  const { group }: { group: GroupView } = $props();
+  const { group, rules }: { group: GroupView; rules?: GroupRules } = $props();
 
   const tabs: { id: Screen; name: string }[] = $derived([
     { id: 'members', name: 'Members' },
@@ -42,5 +42,5 @@
 {:else if app.screen === 'grants'}
   <GrantTable {group} />
 {:else}
-  <MemberList {group} />
+  <MemberList {group} {rules} />
 {/if}

@@ -1,10 +1,12 @@
-import type { Person } from '../api';
+import type { PersonRow } from '../api';
 
-/** Those whose name or fingerprint contains what was typed. */
-export function matching<Someone extends Person>(people: Someone[], typed: string): Someone[] {
+/** Those whose name, or the fingerprint of any of whose devices, contains what was typed. */
+export function matching(people: PersonRow[], typed: string): PersonRow[] {
   const sought = typed.trim().toLowerCase();
   if (!sought) return people;
-  return people.filter(({ name, fingerprint }) =>
-    `${name} ${fingerprint}`.toLowerCase().includes(sought),
+  const holds = (text: string) => text.toLowerCase().includes(sought);
+  return people.filter(
+    ({ name, fingerprint, devices }) =>
+      holds(`${name} ${fingerprint}`) || devices.some((device) => holds(device.fingerprint)),
   );
 }

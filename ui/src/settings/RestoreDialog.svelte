@@ -25,6 +25,10 @@
   <p class="muted">
     This computer will take the name, groups and roles in {sanitized(fileName(path))}.
   </p>
+  <p class="muted">
+    If the computer that made it still runs Coterie, the two cannot sync with each other. Coterie
+    notices that, and offers to make this a device of its own.
+  </p>
   <label class="field">
     Passphrase <input class="input" type="password" bind:value={passphrase} />
   </label>

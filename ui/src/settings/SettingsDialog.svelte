@@ -51,7 +51,7 @@
       </Setting>
       <Setting
         name="Your fingerprint"
-        about="Read it out to someone who wants to be sure that it is you."
+        about="Read it out to someone who wants to be sure that it is you. Each of your devices has its own."
       >
         <span class="mono">{fingerprint}</span>
       </Setting>
@@ -70,7 +70,7 @@
     {:else}
       <Setting
         name="Back up this device"
-        about="One file, locked with a passphrase, holds your groups and the key that makes you you. Without a backup, a lost computer means being invited again, and an owner’s role is gone for good."
+        about="One file, locked with a passphrase, holds your groups and the key that makes you you. Unlike your recovery kit, it also brings back documents that nobody else has."
       >
         <Button onclick={() => dialogs.open(BackupDialog, {})}>Back up…</Button>
       </Setting>

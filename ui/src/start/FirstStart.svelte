@@ -1,9 +1,11 @@
 <script lang="ts">
   import { call } from '../api';
   import Button from '../components/Button.svelte';
+  import AlreadyUseDialog from '../devices/AlreadyUseDialog.svelte';
   import { attempt } from '../lib/toasts.svelte';
   import { chooseBackup } from '../settings/actions';
   import { app } from '../state/app.svelte';
+  import { dialogs } from '../state/dialogs.svelte';
   import Splash from './Splash.svelte';
 
   let name = $state('');
@@ -28,7 +30,8 @@
     </label>
     <Button type="submit" variant="primary" disabled={!name.trim()}>Continue</Button>
   </form>
+  <Button onclick={() => dialogs.open(AlreadyUseDialog, {})}>I already use Coterie</Button>
   <p class="muted small">
-    Used Coterie before? <button class="link" onclick={chooseBackup}>Restore a backup</button>
+    Have a backup file? <button class="link" onclick={chooseBackup}>Restore a backup</button>
   </p>
 </Splash>

@@ -14,6 +14,7 @@ import {
 import { loadPreference, savePreference } from '../lib/preferences';
 import { throttled } from '../lib/throttle';
 import { attempt, errorMessage, showError } from '../lib/toasts.svelte';
+import { own } from './devices.svelte';
 import { dialogs } from './dialogs.svelte';
 import { unsavedText } from './unsaved.svelte';
 
@@ -37,7 +38,10 @@ class App {
   async launch() {
     const refresher = throttled(() => attempt(this.refresh()));
     const unsavedRefresher = throttled(() => attempt(unsavedText.refresh()));
+    const devicesRefresher = throttled(() => attempt(own.refresh()));
     onUpdate((update) => {
+      // A device hears of its own removal, and of its return, from its groups.
+      if (update.type === 'devices' || update.type === 'groups') devicesRefresher.request();
       if (update.type === 'groups' || update.type === 'joins') refresher.request();
       if (update.type === 'groups') unsavedRefresher.request();
       if (update.type === 'problem') this.report(update.error);
@@ -64,7 +68,7 @@ class App {
       const lastShown = loadPreference<{ group: string; doc: string }>(`place ${key}`);
       this.group = lastShown.group;
       this.doc = lastShown.doc;
-      await this.refresh();
+      await Promise.all([this.refresh(), own.refresh()]);
       this.failure = undefined;
       void attempt(call('Listen', {}));
       void attempt(unsavedText.start());

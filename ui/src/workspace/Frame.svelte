@@ -1,13 +1,15 @@
 <!-- The sidebar and the main area. -->
 <script lang="ts">
-  import { Settings } from 'lucide';
+  import { MonitorSmartphone, Settings } from 'lucide';
   import type { Snippet } from 'svelte';
   import type { GroupView } from '../api';
   import Avatar from '../components/Avatar.svelte';
   import Button from '../components/Button.svelte';
+  import NavItem from '../components/NavItem.svelte';
   import { ROLES } from '../lib/access';
   import { bareName } from '../lib/text';
   import { app } from '../state/app.svelte';
+  import { own } from '../state/devices.svelte';
   import GroupSwitcher from './GroupSwitcher.svelte';
   import { appItems } from './menu';
 
@@ -18,7 +20,8 @@
   }
 
   const { group, sidebar, children }: Props = $props();
-  const me = $derived({ key: app.identity?.key ?? '', name: app.identity?.name ?? '' });
+  const me = $derived({ key: own.firstKey ?? '', name: app.identity?.name ?? '' });
+  const outside = $derived(own.list?.isRemoved ? 'Removed device' : 'Not a member');
   let main = $state<HTMLElement>();
 
   function skipSidebar() {
@@ -31,12 +34,18 @@
     <button class="skip" onclick={skipSidebar}>Skip the sidebar</button>
     <div class="top"><GroupSwitcher /></div>
     <div class="middle">{@render sidebar?.()}</div>
+    <div class="devices">
+      <NavItem icon={MonitorSmartphone} name="My devices" onclick={appItems.devices} />
+      {#if own.list && own.list.kit !== 'saved'}
+        <p class="muted small">Not protected until you save your recovery kit</p>
+      {/if}
+    </div>
     <div class="row me">
       <Avatar person={me} size={28} />
       <div class="grow">
         <p class="truncate"><bdi>{bareName(me)}</bdi></p>
         {#if group}<p class="muted small">
-            {group.role ? ROLES[group.role].name : 'Not a member'}
+            {group.role ? ROLES[group.role].name : outside}
           </p>{/if}
       </div>
       <Button variant="ghost" icon={Settings} label="Settings" onclick={appItems.settings} />
@@ -80,6 +89,15 @@
 
   .middle {
     flex: 1;
+  }
+
+  .devices {
+    padding: 4px 8px;
+  }
+
+  .devices p {
+    padding: 0 8px 4px 32px;
+    line-height: 1.3;
   }
 
   .me {

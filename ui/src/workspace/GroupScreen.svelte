@@ -30,6 +30,11 @@
 
   const view = new Live(() => call('ShowGroup', { group: id }), changesView);
   const group: GroupView | undefined = $derived(view.value);
+  const rules = new Live(
+    () => call('GetGroupRules', { group: id }),
+    (update) => about(id, 'group', 'groups', 'peers')(update),
+  );
+  const online = $derived(rules.value?.peopleOnline ?? 0);
   const doc = $derived(group?.docs.find(({ doc }) => doc === app.doc));
   let editor = $state<ReturnType<typeof DocumentPane>>();
 
@@ -69,7 +74,7 @@
         <NavItem
           icon={Users}
           name="People"
-          note={group.onlineCount > 0 ? `${count(group.onlineCount, 'other')} online` : undefined}
+          note={online > 0 ? `${count(online, 'other')} online` : undefined}
           current={onPeople}
           onclick={() => run('people')}
         />
@@ -99,11 +104,11 @@
     <Banners {group} />
     <div class="screen">
       {#if onPeople}
-        <PeopleScreen {group} />
+        <PeopleScreen {group} rules={rules.value} />
       {:else if app.screen === 'activity'}
         <ActivityScreen {group} />
       {:else if app.screen === 'settings'}
-        <GroupSettings {group} />
+        <GroupSettings {group} rules={rules.value} />
       {:else}
         {#each doc ? [doc] : [] as shown (shown.doc)}
           <DocumentPane {group} doc={shown} bind:this={editor} />

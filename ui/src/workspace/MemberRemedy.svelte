@@ -21,10 +21,14 @@
   const target = $derived({ group: group.group, member });
 
   const people = new Live(
-    () => call('ListMembers', { group: group.group }),
+    () => call('ListPeople', { group: group.group }),
     (update) => about(group.group, 'group')(update),
   );
-  const current = $derived(people.value?.members.find(({ key }) => key === member));
+  const current = $derived(
+    people.value?.members.find(
+      ({ key, devices }) => key === member || devices.some((device) => device.key === member),
+    ),
+  );
   const from = $derived(current?.role ?? undefined);
 
   const giving = (role: Role): MenuItem => ({

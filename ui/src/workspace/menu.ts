@@ -1,6 +1,7 @@
 // What the native menus' items do. Buttons that do the same share these.
 
 import type { DocSummary, GroupView } from '../api';
+import DevicesDialog from '../devices/DevicesDialog.svelte';
 import { exportDocument, exportGroup, importByDialog, newDocument } from '../documents/actions';
 import SearchDialog from '../documents/SearchDialog.svelte';
 import JoinDialog from '../groups/JoinDialog.svelte';
@@ -25,6 +26,7 @@ const windowItems: Items = {
 export const appItems = {
   newGroup: () => dialogs.open(NewGroupDialog, {}),
   join: () => dialogs.open(JoinDialog, {}),
+  devices: () => dialogs.open(DevicesDialog, {}),
   settings: () => dialogs.open(SettingsDialog, {}),
 };
 

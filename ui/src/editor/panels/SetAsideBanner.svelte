@@ -5,16 +5,16 @@
   import { loadPreference, savePreference } from '../../lib/preferences';
   import { personLabel } from '../../lib/text';
   import { sentence } from '../../lib/toasts.svelte';
+  import { own } from '../../state/devices.svelte';
   import Banner from './Banner.svelte';
 
   interface Props {
     doc: string;
     work: SetAside[];
-    myKey?: string;
     onreview: () => void;
   }
 
-  const { doc, work, myKey, onreview }: Props = $props();
+  const { doc, work, onreview }: Props = $props();
 
   const STORAGE_KEY = 'hidden-set-aside';
   let hidden = $state.raw(loadPreference<Record<string, string>>(STORAGE_KEY));
@@ -35,7 +35,7 @@
   const summary = $derived.by(() => {
     const [first, ...others] = work;
     if (!first) return undefined;
-    const whose = first.author.key === myKey ? 'your' : `${personLabel(first.author)}’s`;
+    const whose = own.isMe(first.author.key) ? 'your' : `${personLabel(first.author)}’s`;
     const alone = others.every(({ author }) => author.key === first.author.key);
     const why = others.every(({ reason }) => reason === first.reason) ? sentence(first.reason) : '';
     return `Some of ${whose}${alone ? '' : ' and others’'} edits were set aside. ${why}`;

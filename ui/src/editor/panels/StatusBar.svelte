@@ -1,7 +1,7 @@
 <script lang="ts">
   import { Check, CheckCheck, CircleAlert, CircleDashed, CloudOff, type IconNode } from 'lucide';
   import { onDestroy, untrack } from 'svelte';
-  import { call, type DocRef, type DocStatus, type GroupSync } from '../../api';
+  import { call, type DocRef, type DocStatus, type GroupSync, type Person } from '../../api';
   import Icon from '../../components/Icon.svelte';
   import PersonName from '../../components/PersonName.svelte';
   import { distinctColors } from '../../lib/color';
@@ -9,6 +9,7 @@
   import { watchSync } from '../../lib/sync.svelte';
   import { count, personLabel, sanitized } from '../../lib/text';
   import { throttled, yieldingToTyping } from '../../lib/throttle';
+  import { own } from '../../state/devices.svelte';
   import type { Editor } from '../editor.svelte';
 
   interface Props {
@@ -56,6 +57,15 @@
     return () => clearTimeout(timer);
   });
 
+  const isMe = ({ key }: Person) => own.isMe(key);
+
+  /** The user's own devices come last, so that a list of these starts with a capital. */
+  function holderNames(heldBy: Person[]): string[] {
+    const names = heldBy.filter((holder) => !isMe(holder)).map(personLabel);
+    if (!heldBy.some(isMe)) return names;
+    return [...names, `${names.length > 0 ? 'another' : 'Another'} device of yours`];
+  }
+
   function whoHasIt({ heldBy, otherMembers }: DocStatus): string | undefined {
     if (otherMembers === 0) return undefined;
     if (heldBy.length === 0) return 'No one else has it yet';
@@ -64,8 +74,8 @@
         ? `${heldBy.length} of ${otherMembers} others have it`
         : 'Everyone has it';
     }
-    const names = heldBy.map(personLabel).join(' and ');
-    return `${names} ${heldBy.length === 1 ? 'has' : 'have'} it`;
+    const names = holderNames(heldBy);
+    return `${names.join(' and ')} ${names.length === 1 ? 'has' : 'have'} it`;
   }
 
   const sync = watchSync(() => docRef.group, yieldingToTyping(1000));
@@ -95,7 +105,7 @@
     return [isBehind ? CircleDashed : tick, line(whoHasIt(status), why)];
   });
 
-  const holders = $derived(status?.heldBy.map(personLabel).join(', '));
+  const holders = $derived(status && holderNames(status.heldBy).join(', '));
 
   let wordCount = $state<number>();
   const counter = throttled(() => {

@@ -1,18 +1,11 @@
 <!-- The members, name and text that an undo would change. -->
 <script lang="ts">
-  import type { AccessPreview, DiffPart, Person } from '../api';
-  import { docTitle, groupName, personLabel } from '../lib/text';
+  import type { AccessPreview, DiffPart } from '../api';
+  import { docTitle, groupName, peopleList } from '../lib/text';
 
   const { preview }: { preview: AccessPreview } = $props();
-  const MOST_NAMES = 20;
   const MOST_PARTS = 200;
   const lost = $derived(preview.membersLost.filter(({ key }) => key !== preview.person.key));
-
-  function names(people: Person[]): string {
-    const rest = people.length - MOST_NAMES;
-    const listed = people.slice(0, MOST_NAMES).map(personLabel).join(', ');
-    return rest > 0 ? `${listed} and ${rest.toLocaleString()} more` : listed;
-  }
 
   function abridged({ kind, text }: DiffPart): string {
     const edge = kind === 'same' ? 60 : 600;
@@ -31,10 +24,10 @@
 {/if}
 
 {#if lost.length > 0}
-  <p><b>No longer members:</b> {names(lost)}. You can readmit them afterwards.</p>
+  <p><b>No longer members:</b> {peopleList(lost)}. You can readmit them afterwards.</p>
 {/if}
 {#if preview.membersRegained.length > 0}
-  <p><b>Members again:</b> {names(preview.membersRegained)}.</p>
+  <p><b>Members again:</b> {peopleList(preview.membersRegained)}.</p>
 {/if}
 {#if preview.namesAfter}
   <p><b>The group’s name becomes:</b> <bdi>{groupName({ names: preview.namesAfter })}</bdi></p>
@@ -44,7 +37,9 @@
   <section>
     <h3 class="row">
       <bdi class="grow truncate">{docTitle(change)}</bdi>
-      <span class="small"><del>goes</del> <ins>comes back</ins></span>
+      {#if change.diff.length > 0}<span class="small">
+          <del>goes</del> <ins>comes back</ins>
+        </span>{/if}
     </h3>
     {#if change.diff.length === 0}
       <p class="muted">Its text would change, but is not on this device to show.</p>
