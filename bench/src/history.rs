@@ -1,9 +1,9 @@
 //! Made-up histories, signed for real and stored as a device stores them.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use coterie_core::{
-    Body, Cap, CharId, Content, DeviceKey, DocId, EventId, GroupId, Holder, Op, Policy, Rank,
-    RunBuilder, SecretKey, Setup, TextOp, VerifiedRun,
+    Body, Cap, CharId, Content, DeviceKey, DocId, Entry, EventId, Grant, GroupId, Holder, Op,
+    Policy, Rank, RunBuilder, SecretKey, Setup, TextOp, VerifiedRun, Version,
 };
 use coterie_store::Replica;
 
@@ -38,6 +38,7 @@ pub struct History {
     /// The owner, presenting `grant` and `revoke`.
     pub granter: Actor,
     pub revoker: Actor,
+    version: Version,
     runs: Vec<VerifiedRun>,
 }
 
@@ -45,14 +46,29 @@ impl History {
     pub fn new() -> Result<Self> {
         let mut setup = Setup::new("Benchmark".into(), key(OWNER), Policy::Full);
         setup.add(key(READER), &[Cap::Read], Rank::MAX);
-        let run = setup.sign(&secret(OWNER), [0; 16], NOW)?;
+        Ok(Self::founded_by(setup.sign(&secret(OWNER), [0; 16], NOW)?))
+    }
+
+    pub fn founded_by(run: VerifiedRun) -> Self {
         let owner = |cap| {
+            let is_it = |it: &Grant| (it.holder, it.cap) == (Holder::Device(key(OWNER)), cap);
             let mut entries = run.entries().iter();
-            let entry = entries.find(|entry| entry.op.as_grant().is_some_and(|it| it.cap == cap));
+            let entry = entries.find(|entry| entry.op.as_grant().is_some_and(is_it));
             Actor { secret: secret(OWNER), grant: entry.expect("an owner holds it").id }
         };
         let (group, granter, revoker) = (run.last_id(), owner(Cap::Grant), owner(Cap::Revoke));
-        Ok(Self { group, heads: vec![group], granter, revoker, runs: vec![run] })
+        Self {
+            group,
+            heads: vec![group],
+            granter,
+            revoker,
+            version: run.version(),
+            runs: vec![run],
+        }
+    }
+
+    fn builder(&self, by: &SecretKey) -> RunBuilder {
+        RunBuilder::in_version(self.version, by, self.heads.clone())
     }
 
     fn finish(&mut self, builder: RunBuilder, last: EventId) -> EventId {
@@ -63,9 +79,23 @@ impl History {
 
     /// One event with a signature of its own, as one action in the app makes.
     pub fn log(&mut self, by: &Actor, op: Op) -> Result<EventId> {
-        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let mut builder = self.builder(&by.secret);
         let id = builder.push(Some(by.grant), NOW, op)?;
         Ok(self.finish(builder, id))
+    }
+
+    /// Events like `entries` under one signature. Returns their runs.
+    pub fn log_together(
+        &mut self,
+        by: &SecretKey,
+        entries: impl Iterator<Item = Entry>,
+    ) -> Result<&[VerifiedRun]> {
+        let (mut builder, first, mut last) = (self.builder(by), self.runs.len(), None);
+        for entry in entries {
+            last = Some(builder.push(entry.using, NOW, entry.op)?);
+        }
+        self.finish(builder, last.context("there was nothing to log")?);
+        Ok(&self.runs[first..])
     }
 
     pub fn grant(&mut self, by: &Actor, to: u32, cap: Cap, rank: Rank) -> Result<Actor> {
@@ -86,7 +116,7 @@ impl History {
 
     /// Types `text` after the keystroke `after`, one event a character. Returns the last.
     pub fn type_text(&mut self, by: &Actor, after: Option<EventId>, text: &str) -> Result<EventId> {
-        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let mut builder = self.builder(&by.secret);
         let mut last = after;
         for typed in text.chars() {
             let after = last.map(|edit| CharId { edit, offset: 0 });
@@ -99,7 +129,7 @@ impl History {
 
     /// One edit with a signature of its own.
     pub fn edit(&mut self, by: &Actor, ops: Vec<TextOp>) -> Result<EventId> {
-        let mut builder = RunBuilder::new(&by.secret, self.heads.clone());
+        let mut builder = self.builder(&by.secret);
         let body = Content::Body(Body { salt: [0; 16], seen: Vec::new(), ops });
         let id = builder.push_edit(Some(by.grant), NOW, DOC, body)?;
         Ok(self.finish(builder, id))

@@ -9,6 +9,7 @@ mod network;
 mod pair;
 mod paper;
 mod peers;
+mod people;
 mod report;
 mod typing;
 
@@ -36,7 +37,9 @@ struct Arguments {
 enum Rows {
     /// Adding and removing members, against Keyhive
     Members,
-    /// The same against p2panda-auth, which takes over a minute
+    /// Removing a person with three devices, against a version 1 removal
+    Devices,
+    /// Adding and removing members, against p2panda-auth, which takes over a minute
     P2panda,
     /// Events that form no runs, against bare signature checks
     Signatures,
@@ -57,6 +60,7 @@ fn main() -> Result<ExitCode> {
     for rows in Rows::value_variants().iter().filter(|it| only.is_empty() || only.contains(it)) {
         match rows {
             Rows::Members => members::against_keyhive(&mut report)?,
+            Rows::Devices => members::with_three_devices(&mut report)?,
             Rows::P2panda => members::against_p2panda(&mut report)?,
             Rows::Signatures => members::without_runs(&mut report)?,
             Rows::Paper => Paper::read(&traces_dir)?.measure(&mut report)?,
