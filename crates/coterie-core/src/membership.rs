@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     Cap, Chronicle, DeviceKey, Event, EventId, Grant, HeldGrant, Holder, Invite, Op, Rank, Role,
-    Seq,
+    Seq, Version,
 };
 
 /// One holder's grants that are in force and have not lapsed.
@@ -206,7 +206,7 @@ impl Chronicle {
         if terms.holder != Holder::Anyone {
             causes.extend(self.revocations_from(terms.subject()).filter(overtakes).map(|(r, _)| r));
         }
-        // Whoever put a member's grants in a person's name may not have heard that they were out.
+        // Whoever granted to a key under another name may not have heard that it was out.
         for earlier in self.other_subjects(terms) {
             let unseen =
                 self.revocations_from(earlier).filter(|(r, _)| !self.precedes(at, r.seq()));
@@ -216,8 +216,15 @@ impl Chronicle {
         causes.into_iter()
     }
 
-    /// The subjects, apart from its own, as which the devices of a grant's person have read.
+    /// The subjects, apart from its own, as which a grant's holder or their other devices have read.
     fn other_subjects(&self, terms: &Grant) -> BTreeSet<Holder> {
+        if terms.place.is_none() && self.version() >= Version::V2 {
+            let own = self.grants_to(terms.holder).map(|it| it.terms);
+            return own
+                .filter(|it| it.genuine_credential().is_some())
+                .map(Grant::subject)
+                .collect();
+        }
         let mut subjects = BTreeSet::new();
         let named = terms.place.into_iter().flat_map(|_| self.grants_of(terms.subject()));
         for own in named.filter(|it| it.terms.credential.is_some()) {

@@ -320,6 +320,19 @@ fn a_device_that_a_changeover_missed_is_told_of_the_other_device_and_follows_it(
 }
 
 #[test]
+fn a_role_given_to_a_bare_key_does_not_outlive_its_persons_removal() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let bo = ana.admit(g, "Bo", Role::Admin);
+    let cy = bo.admit(g, "Cy", Role::Editor);
+    bo.remove(g, &cy);
+    ana.ok(crate::set_role(g, &cy.key(), Role::Editor));
+    ana.meet(&bo);
+    cy.meet(&ana);
+    assert_eq!((names(&ana, g), cy.show(g).role), (vec!["Ana".into(), "Bo".into()], None));
+}
+
+#[test]
 fn a_device_that_is_removed_before_an_admin_has_joined_it_up_goes_when_one_hears() {
     let ana = Actor::new("Ana");
     let g = &ana.create("Desk");
