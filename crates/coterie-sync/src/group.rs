@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{Chronicle, DeviceKey, DocId, GroupId, Op, Seq};
+use coterie_core::{Chronicle, DeviceKey, DocId, GroupId, Holder, Op, Seq};
 use coterie_store::{Holding, Key, Name, Replica, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::{
     ConnId, Millis,
     allowance::Allowances,
+    book::Book,
     limits::{MAX_INVENTORY_DOCS, MAX_RECEIPTS},
     rate::Bucket,
     unsent::Bundle,
@@ -185,6 +186,25 @@ impl GroupState {
         }
         self.receipts_unsaved = true;
         true
+    }
+
+    /// Gives those whom `me` has removed since event `first` an empty receipt, so that they are
+    /// dialed until they have heard. They may know no address of anyone who is still in.
+    pub fn note_removed(&mut self, chronicle: &Chronicle, me: DeviceKey, first: u32, book: &Book) {
+        let new = (first..self.len).filter_map(|seq| chronicle.at(Seq(seq)));
+        let own = new.filter(|it| it.author() == me && it.is_ending() && !it.is_leave());
+        for grant in own.filter_map(|it| chronicle.main_target(it)) {
+            let Holder::Device(key) = grant.terms.holder else { continue };
+            for device in chronicle.devices_of(key) {
+                if self.receipts.len() < MAX_RECEIPTS
+                    && !self.receipts.contains_key(&device)
+                    && book.knows(device)
+                    && !chronicle.is_member(device)
+                {
+                    self.confirm(device, 0, None);
+                }
+            }
+        }
     }
 
     /// Returns whether that is news.

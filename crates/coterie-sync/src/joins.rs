@@ -76,6 +76,8 @@ pub(crate) struct Heard<'a> {
     pub caught_up: bool,
     /// How many events are here.
     pub received: u64,
+    /// Whether a device has gone, and left no member but this one to send anything.
+    pub has_deserted: &'a dyn Fn(DeviceKey) -> bool,
     pub is_newer: &'a dyn Fn(DeviceKey) -> bool,
     pub is_unreachable: &'a dyn Fn(DeviceKey) -> bool,
 }
@@ -173,6 +175,8 @@ impl Join {
             JoinStage::Done
         } else if said(Reply::Sending) {
             JoinStage::Receiving
+        } else if heard.is_member && all(&|key| (heard.has_deserted)(*key)) {
+            JoinStage::Done
         } else if let Some(reply) = refusal {
             JoinStage::Refused(reply)
         } else if said(Reply::AwaitingApproval) {

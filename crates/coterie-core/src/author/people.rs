@@ -47,11 +47,10 @@ impl<'a> Author<'a> {
         own.sort_by_key(|(terms, _)| *terms != (Cap::Grant, 0));
         for ((cap, rank), mine) in own {
             // A changeover presents it, and must be checked by devices that have only the setup.
+            // One for a device that has been out must follow that.
+            let mut earlier = self.chronicle.grants_to(Holder::Device(seat.key));
             let stands_apart = (cap, rank) == (Cap::Grant, 0)
-                && !self
-                    .chronicle
-                    .grants_to(Holder::Device(seat.key))
-                    .any(|it| it.terms.cap == cap);
+                && earlier.all(|it| it.event.endings().next().is_none());
             let below = mine.terms.depth().checked_add(1).ok_or(Denied::NotSenior)?;
             let place = Some(Place { person, depth: depth.max(below) });
             // A deeper one may come from a device that is about to be cut.

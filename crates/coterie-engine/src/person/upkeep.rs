@@ -48,16 +48,17 @@ pub(super) fn learn(local: &mut Local, peers: &mut Node, group: GroupId) -> Resu
     Ok(())
 }
 
-/// Whether an admin or the device itself has taken it out, while this one stayed.
+/// Whether an admin or the device itself has taken it out, while its person stayed.
 fn is_kept_out(local: &Local, chronicle: &Chronicle, sibling: DeviceKey) -> bool {
     let is_news = |old: &Chronicle, loss: &Event<'_>| {
         let mine = old.access(local.key());
-        let mut reads = mine.grants().filter(|it| it.terms.cap == Cap::Read);
+        let reads = mine.grants().filter(|it| it.terms.cap == Cap::Read);
+        let mut admissions = reads.filter_map(|it| it.event.chain().find(|link| !link.is_share()));
         let has_returned = loss.is_leave() && chronicle.access(sibling).is_member();
         matches!(loss.op(), Op::Revoke { .. })
             && (loss.is_leave() || !old.is_same_person(loss.author(), sibling))
             && !has_returned
-            && reads.any(|it| !old.precedes(loss.seq(), it.event.seq()))
+            && admissions.any(|it| !old.precedes(loss.seq(), it.seq()))
     };
     let archives = local.lineage().archives(chronicle.group()).into_iter().map(|it| it.chronicle);
     let archives =
@@ -104,7 +105,14 @@ fn cut(local: &mut Local, peers: &Node, group: GroupId) -> Result<bool> {
     // A cut voids what its signer has not seen. Meanwhile this device serves them nothing.
     let needs_history =
         |(device, _): &(DeviceKey, u64)| local.lineage().pending_loss(group, *device).is_none();
-    if due.iter().any(needs_history) && peers.reach(local.replica(), group) != Reach::Level {
+    let has_source = || {
+        let is_other = |key: &DeviceKey| *key != local.key() && due.iter().all(|it| it.0 != *key);
+        chronicle.members().iter().any(is_other)
+    };
+    if due.iter().any(needs_history)
+        && peers.reach(local.replica(), group) != Reach::Level
+        && has_source()
+    {
         return Ok(false);
     }
     for (device, since) in due {

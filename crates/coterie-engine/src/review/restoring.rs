@@ -31,9 +31,11 @@ fn blameless(chronicle: &Chronicle, me: DeviceKey) -> Vec<Event<'_>> {
         let had_another =
             access.grants().any(|it| it.terms.cap == Cap::Write && is_earlier(&it.event));
         let only_lost_rank = || {
-            chronicle
-                .voiders(*event)
-                .all(|(by, hit)| hit.seq() == event.seq() && !chronicle.takes_the_last(&by))
+            chronicle.voiders(*event).all(|(by, hit)| {
+                let is_own_use =
+                    hit.seq() == event.seq() || (hit.is_share() && !chronicle.is_cut(&by));
+                is_own_use && !chronicle.takes_the_last(&by)
+            })
         };
         stops.iter().all(|(stop, _)| is_earlier(stop)) && (had_another || only_lost_rank())
     };

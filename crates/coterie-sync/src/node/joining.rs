@@ -167,6 +167,9 @@ impl Node {
             is_member: replica.lineage().is_served(chronicle, self.key),
             caught_up: self.has_caught_up(chronicle),
             received: chronicle.len() as u64,
+            has_deserted: &|peer| {
+                chronicle.departure(peer).is_some() && chronicle.members() == [self.key]
+            },
             is_newer: &|peer| self.newer_peers.contains(&peer),
             is_unreachable: &|peer| self.dialer.failures(peer) > 0,
         };

@@ -139,7 +139,7 @@ impl Node {
         Some(self.holders(replica, group, Some(doc), &[last]))
     }
 
-    /// Whether a device that this one has synced with is out, and has not confirmed hearing so.
+    /// Whether a device that this one has synced with or removed is out, and has not confirmed hearing so.
     pub fn has_yet_to_tell(&self, replica: &Replica, group: GroupId) -> bool {
         let here = self.groups.get(&group).zip(replica.chronicle(group).ok());
         here.is_some_and(|(state, chronicle)| {

@@ -112,6 +112,7 @@ impl Node {
             let len = state.len;
             state.observe(replica, chronicle)?;
             if state.len != len {
+                state.note_removed(chronicle, self.key, len, &self.book);
                 let members =
                     self.connections.values_mut().filter(|c| c.is_online_in(chronicle.group()));
                 members.for_each(|connection| connection.budget.refund(ECHO_ALLOWANCE));

@@ -8,9 +8,12 @@ use coterie_store::{Key, Name, Replica, Result};
 /// For each, the least [`turns`] that an offer of it must show.
 const GIVEN_UP: Key<(), BTreeMap<GroupId, u32>> = Key::new(Name::GivenUp);
 
-/// How many times a history shows a device to have come in or gone out.
+/// How often a history shows a device to have gone out, and in the low half to have come in. So no
+/// number of grants makes up for a leave that the history lacks.
 pub(crate) fn turns(chronicle: &Chronicle, device: DeviceKey) -> u32 {
-    chronicle.read_grants(device).map(|it| 1 + it.event.endings().count() as u32).sum()
+    let half = |count: usize| count.min(usize::from(u16::MAX) - 1) as u32;
+    let endings = chronicle.read_grants(device).flat_map(|it| it.event.endings());
+    half(endings.count()) << 16 | half(chronicle.read_grants(device).count())
 }
 
 pub(crate) fn all(replica: &Replica) -> Result<BTreeMap<GroupId, u32>> {

@@ -6,7 +6,7 @@ use coterie_tests::world::{SECOND, trace};
 
 use super::{
     model::{Gift, Loss},
-    scribe::Offer,
+    scribe::{Offer, Scribe},
     stage::{Deletion, Kept, Link, Stage, Word, require},
     steps::{Act, Label, Name, Step, Team, spell, words_in},
 };
@@ -295,12 +295,22 @@ impl Stage {
         let seen_as = self.roles(host, &group).get(&person).copied();
         let (mark, known) = (self.mark(), self.world.witness.record.known_on(host));
         self.ask(host, SetRole { group: group.clone(), member: person.to_string(), role })?;
-        if Some(role) < seen_as {
+        let Scribe { record, choices, .. } = &self.world.witness;
+        // Whoever knows that someone was out, and picks a role for them, has chosen to have them in.
+        let is_second_chance = choices.losses.iter().any(|loss| {
+            loss.leaves < Some(role)
+                && record.reaches(loss, person)
+                && known.contains(&loss.revocations[0])
+        });
+        let is_demotion = Some(role) < seen_as;
+        if is_demotion {
             self.count("demotions");
             self.note_loss(host, mark, person, Some(role));
-        } else {
+        }
+        if !is_demotion || is_second_chance {
             let scribe = &mut self.world.witness;
-            let grant = *scribe.record.signed_since(mark, |op| op.as_grant().is_some()).first()?;
+            let grants = scribe.record.signed_since(mark, |op| op.as_grant().is_some());
+            let Some(&grant) = grants.first() else { return is_demotion.then_some(()) };
             let group = group.parse().unwrap();
             scribe.choices.gifts.push(Gift {
                 person,

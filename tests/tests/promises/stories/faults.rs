@@ -18,6 +18,7 @@ const TEAM: Team = 0;
 const DOC: Label = 0;
 const LINK: Label = 1;
 const CHANGE_OVER: Act = Act::Changeover { team: TEAM, behind: None, heir: None };
+const ADD_DEVICE: Act = Act::AddDevice { frames: None };
 const DELETE_OLDEST: Act = Act::Delete { team: TEAM, nth: 0 };
 const JOIN: Act = Act::Join { link: LINK, sparse: false };
 const ANAS_COPY: Seat = Seat { name: Ana, computer: Computer::Copy };
@@ -67,6 +68,22 @@ impl Plot {
             assert_eq!(tally.get(NOT_TAKEN).copied().unwrap_or(0), self.refusals, "{tally:?}");
         }
     }
+}
+
+fn second(name: Name) -> Seat {
+    Seat { name, computer: Computer::Second }
+}
+
+fn third(name: Name) -> Seat {
+    Seat { name, computer: Computer::Third }
+}
+
+fn use_kit(whom: Name) -> Act {
+    Act::UseKit { team: TEAM, whom }
+}
+
+fn remove_device(which: Computer, actions: u32) -> Act {
+    Act::RemoveDevice { which, actions }
 }
 
 fn write(word: Label) -> Act {
@@ -268,7 +285,7 @@ fn thief_changes_over() {
     for tidies in [false, true] {
         group_with(&[Editor, Editor, Viewer])
             .under(&[2])
-            .then(Ana, [Act::AddDevice { frames: None }, Act::SaveKit, EveryoneMeets])
+            .then(Ana, [ADD_DEVICE, Act::SaveKit, EveryoneMeets])
             .then(Ana, vandalism.clone())
             .then(Cy, [meet(Ana), write(1), meet(Ana)])
             .then(Cy, tidies.then_some(DELETE_OLDEST))
@@ -280,11 +297,10 @@ fn thief_changes_over() {
 
 #[test]
 fn owners_device_leaves_and_returns() {
-    let second = Seat { name: Ana, computer: Computer::Second };
     group_with(&[])
         .under(&[2])
-        .then(Ana, [Act::AddDevice { frames: None }])
-        .then(second, [invite(Admin)])
+        .then(Ana, [ADD_DEVICE])
+        .then(second(Ana), [invite(Admin)])
         .then(Ana, [leave(true), JOIN])
         .tell();
 }
@@ -294,7 +310,7 @@ fn group_from_the_kit_is_deleted() {
     group_with(&[])
         .under(&[2])
         .then(Ana, [Act::SaveKit, Act::UseKit { team: TEAM, whom: Ana }])
-        .then(Seat { name: Ana, computer: Computer::Second }, [leave(false)])
+        .then(second(Ana), [leave(false)])
         .tell();
 }
 
@@ -302,37 +318,113 @@ fn group_from_the_kit_is_deleted() {
 fn device_that_changeovers_missed_leaves() {
     group_with(&[Admin])
         .under(&[2])
-        .then(Bo, [Act::AddDevice { frames: None }])
+        .then(Bo, [ADD_DEVICE])
         .then(Ana, [CHANGE_OVER, CHANGE_OVER])
-        .then(Seat { name: Bo, computer: Computer::Second }, [leave(false)])
+        .then(second(Bo), [leave(false)])
         .tell();
 }
 
 /// The rank of a promotion that turns void is shared, lowered by an admin, and not shared again.
 #[test]
 fn shared_rank_outlives_its_role() {
-    let [owners, third] = [(Ana, Computer::Second), (Bo, Computer::Third)]
-        .map(|(name, computer)| Seat { name, computer });
     group_with(&[Editor])
         .under(&[2])
-        .then(Ana, [Act::AddDevice { frames: None }])
-        .then(Bo, [Act::AddDevice { frames: None }, Act::SaveKit])
+        .then(Ana, [ADD_DEVICE])
+        .then(Bo, [ADD_DEVICE, Act::SaveKit])
         .then(Ana, [set_role(Bo, Viewer)])
-        .then(owners, [set_role(Bo, Admin), Act::UseKit { team: TEAM, whom: Bo }])
-        .then(
-            third,
-            [Act::Meet { other: Seat { name: Bo, computer: Computer::Second }, frames: None }],
-        )
+        .then(second(Ana), [set_role(Bo, Admin), use_kit(Bo)])
+        .then(third(Bo), [Act::Meet { other: second(Bo), frames: None }])
         .tell();
 }
 
 #[test]
 fn remover_undoes_its_own_adding() {
-    let second = Seat { name: Ana, computer: Computer::Second };
     group_with(&[Editor])
         .under(&[2])
-        .then(Ana, [Act::SaveKit, Act::AddDevice { frames: None }])
-        .then(second, [Act::RemoveDevice { which: Computer::First, actions: 1 }, write(1)])
+        .then(Ana, [Act::SaveKit, ADD_DEVICE])
+        .then(second(Ana), [remove_device(Computer::First, 1), write(1)])
+        .tell();
+}
+
+#[test]
+fn second_device_of_a_demoted_admin_keeps_its_work() {
+    group_with(&[Admin])
+        .under(&[2])
+        .then(Bo, [ADD_DEVICE])
+        .then(second(Bo), [write(1)])
+        .then(Ana, [set_role(Bo, Editor)])
+        .tell();
+}
+
+#[test]
+fn kit_used_elsewhere_brings_back_no_device_that_left() {
+    group_with(&[Editor])
+        .under(&[2])
+        .then(Ana, [CHANGE_OVER, Act::SaveKit, leave(true)])
+        .then(Bo, [use_kit(Ana)])
+        .tell();
+}
+
+#[test]
+fn share_that_missed_a_leave_brings_back_no_deleted_group() {
+    group_with(&[Editor, Editor])
+        .under(&[2])
+        .then(Bo, [Act::SaveKit])
+        .then(Cy, [ADD_DEVICE])
+        .then(second(Cy), [use_kit(Bo)])
+        .then(second(Bo), [leave(false)])
+        .tell();
+}
+
+#[test]
+fn kit_used_in_an_archive_is_no_missed_admission() {
+    let change_over = |behind, heir| Act::Changeover { team: TEAM, behind, heir };
+    group_with(&[Admin])
+        .under(&[2])
+        .then(Ana, [change_over(None, Some(Bo)), EveryoneMeets])
+        .then(Bo, [change_over(Some(Ana), None)])
+        .then(Ana, [Act::SaveKit, use_kit(Ana)])
+        .then(second(Ana), [remove_device(Computer::First, 0)])
+        .tell();
+}
+
+#[test]
+fn cut_waits_for_nobody_where_only_its_target_is_left() {
+    group_with(&[])
+        .under(&[2])
+        .then(Ana, [ADD_DEVICE, ADD_DEVICE])
+        .then(third(Ana), [leave(false)])
+        .then(Ana, [Act::SaveKit])
+        .then(third(Ana), [remove_device(Computer::Second, 0)])
+        .tell();
+}
+
+#[test]
+fn rival_by_a_kits_device_reaches_one_without_the_archive() {
+    group_with(&[Editor])
+        .under(&[2])
+        .then(Ana, [Act::SaveKit, CHANGE_OVER])
+        .then(Bo, [use_kit(Ana)])
+        .then(second(Ana), [use_kit(Ana)])
+        .then(Ana, [DELETE_OLDEST])
+        .then(third(Ana), [CHANGE_OVER])
+        .tell();
+}
+
+#[test]
+fn last_member_finishes_joining() {
+    group_with(&[])
+        .then(Ana, [Act::Publish { team: TEAM, link: LINK }, set_role(Bo, Admin), leave(true)])
+        .then(Bo, [JOIN, EveryoneMeets, admit(Cy, Editor)])
+        .tell();
+}
+
+#[test]
+fn removed_member_who_knows_only_a_cut_device_is_told() {
+    group_with(&[Editor])
+        .under(&[2])
+        .then(Ana, [Act::SaveKit, ADD_DEVICE])
+        .then(second(Ana), [remove_device(Computer::First, 1), remove(Bo)])
         .tell();
 }
 
@@ -349,7 +441,7 @@ fn undo_lost_in_changeover() {
 fn upgrade_misses_a_removal() {
     group_with(&[Admin, Editor])
         .under(&[1])
-        .then(Cy, [Act::AddDevice { frames: None }, meet(Ana)])
+        .then(Cy, [ADD_DEVICE, meet(Ana)])
         .then(Bo, [remove(Cy)])
         .then(Ana, [Act::Upgrade { team: TEAM }, write(1)])
         .tell();

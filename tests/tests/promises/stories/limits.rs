@@ -10,6 +10,16 @@ impl Stage {
         chronicle.is_ok_and(|it| it.contains(&loss.revocations[0]))
     }
 
+    /// Nobody who went back from an undone changeover has any reason to speak to such a device.
+    pub fn joined_only_an_undone_successor(&self, host: usize, group: GroupId) -> bool {
+        let record = &self.world.witness.record;
+        record.line(group).windows(2).any(|pair| {
+            let before = &record.chronicles[&pair[1]];
+            before.changeovers().all(|(by, _)| by.successor != pair[0])
+                && !before.is_known(self.key_at(host))
+        })
+    }
+
     fn leaves(&self) -> impl Iterator<Item = &Loss> {
         self.world.witness.choices.losses.iter().filter(|loss| loss.is_leave())
     }

@@ -193,7 +193,13 @@ impl<'a> Judge<'a> {
         let builds_on = |earlier: &&Gift| {
             known.contains(&earlier.grant) && !self.record.knew(earlier.grant, gift.grant)
         };
+        // A deleted copy can still hold its own leave, which its user took to be gone.
+        let follows_it = gift.group == loss.group && {
+            let seq = |id| self.record.event(loss.group, id).seq();
+            self.record.chronicles[&loss.group].precedes(seq(revocation), seq(choice))
+        };
         known.contains(&revocation)
+            || (loss.is_leave() && follows_it)
             || knew_as_much
             || self.gifts_to(gift.person).filter(builds_on).any(|earlier| self.lifts(earlier, loss))
     }

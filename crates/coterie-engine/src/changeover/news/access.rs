@@ -38,7 +38,12 @@ pub(super) fn missed_admissions(local: &Local, current: &Chronicle) -> Vec<Notic
                     .take(1)
                     .chain(link)
                     .any(|it| !local.access(current, it.author()).holds(Cap::Grant));
-            if old.lead_of(key) != key || is_thiefs {
+            // One more device is no admission, if the copy knew of its person's role.
+            let given = event.chain().find(|it| !it.is_share());
+            if old.lead_of(key) != key
+                || is_thiefs
+                || given.is_some_and(|it| archive.was_copied(&it))
+            {
                 continue;
             }
             let here =

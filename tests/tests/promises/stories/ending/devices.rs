@@ -58,7 +58,10 @@ impl Stage {
 
     fn check_has_group(&mut self, ending: &Ending, place: &Place, other: usize) -> Kept {
         let (me, key) = (self.key_at(place.host), self.key_at(other));
-        let are_acquainted = self.lists(place.host, key).or(self.lists(other, me)).is_some();
+        // Whoever dials a key reaches only one of its computers, so a twin must dial out.
+        let has_twin = self.hosts().any(|it| it != other && self.key_at(it) == key);
+        let can_be_dialed = !has_twin && self.lists(place.host, key).is_some();
+        let are_acquainted = can_be_dialed || self.lists(other, me).is_some();
         let losses = &self.world.witness.choices.losses;
         // An owner's leave is for one device, as is a loss from before the person was named, or in
         // a history that has gone its own way.
@@ -71,8 +74,15 @@ impl Stage {
             return Ok(());
         }
         let record = &self.world.witness.record;
-        let wanted = (other, place.group, place.role);
-        let has_it = ending.places.iter().any(|it| (it.host, it.group, it.role) == wanted);
+        // A role that was given to a bare key is that device's alone, until a senior renames it.
+        let access =
+            self.world.device(place.host).replica().chronicle(place.group).unwrap().access(me);
+        let named = access.grants().filter(|it| it.terms.place.is_some()).map(|it| it.terms.role());
+        let least = named.max().map_or(place.role, |named| named.min(place.role));
+        let has_it = ending
+            .places
+            .iter()
+            .any(|it| (it.host, it.group) == (other, place.group) && it.role >= least);
         // A hand-over is final for each device, so two of them can end in separate histories.
         let (first, lineage) =
             (record.first_of_line(place.group), self.world.device(other).replica().lineage());

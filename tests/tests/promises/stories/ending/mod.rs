@@ -152,7 +152,8 @@ impl Stage {
                 let states = self.world.ask(host, GetSyncState {});
                 let lineage = self.world.device(host).replica().lineage();
                 let mut family = lineage.family(group.parse().unwrap()).iter();
-                let awaits_a_group = family.any(|it| lineage.is_awaited(*it));
+                let awaits_a_group = family.any(|it| lineage.is_awaited(*it))
+                    || self.joined_only_an_undone_successor(host, group.parse().unwrap());
                 let is_behind =
                     states.iter().any(|it| it.group == group && it.state == SyncState::Behind);
                 places.push(Place {
