@@ -10,6 +10,7 @@ mod withdrawals;
 use std::{collections::BTreeSet, ops::Range};
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 pub use self::{
     admission::{Refusal, Rejection},
@@ -21,6 +22,9 @@ use crate::{
     Version,
     graph::{Graph, Node},
 };
+
+/// A list that usually is short enough to need no allocation.
+type FewEvents = SmallVec<[Seq; 4]>;
 
 #[derive(Debug, Clone)]
 struct Record {

@@ -1,11 +1,11 @@
 //! What a chronicle says about its group. Every answer is made of effective events alone,
 //! unless it says otherwise, and is the same on replicas that hold the same events.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, hash::Hash};
 
 use foldhash::HashMap;
 
-use super::{Chronicle, Event, Record, readers::Readers};
+use super::{Chronicle, Event, FewEvents, Record, readers::Readers};
 use crate::{
     Cap, Changeover, ContentHeader, DeviceKey, DocId, EventId, Grant, GroupId, Holder, Invite,
     Kind, Op, Role, Seq,
@@ -23,8 +23,8 @@ struct DocEvents {
 pub(super) struct Indexes {
     grants: Vec<Seq>,
     revocations: Vec<Seq>,
-    by_holder: HashMap<Holder, Vec<Seq>>,
-    by_person: HashMap<DeviceKey, Vec<Seq>>,
+    by_holder: HashMap<Holder, FewEvents>,
+    by_person: HashMap<DeviceKey, FewEvents>,
     readers: Readers,
     /// By subject.
     withdrawals: HashMap<Holder, Vec<Seq>>,
@@ -92,8 +92,8 @@ pub struct DocInfo<'a> {
     pub listed: bool,
 }
 
-fn listed<'a, K: Eq + std::hash::Hash>(map: &'a HashMap<K, Vec<Seq>>, key: &K) -> &'a [Seq] {
-    map.get(key).map_or(&[], Vec::as_slice)
+fn listed<'a, K: Eq + Hash>(map: &'a HashMap<K, impl AsRef<[Seq]>>, key: &K) -> &'a [Seq] {
+    map.get(key).map_or(&[], AsRef::as_ref)
 }
 
 impl Chronicle {

@@ -6,7 +6,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Chronicle, Lane, endings::Endings};
+use foldhash::HashMap;
+
+use super::{Chronicle, FewEvents, Lane, endings::Endings};
 use crate::{Cap, Holder, Op, Rank, Seq, Version};
 
 /// What a withdrawal names: a subject and a capability.
@@ -39,6 +41,8 @@ struct Class {
 pub(super) struct Withdrawals {
     tiers: BTreeMap<(Scope, Rank), Tier>,
     classes: BTreeMap<(Scope, Rank), Class>,
+    /// Grants get a class only once their scope has a withdrawal, which most never have.
+    unclassed: HashMap<Scope, FewEvents>,
 }
 
 impl Chronicle {
@@ -67,6 +71,8 @@ impl Chronicle {
 
     pub(super) fn record_withdrawal(&mut self, event: Seq) {
         if let Some(((tier, chain), using)) = self.tier_of(event).zip(self.presented_by(event)) {
+            let earlier = self.withdrawals.unclassed.remove(&tier.0).unwrap_or_default();
+            earlier.into_iter().for_each(|grant| self.put_in_class(grant));
             self.withdrawals.tiers.entry(tier).or_default().admitted.push(event, chain, using);
         }
     }
@@ -102,10 +108,20 @@ impl Chronicle {
         })
     }
 
-    /// Puts a grant that has just arrived in its class.
+    /// Notes a grant that has just arrived.
     pub(super) fn file_grant(&mut self, grant: Seq) {
         let key = self.class_of(grant).filter(|_| self.version >= Version::V2);
-        let Some((key, node)) = key.zip(self.graph.node(grant)) else { return };
+        let Some((scope, _)) = key else { return };
+        let next_tier = self.withdrawals.tiers.range((scope, 0)..).next();
+        if next_tier.is_some_and(|((its, _), _)| *its == scope) {
+            self.put_in_class(grant);
+        } else {
+            self.withdrawals.unclassed.entry(scope).or_default().push(grant);
+        }
+    }
+
+    fn put_in_class(&mut self, grant: Seq) {
+        let Some((key, node)) = self.class_of(grant).zip(self.graph.node(grant)) else { return };
         let class = self.withdrawals.classes.entry(key).or_default();
         class.by_chain.entry(node.chain).or_default().push(grant);
         class.len += 1;
