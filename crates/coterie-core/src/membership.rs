@@ -227,13 +227,17 @@ impl Chronicle {
         }
         let mut subjects = BTreeSet::new();
         let named = terms.place.into_iter().flat_map(|_| self.grants_of(terms.subject()));
-        for own in named.filter(|it| it.terms.credential.is_some()) {
-            let others = self.grants_to(own.terms.holder).map(|it| it.terms).filter(|other| {
-                other.cap == Cap::Read
-                    && other.subject() != terms.subject()
-                    && [other, own.terms].iter().all(|it| self.is_vouched(it))
-            });
-            subjects.extend(others.map(Grant::subject));
+        let devices = named.filter(|it| it.terms.credential.is_some()).map(|it| it.terms.holder);
+        for device in BTreeSet::from_iter(devices) {
+            let held = || self.grants_to(device).map(|it| it.terms);
+            let is_other = |it: &&Grant| it.cap == Cap::Read && it.subject() != terms.subject();
+            let mut others = held().filter(is_other).filter(|it| self.is_vouched(it)).peekable();
+            let is_own = |it: &Grant| {
+                it.subject() == terms.subject() && it.credential.is_some() && self.is_vouched(it)
+            };
+            if others.peek().is_some() && held().any(is_own) {
+                subjects.extend(others.map(Grant::subject));
+            }
         }
         subjects
     }

@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Author, Denied, Follow};
 use crate::{Cap, DeviceKey, EventId, Grant, HeldGrant, Holder, Op, Place, Rank, Seat, Seq};
 
+/// Two devices can disagree on whether a third is removed. The one that cuts has the last word.
+const MOST_TAKEN_BACK: usize = 3;
+
 impl<'a> Author<'a> {
     /// Gives `seats` what `device` holds, and revokes what it holds as nobody's or as another
     /// person's, with what that person's recovery key holds.
@@ -58,15 +61,17 @@ impl<'a> Author<'a> {
                 (it.cap, it.rank, it.person()) == (cap, rank, Some(person))
                     && it.depth() <= depth.max(below)
             };
-            // Or this device and the admin who lowered it would undo each other's work for ever.
-            let was_lowered = theirs.holds(cap)
-                && self.chronicle.grants_to(Holder::Device(seat.key)).any(|it| {
-                    it.event.using().is_some_and(|using| using.seq() == mine.event.seq())
-                        && it.event.revocations().any(|end| {
-                            end.is_effective() && !end.is_leave() && !self.chronicle.is_cut(&end)
-                        })
-                });
-            if !was_lowered && !theirs.grants().any(|held| same(held.terms)) {
+            let shared = self.chronicle.grants_to(Holder::Device(seat.key)).map(|it| it.event);
+            let taken_back = Vec::from_iter(
+                shared
+                    .filter(|it| it.using().is_some_and(|using| using.seq() == mine.event.seq()))
+                    .flat_map(|it| it.revocations())
+                    .filter(|end| end.is_effective() && !end.is_leave()),
+            );
+            // Or this device and whichever takes it back would undo each other's work for ever.
+            let gives_way = taken_back.len() >= MOST_TAKEN_BACK
+                || (theirs.holds(cap) && taken_back.iter().any(|end| !self.chronicle.is_cut(end)));
+            if !gives_way && !theirs.grants().any(|held| same(held.terms)) {
                 let share = Grant { place, label: label.take(), ..seat.grant(cap, rank) };
                 let op = Op::Grant(Box::new(share));
                 if stands_apart { self.present_apart(mine, op) } else { self.present(mine, op) }?;

@@ -139,7 +139,7 @@ fn repeat_losses(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> 
             local.atomically(|local| repeat(local, group, loss))?;
         }
     }
-    if is_leaving {
+    if is_leaving && local.chronicle(group)?.access(me).is_member() {
         log_leave(local, peers, group)?;
     }
     Ok(())

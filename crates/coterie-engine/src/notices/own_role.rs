@@ -36,7 +36,7 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
     let is_person_in = local.access(chronicle, chronicle.subject_of(me)).is_member();
     if cause.is_none() && is_person_in && voider.is_some_and(|it| !chronicle.is_cut(&it)) {
         let message = "This device was added while your role was changing. It is back in once it has synced with another of your devices.";
-        return Some((NoticeKind::Removed, message.into(), None));
+        return Some((NoticeKind::Removed, message.into(), voider.map(|it| it.id())));
     }
     let by = missed.map_or(cause.or(voider).map(|cause| cause.author()), |missed| missed.by);
     let is_cut = by.is_some_and(|by| chronicle.is_same_person(by, me));
@@ -67,7 +67,7 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
             format!("You are now {}: whoever promoted you had lost the right to.", a_role(role)),
         ),
     };
-    let event = if role.is_none() { chronicle.departure(me) } else { cause };
+    let event = if role.is_none() { chronicle.departure(me).or(voider) } else { cause };
     Some((kind, message, event.filter(|_| missed.is_none()).map(|event| event.id())))
 }
 

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{Cap, Chronicle, Credential, DeviceKey, Event, GroupId, Holder, Op, Seat};
+use coterie_core::{
+    Access, Cap, Chronicle, Credential, DeviceKey, Event, GroupId, Holder, Op, Seat,
+};
 use coterie_sync::{Listed, Node, Reach};
 
 use super::cutting::{Cutter, Sparing, is_losing_rival};
@@ -50,11 +52,11 @@ pub(super) fn learn(local: &mut Local, peers: &mut Node, group: GroupId) -> Resu
 
 /// Whether an admin or the device itself has taken it out, while its person stayed.
 fn is_kept_out(local: &Local, chronicle: &Chronicle, sibling: DeviceKey) -> bool {
-    let is_news = |old: &Chronicle, loss: &Event<'_>| {
-        let mine = old.access(local.key());
+    let is_member = chronicle.access(sibling).is_member();
+    let is_news = |old: &Chronicle, mine: &Access<'_>, loss: &Event<'_>| {
         let reads = mine.grants().filter(|it| it.terms.cap == Cap::Read);
         let mut admissions = reads.filter_map(|it| it.event.chain().find(|link| !link.is_share()));
-        let has_returned = loss.is_leave() && chronicle.access(sibling).is_member();
+        let has_returned = loss.is_leave() && is_member;
         matches!(loss.op(), Op::Revoke { .. })
             && (loss.is_leave() || !old.is_same_person(loss.author(), sibling))
             && !has_returned
@@ -63,9 +65,10 @@ fn is_kept_out(local: &Local, chronicle: &Chronicle, sibling: DeviceKey) -> bool
     let archives = local.lineage().archives(chronicle.group()).into_iter().map(|it| it.chronicle);
     let archives =
         archives.filter(|old| !chronicle.is_known(sibling) && !old.access(sibling).is_member());
-    archives
-        .chain([chronicle])
-        .any(|old| old.losses(Holder::Device(sibling)).any(|(it, _)| is_news(old, &it)))
+    archives.chain([chronicle]).any(|old| {
+        let mine = old.access(local.key());
+        old.losses(Holder::Device(sibling)).any(|(it, _)| is_news(old, &mine, &it))
+    })
 }
 
 fn share(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {

@@ -102,6 +102,30 @@ impl<'a> Line<'a> {
         self.hops.iter().skip(fork).any(in_hop) || self.current.losses(holder).any(|l| counts(&l))
     }
 
+    /// Whether `cause` hit a whole person, who has lost as much in the line, and this device of
+    /// theirs was given what it has only afterwards.
+    fn came_after_persons_loss(
+        &self,
+        holder: Holder,
+        role: Role,
+        cause: &Event<'_>,
+        fork: usize,
+        known: &dyn Fn(&EventId) -> bool,
+    ) -> bool {
+        let Holder::Device(key) = holder else { return false };
+        let Some(person) = self.current.person_of(key).map(Holder::Device) else { return false };
+        let is_about_all = matches!(cause.op(), Op::Withdraw { .. })
+            || (cause.is_leave() && cause.author() != key);
+        let access = self.current.access(key);
+        let is_earlier = |loss: Event<'_>| {
+            let mut held = access.grants().filter(|it| it.terms.cap.least_role() >= role);
+            held.all(|it| self.current.precedes(loss.seq(), it.event.seq()))
+        };
+        is_about_all
+            && self.has_lost(person, role, cause.is_leave(), fork, known)
+            && self.current.losses(person).all(|(loss, least)| least > role || is_earlier(loss))
+    }
+
     fn in_archive(&self, archive: &Archive<'a>) -> Vec<MissedLoss> {
         let old = archive.chronicle;
         let is_missed = |event: &Event<'_>| archive.has_event(event) != Copied::Yes;
@@ -151,6 +175,7 @@ impl<'a> Line<'a> {
                 if now >= Some(role)
                     && !is_lifted
                     && !self.has_lost(holder, role, cause.is_leave(), archive.fork, &known)
+                    && !self.came_after_persons_loss(holder, role, &cause, archive.fork, &known)
                     && (cause.is_leave() || self.kept_authority(archive, &cause, &known))
                 {
                     let loss = self.loss(archive, holder, role, &cause);

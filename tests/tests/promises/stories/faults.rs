@@ -15,6 +15,7 @@ use super::{
 };
 
 const TEAM: Team = 0;
+const OTHER_TEAM: Team = 1;
 const DOC: Label = 0;
 const LINK: Label = 1;
 const CHANGE_OVER: Act = Act::Changeover { team: TEAM, behind: None, heir: None };
@@ -408,6 +409,46 @@ fn rival_by_a_kits_device_reaches_one_without_the_archive() {
         .then(second(Ana), [use_kit(Ana)])
         .then(Ana, [DELETE_OLDEST])
         .then(third(Ana), [CHANGE_OVER])
+        .tell();
+}
+
+#[test]
+fn readmitted_person_brings_a_device_that_the_copy_missed() {
+    group_with(&[Editor])
+        .under(&[2])
+        .then(Ana, [Act::Copy])
+        .then(ANAS_COPY, [CHANGE_OVER])
+        .then(Bo, [ADD_DEVICE])
+        .then(Ana, [remove(Bo), EveryoneMeets])
+        .then(ANAS_COPY, [admit(Bo, Editor)])
+        .tell();
+}
+
+#[test]
+fn device_added_during_its_persons_removal_is_told() {
+    group_with(&[Viewer])
+        .under(&[2])
+        .then(Ana, [Act::Create { team: OTHER_TEAM }])
+        .then(Ana, [Act::Admit { team: OTHER_TEAM, whom: Bo, role: Viewer }])
+        .then(Bo, [ADD_DEVICE])
+        .then(second(Bo), [meet(Ana)])
+        .then(Bo, [Act::AddDevice { frames: Some(25) }])
+        .then(Ana, [remove(Bo)])
+        .tell();
+}
+
+#[test]
+fn missed_leave_is_not_repeated_by_a_device_that_is_out() {
+    group_with(&[Admin, Viewer])
+        .under(&[2])
+        .then(Bo, [Act::Create { team: OTHER_TEAM }])
+        .then(Bo, [Act::Admit { team: OTHER_TEAM, whom: Ana, role: Editor }])
+        .then(Ana, [CHANGE_OVER])
+        .then(Bo, [leave(true), Act::SaveKit])
+        .then(Cy, [Act::SaveKit])
+        .then(Ana, [use_kit(Cy), Act::UseKit { team: OTHER_TEAM, whom: Bo }, CHANGE_OVER])
+        .then(second(Bo), [DELETE_OLDEST])
+        .then(second(Cy), [remove_device(Computer::First, 0)])
         .tell();
 }
 

@@ -167,7 +167,16 @@ impl<'a> Judge<'a> {
                 && !self.record.knew(other.id(), removal)
                 && !self.record.knew(removal, other.id())
         };
-        !loss.is_leave() && self.record.revocations_of(loss.by, loss.group).iter().any(overtakes)
+        // A senior who undoes its repetition in a successor undoes the removal.
+        let is_undone_repeat = |(group, repeat): &(GroupId, Event<'_>)| {
+            (repeat.author() == loss.by && *group != loss.group && self.line.contains(group))
+                && self.record.knew(repeat.id(), removal)
+                && (self.find)(*group, repeat.id()).is_some()
+                && !self.counts(*group, repeat.id())
+        };
+        let of = |person| self.record.revocations_of(person, loss.group);
+        !loss.is_leave()
+            && (of(loss.by).iter().any(overtakes) || of(loss.person).iter().any(is_undone_repeat))
     }
 
     pub fn binding_losses(&self, person: DeviceKey) -> impl Iterator<Item = &'a Loss> {

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, rc::Rc};
 
-use coterie_core::{Cap, Chronicle, DeviceKey, EventId, GroupId, Holder, Role, Run};
+use coterie_core::{Cap, Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Role, Run};
 use coterie_engine::Device;
 use coterie_sync::wire::{Frame, Message};
 use coterie_tests::world::{Witness, trace};
@@ -11,6 +11,9 @@ use super::{
     model::{Choices, Gift, Judge},
     record::{Events, Record},
 };
+
+/// More than the longest story signs.
+const MOST_EVENTS: usize = 800;
 
 /// What someone chose by handing out a link.
 pub struct Offer {
@@ -27,6 +30,15 @@ pub struct Scribe {
     pub offers: BTreeMap<EventId, Vec<Offer>>,
     /// The first host that sent text to someone whom it knew to be out: to whom, and of what.
     pub leak: Option<(usize, DeviceKey, GroupId)>,
+}
+
+fn outline(event: Event<'_>, group: GroupId) -> String {
+    let op = match event.op() {
+        Op::Grant(it) => format!("Grant {:?} {} {:?} {:?}", it.cap, it.rank, it.holder, it.place),
+        op => format!("{:.120}", format!("{op:?}")),
+    };
+    let using = event.using().map(|it| it.id());
+    format!("{:?} in {group:?} as {:?} with {using:?}: {op}", event.id(), event.author())
 }
 
 impl Scribe {
@@ -112,8 +124,10 @@ impl Witness for Scribe {
     fn acted(&mut self, host: usize, device: &Device) {
         let mark = self.record.signed.len();
         self.record.read(host, device.replica());
+        assert!(self.record.signed.len() < MOST_EVENTS, "the devices never stop signing");
         for index in mark..self.record.signed.len() {
             let (group, id) = self.record.signed[index];
+            trace(|| format!("== {host} signs {}", outline(self.record.event(group, id), group)));
             self.note_redemption(group, id);
         }
     }

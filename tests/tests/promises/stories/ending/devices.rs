@@ -70,7 +70,11 @@ impl Stage {
             loss.person == key
                 && (!record.reaches(loss, me) || record.are_apart(loss.group, place.group))
         });
-        if !are_acquainted || is_out_alone || !self.is_live(other) {
+        // A device that came by the kit learns of older ones from grants, and a public link's name nobody.
+        let all = &record.chronicles[&place.group];
+        let is_unnamed =
+            all.is_known(key) && !all.is_invited(key) && self.lists(place.host, key).is_none();
+        if !are_acquainted || is_out_alone || is_unnamed || !self.is_live(other) {
             return Ok(());
         }
         let record = &self.world.witness.record;

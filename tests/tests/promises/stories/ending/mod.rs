@@ -398,8 +398,12 @@ impl Stage {
                     true => it.heads == place.heads,
                     false => record.are_apart(it.group, place.group),
                 };
+                let says_why = |it: &Place| {
+                    it.is_behind && (it.awaits_a_group || self.is_cut(self.key_at(it.host)))
+                };
+                let is_explained = says_why(place) || theirs.iter().all(|it| says_why(it));
                 let promise = "5: a device is level, or says why not";
-                require(theirs.is_empty() || theirs.iter().any(agrees), promise, || {
+                require(is_explained || theirs.iter().any(agrees), promise, || {
                     format!("{seat:?} and {other:?} differ, and neither says so")
                 })?;
 
