@@ -2,14 +2,15 @@
 //! tenth of its size and in full, one run to a frame, through the owner's device to a viewer's
 //! that has the document open. Both are timed. Linear work gives a ratio of 10, and quadratic work 100.
 
-use anyhow::{Result, ensure};
-use coterie_core::{Cap, CharId, EventId, Rank, TextOp};
+use anyhow::{Context, Result, ensure};
+use coterie_core::{Acceptance, Cap, CharId, EventId, Op, Rank, Role, Seat, TextOp};
 use coterie_engine::api;
 
 use crate::{
-    history::{Actor, DOC, History},
+    history::{Actor, DOC, History, NOW, OWNER, key, secret},
     measure::{Cost, in_turns, timed},
     pair::Host,
+    people::People,
     report::{Report, Target},
 };
 
@@ -47,7 +48,38 @@ pub fn measure(report: &mut Report) -> Result<()> {
     let (full, tenth) = in_turns(3, || repeated_deletions(5000), || repeated_deletions(500))?;
     let work = "Load 5,000 deletions of one text in 10,000 pieces, then void them";
     report.time(work, full, ("a tenth as many", tenth), Target::Time(NEAR_LINEAR));
+    for (work, keys) in [("one key", 1), ("a key each", u32::MAX)] {
+        let (full, tenth) = in_turns(3, || shares(1000, keys), || shares(100, keys))?;
+        let work = format!("Load 1,000 shares with {work}, half of them cut, then list");
+        report.time(&work, full, ("a tenth as many", tenth), Target::None);
+    }
     Ok(())
+}
+
+/// An editor vouches for up to `keys` devices and shares `read` with them in turn.
+fn shares(count: u32, keys: u32) -> Result<Cost> {
+    let (mut people, mut history) = People::found()?;
+    people.admit(&mut history, OWNER, (FIRST_PERSON, 1), Role::Editor)?;
+    let Host { mut device, group } = Host::new(&mut history)?;
+    let (chronicle, me) = (device.replica().chronicle(group)?, key(FIRST_PERSON));
+    let read = chronicle.access(me).best(Cap::Read).context("the editor reads")?;
+    let own = read.terms.genuine_credential().context("the editor is a person")?;
+    let editor = Actor { secret: secret(FIRST_PERSON), grant: read.event.id() };
+    for n in 0..count {
+        let added = secret(FIRST_PERSON + 1 + n % keys);
+        let accepted = Acceptance::sign(&added, "laptop", own.person(), me);
+        let seat = Seat::of(&own.add(&editor.secret, accepted, NOW));
+        let target = history.log(&editor, Op::Grant(Box::new(seat.grant(Cap::Read, Rank::MAX))))?;
+        if n % 2 == 0 {
+            history.log(&editor, Op::Revoke { target })?;
+        }
+    }
+    let (listed, cost) = timed(|| -> Result<_> {
+        device.ingest(group, history.take_runs())?;
+        Ok(device.call(api::ListMembers { group: group.to_string() })?)
+    });
+    ensure!(listed?.members.iter().any(|it| it.role == Some(Role::Editor)), "a wrong result");
+    Ok(cost)
 }
 
 /// Two editors take turns, so that each deletion is stored by itself.

@@ -96,6 +96,18 @@ fn a_share_gives_a_device_the_same_role_once_and_only_downwards() {
 }
 
 #[test]
+fn a_device_stops_sharing_what_another_keeps_cutting() {
+    let mut group = team();
+    for _ in 0..3 {
+        act(&mut group, CY + 1, share(CY, 2));
+        assert_eq!(devices(&group, CY), [1, 2]);
+        act(&mut group, CY, |by| by.cut(key(CY), key(CY + 2)));
+    }
+    assert_eq!(draft(&group, CY + 1, share(CY, 2)), Ok(Vec::new()));
+    assert_eq!(devices(&group, CY), [1]);
+}
+
+#[test]
 fn members_go_by_person_or_else_by_device() {
     let mut group = team();
     act(&mut group, BO + 1, |by| by.set_role(key(DI), Role::Viewer, None, None));

@@ -31,6 +31,7 @@ struct Place {
     /// Nobody whom it can reach has some group that it knows of, so it has not heard everything.
     awaits_a_group: bool,
     is_behind: bool,
+    is_level: bool,
 }
 
 impl Place {
@@ -154,11 +155,11 @@ impl Stage {
                 let mut family = lineage.family(group.parse().unwrap()).iter();
                 let awaits_a_group = family.any(|it| lineage.is_awaited(*it))
                     || self.joined_only_an_undone_successor(host, group.parse().unwrap());
-                let is_behind =
-                    states.iter().any(|it| it.group == group && it.state == SyncState::Behind);
+                let says = |state| states.iter().any(|it| it.group == group && it.state == state);
                 places.push(Place {
                     awaits_a_group,
-                    is_behind,
+                    is_behind: says(SyncState::Behind),
+                    is_level: says(SyncState::Level),
                     host,
                     role,
                     roles: self.roles(host, &group),
@@ -399,7 +400,7 @@ impl Stage {
                     false => record.are_apart(it.group, place.group),
                 };
                 let says_why = |it: &Place| {
-                    it.is_behind && (it.awaits_a_group || self.is_cut(self.key_at(it.host)))
+                    !it.is_level && (it.awaits_a_group || self.is_cut(self.key_at(it.host)))
                 };
                 let is_explained = says_why(place) || theirs.iter().all(|it| says_why(it));
                 let promise = "5: a device is level, or says why not";
