@@ -76,6 +76,24 @@ fn both_devices_show_one_code_and_nothing_passes_until_it_is_confirmed() {
 }
 
 #[test]
+fn an_old_public_link_admits_no_new_device_of_someone_removed() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let bo = ana.admit(g, "Bo", Role::Viewer);
+    let link = ana.ok(SetPublic { group: g.clone(), public: true }).unwrap().link;
+    ana.remove(g, &bo);
+    ana.meet(&bo);
+
+    let (phone, cy) = (add_device(&bo), Actor::new("Cy"));
+    for joiner in [&phone, &cy] {
+        joiner.ok(Join { link: link.clone(), sparse: false });
+        joiner.meet(&ana);
+    }
+    assert_eq!(phone.ok(ListJoins {})[0].state, JoinState::Failed);
+    assert_eq!(names(&ana, g), ["Ana", "Cy"]);
+}
+
+#[test]
 fn members_who_followed_a_thief_and_deleted_the_archive_come_back_with_their_work() {
     let laptop = Actor::new("Ana");
     let g = &laptop.create("Desk");

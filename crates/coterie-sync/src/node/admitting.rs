@@ -109,13 +109,18 @@ impl Node {
         let grant = public.find(|grant| grant.event.id().0.starts_with(&start))?;
         let (group, seq, me, now) = (chronicle.group(), grant.event.seq(), self.key, self.now);
         let is_closing = |loss: &MissedLoss| loss.holder == Holder::Anyone && loss.holds();
+        // A modified program can make a new key. This stops a removed person's ordinary ones.
+        let said = self.connections.get(&id)?.whose.theirs.as_ref();
+        let mut keys = [peer].into_iter().chain(said.map(|it| it.credential().person()));
+        let is_removed =
+            chronicle.cut_of(peer).is_some() || keys.any(|key| chronicle.is_barred(key, seq));
         Some(if replica.lineage().is_archive(group) {
             Reply::ChangedOver
         } else if !grant.in_force || replica.lineage().missed_losses(group).iter().any(is_closing) {
             Reply::Cancelled
         } else if !self.can_admit(replica, chronicle) {
             Reply::Unable
-        } else if chronicle.is_barred(peer, seq) {
+        } else if is_removed {
             Reply::Removed
         } else if has_worn_out(chronicle, peer, grant.event.id()) {
             Reply::UsedUp

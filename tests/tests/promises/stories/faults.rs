@@ -453,6 +453,16 @@ fn missed_leave_is_not_repeated_by_a_device_that_is_out() {
 }
 
 #[test]
+fn public_link_admits_no_device_that_is_cut() {
+    group_with(&[Viewer])
+        .under(&[2])
+        .then(Bo, [ADD_DEVICE, remove_device(Computer::Second, 0), EveryoneMeets])
+        .then(Ana, [Act::Publish { team: TEAM, link: LINK }, write(1)])
+        .then(second(Bo), [JOIN])
+        .tell();
+}
+
+#[test]
 fn last_member_finishes_joining() {
     group_with(&[])
         .then(Ana, [Act::Publish { team: TEAM, link: LINK }, set_role(Bo, Admin), leave(true)])

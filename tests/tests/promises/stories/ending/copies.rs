@@ -88,7 +88,10 @@ impl Stage {
             let is_rival = shown.iter().any(|it| {
                 it.role == Some(Role::Owner) && back.successor.as_ref() == Some(&it.group)
             });
-            let holds = back.role.is_some() || was_let_in || is_told || is_rival;
+            // Deleting a copy does not cancel a link that was followed.
+            let is_asked_for =
+                self.world.ask(host, ListJoins {}).iter().any(|it| it.group == back.group);
+            let holds = back.role.is_some() || was_let_in || is_told || is_rival || is_asked_for;
             require(holds, "5: a deleted group stays gone", || {
                 format!("{:?} has {} again", self.seats[host], self.title(group))
             })?;

@@ -67,8 +67,11 @@ impl Stage {
         // a history that has gone its own way.
         let record = &self.world.witness.record;
         let is_out_alone = losses.iter().any(|loss| {
+            let is_lost = loss.is_leave() && !self.holds(place.host, loss);
             loss.person == key
-                && (!record.reaches(loss, me) || record.are_apart(loss.group, place.group))
+                && (is_lost
+                    || !record.reaches(loss, me)
+                    || record.are_apart(loss.group, place.group))
         });
         // A device that came by the kit learns of older ones from grants, and a public link's name nobody.
         let all = &record.chronicles[&place.group];

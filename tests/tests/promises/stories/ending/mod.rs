@@ -28,7 +28,7 @@ struct Place {
     roles: BTreeMap<DeviceKey, Role>,
     heads: Vec<String>,
     notices: Vec<Notice>,
-    /// Nobody whom it can reach has some group that it knows of, so it has not heard everything.
+    /// It cannot hear everything: nobody in reach has some group that it knows of, or it is removed.
     awaits_a_group: bool,
     is_behind: bool,
     is_level: bool,
@@ -152,10 +152,11 @@ impl Stage {
                 }
                 let states = self.world.ask(host, GetSyncState {});
                 let lineage = self.world.device(host).replica().lineage();
+                let says = |state| states.iter().any(|it| it.group == group && it.state == state);
                 let mut family = lineage.family(group.parse().unwrap()).iter();
                 let awaits_a_group = family.any(|it| lineage.is_awaited(*it))
-                    || self.joined_only_an_undone_successor(host, group.parse().unwrap());
-                let says = |state| states.iter().any(|it| it.group == group && it.state == state);
+                    || self.joined_only_an_undone_successor(host, group.parse().unwrap())
+                    || (self.is_cut(self.key_at(host)) && !says(SyncState::Level));
                 places.push(Place {
                     awaits_a_group,
                     is_behind: says(SyncState::Behind),
@@ -399,9 +400,7 @@ impl Stage {
                     true => it.heads == place.heads,
                     false => record.are_apart(it.group, place.group),
                 };
-                let says_why = |it: &Place| {
-                    !it.is_level && (it.awaits_a_group || self.is_cut(self.key_at(it.host)))
-                };
+                let says_why = |it: &Place| !it.is_level && it.awaits_a_group;
                 let is_explained = says_why(place) || theirs.iter().all(|it| says_why(it));
                 let promise = "5: a device is level, or says why not";
                 require(is_explained || theirs.iter().any(agrees), promise, || {
