@@ -28,6 +28,8 @@ const LISTS_SEEN: u8 = 1 << 6;
 /// With `KIND_OTHER` in format 2: content, with its body in place of the hash and size.
 const CONTENT_BODY: u8 = 1 << 7;
 
+const USUAL_HEADER_BYTES: usize = 256;
+
 const INSERT_AT_START: u8 = 0;
 const INSERT_AFTER: u8 = 1;
 const DELETE: u8 = 2;
@@ -47,9 +49,19 @@ impl Run {
     pub fn encode(&self) -> Vec<u8> {
         let mut packer = Packer { version: self.version, ..Packer::default() };
         put(&mut packer.out, &(self.version as u8, self.author, &self.parents, self.entries.len()));
-        packer.known.reserve(self.entries.len());
+        // Only bodies refer back to ids.
+        let refers_back =
+            self.entries.iter().any(|it| matches!(it.content, Some(Content::Body(_))));
+        if refers_back {
+            packer.known.reserve(self.entries.len());
+        } else {
+            packer.out.reserve(self.entries.len() * USUAL_HEADER_BYTES);
+        }
         for entry in &self.entries {
             packer.entry(entry);
+            if refers_back {
+                packer.remember(entry.id);
+            }
         }
         put(&mut packer.out, &self.signature);
         packer.out
@@ -166,7 +178,6 @@ impl Packer {
             *slot = flags;
         }
         self.previous.id = Some(entry.id);
-        self.remember(entry.id);
     }
 
     fn op(&mut self, entry: &Entry) -> u8 {

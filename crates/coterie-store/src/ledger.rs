@@ -225,7 +225,13 @@ impl Ledger {
             self.open = (packed.len() < limit).then_some(grown);
         } else {
             self.rows.push(Row { key: rows::insert(db, self.key, &packed)?, seqs: seqs.clone() });
-            self.open = small.then(|| run.clone());
+            if small {
+                let bodies = seqs.map(Seq).zip(run.entries());
+                let bodies = bodies.filter_map(|(seq, entry)| Some((seq, entry.content.clone()?)));
+                changes.bodies.extend(bodies);
+                self.open = Some(run);
+                return Ok(());
+            }
         }
         let bodies = seqs.map(Seq).zip(run.into_entries());
         changes.bodies.extend(bodies.filter_map(|(seq, entry)| Some((seq, entry.content?))));
