@@ -50,6 +50,8 @@ app.journey('an admin hands out links', async (step) => {
     await host.sees('Max asks to join');
     await host.inspect('requests');
     await host.click('Decline', 'Max');
+    // The banners below it move up when it goes.
+    await host.lacks('Max asks to join');
     await host.click('Let in', 'Gwen');
     assert.equal((await joined).group, group);
     await declined;
