@@ -111,6 +111,12 @@ app.journey('what version 0.1.0 stored outside the data directory', async (step)
   const oldText = () => me.run(() => JSON.parse(localStorage.getItem('unsaved-text')));
   const width = (wide) =>
     app.until(`a width of ${wide}`, () => me.run((it) => innerWidth === it, wide));
+  // The web view writes in order, and some time later.
+  const flushWebStorage = async (marker) => {
+    await me.run((text) => localStorage.setItem('marker', JSON.stringify(text)), marker);
+    await isStored(me, marker);
+  };
+  let stored;
 
   await step('is left as that version left it', async () => {
     use('work');
@@ -122,7 +128,7 @@ app.journey('what version 0.1.0 stored outside the data directory', async (step)
     const home = await groupWithDoc(me, 'Family');
 
     const entry = (id, doc, text) => ({ id, doc, reason: DISK_FULL.message, pieces: [text] });
-    const stored = {
+    stored = {
       appearance: { theme: 'dark', zoom: 1 },
       [`place ${key}`]: work,
       'unsaved-text': [
@@ -137,8 +143,7 @@ app.journey('what version 0.1.0 stored outside the data directory', async (step)
       (entries) => entries.forEach(([name, value]) => localStorage.setItem(name, value)),
       Object.entries(stored).map(([name, value]) => [name, JSON.stringify(value)]),
     );
-    await me.run(() => localStorage.setItem('marker', '"written last"'));
-    await isStored(me, 'written last');
+    await flushWebStorage('written last');
     await me.quit();
 
     const folder = path.join(me.desk.home, '.config/org.coterie.desktop');
@@ -164,19 +169,24 @@ app.journey('what version 0.1.0 stored outside the data directory', async (step)
     assert.ok(!me.desk.filesHolding('zqx for home').some((file) => file.startsWith('work')));
   });
 
-  await step('moves only once', async () => {
+  await step('moves only once, even if the web view loses the removal', async () => {
     await me.click('Show my text');
     await me.click('Discard');
     await me.press('ctrl+comma');
     await me.select('Theme', 'Light');
     await me.press('Escape');
     await me.resize(1000, 640);
+    const both = JSON.stringify(stored['unsaved-text']);
+    await me.run((text) => localStorage.setItem('unsaved-text', text), both);
+    await flushWebStorage('put back');
     await me.restart();
     await me.reads('Saved.');
+    await app.until('the old copy to go again', async () => (await oldText()).length === 1);
     await me.element(':root[data-theme=light]');
     await width(1000);
     assert.deepEqual(await me.call('ListUnsaved'), []);
     await me.lacks(BANNER);
+    await flushWebStorage('taken out again');
     await me.quit();
   });
 

@@ -41,13 +41,17 @@ function isUnsaved(entry: Partial<OldUnsaved> | null): entry is OldUnsaved {
   return [entry?.id, entry?.doc, entry?.reason, ...pieces].every((it) => typeof it === 'string');
 }
 
-/** Moves the unsaved text of this device's documents to the engine. The rest may be another's. */
-export async function moveOldUnsavedText() {
+/**
+ * Moves the unsaved text of this device's documents to the engine. The rest may be another's.
+ * The web view loses its latest writes on quitting, so `moved` has the ids that are done with.
+ */
+export async function moveOldUnsavedText(moved: Set<string>) {
   if (read(UNSAVED) === null) return;
   for (const { group } of await call('ListGroups', {})) {
     const { docs } = await call('ShowGroup', { group });
     for (const entry of oldUnsaved().filter(({ doc }) => docs.some((own) => own.doc === doc))) {
-      await call('KeepUnsaved', { ...entry, group });
+      if (!moved.has(entry.id)) await call('KeepUnsaved', { ...entry, group });
+      moved.add(entry.id);
       const rest = oldUnsaved().filter(({ id }) => id !== entry.id);
       localStorage.setItem(UNSAVED, JSON.stringify(rest));
     }

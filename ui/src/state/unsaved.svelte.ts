@@ -3,8 +3,17 @@
 
 import { call, isEngineError, type UnsavedText } from '../api';
 import { moveOldUnsavedText } from '../lib/old-storage';
+import { loadPreference, savePreference } from '../lib/preferences';
 
 const RETRY_MS = 3000;
+const MOVED = 'moved text';
+
+async function takeOverOldText(): Promise<void> {
+  const moved = new Set(loadPreference<{ ids: string[] }>(MOVED).ids);
+  // What cannot be moved now stays where it is, for the next start.
+  await moveOldUnsavedText(moved).catch(() => undefined);
+  if (moved.size > 0) savePreference(MOVED, { ids: [...moved] });
+}
 
 class Unsaved {
   #all = $state.raw<UnsavedText[]>([]);
@@ -28,8 +37,7 @@ class Unsaved {
 
   /** Called whenever the engine has started. */
   async start(): Promise<void> {
-    // What cannot be moved now stays where it is, for the next start.
-    await moveOldUnsavedText().catch(() => undefined);
+    await takeOverOldText();
     await this.#read();
   }
 
