@@ -61,3 +61,35 @@ fn a_copy_is_deleted_only_after_leaving_and_an_owner_is_warned() {
     ana.ok(&["delete", &group]);
     assert!(rows(&ana.json(&["groups"])).is_empty());
 }
+
+#[test]
+fn a_sync_that_delivers_a_leave_across_two_changeovers_succeeds() {
+    let Club { ana, group, server, .. } = Club::with_text("text");
+    let leavers = ["Bo", "Cy", "Di"].map(|name| ana.admit(&group, name, "editor"));
+    leavers.iter().for_each(|it| it.sync());
+    server.stop();
+    leavers.iter().for_each(|it| drop(it.ok(&["leave", &group, "--delete-copy"])));
+    let _server = ana.serve();
+    let next = |group: &str| ana.json(&["changeover", group])["group"].as_str().unwrap().to_owned();
+    let last = next(&next(&group));
+    leavers.iter().for_each(|it| it.sync());
+    eventually("Ana knows", || ana.members(&last) == ["Ana:owner"]);
+}
+
+#[test]
+fn a_removed_device_is_not_told_to_fetch_or_to_leave() {
+    let Club { ana, group, doc, server: _server } =
+        Club::with_text(&String::from_iter((0..200).map(|page| format!("Page {page}. "))));
+    let bo = ana.admit(&group, "Bo", "editor");
+    bo.ok(&["doc", "drop", &group, &doc]);
+    bo.sync();
+    ana.ok(&["remove", &group, "Bo"]);
+    bo.sync();
+    for command in ["cat", "fetch", "cat"] {
+        let refused = bo.fails(&["doc", command, &group, &doc]);
+        assert!(refused.message.contains("out of the group"), "{}", refused.message);
+    }
+    let refused = bo.fails(&["leave", &group, "--delete-copy"]);
+    assert_eq!(refused.code, Some(ErrorCode::NotAllowed));
+    assert!(refused.message.contains("coterie delete"), "{}", refused.message);
+}

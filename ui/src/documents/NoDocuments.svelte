@@ -13,7 +13,9 @@
   <EmptyState
     icon={Cloud}
     title="Choose a document"
-    text="It is fetched from another member when you open it."
+    text={group.role
+      ? 'It is fetched from another member when you open it.'
+      : 'You can read what is on this device.'}
   />
 {:else if group.denied.write}
   <EmptyState icon={FileText} {title} text="What the editors write will appear here." />

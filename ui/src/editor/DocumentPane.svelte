@@ -66,6 +66,7 @@
     if (setAsideWork.length === 0) reviewing = false;
   });
 
+  const NOTHING_COMES = 'Members send no text to a device that is out of the group.';
   const fetchText = () => attempt(call('FetchDoc', docRef));
   /** Opening a document fetches it. One that is removed from the device while open stays away. */
   let fetching = $state(untrack(() => !kept));
@@ -211,7 +212,9 @@
   {#if editor && arrived === false}
     <Banner
       icon={CloudOff}
-      text="Not all of the text is here. It arrives once a member who has it is online."
+      text="Not all of the text is here. {group.role
+        ? 'It arrives once a member who has it is online.'
+        : NOTHING_COMES}"
     />
   {/if}
 
@@ -229,6 +232,8 @@
       isSyncing={group.role !== null && group.successor === null}
       onstatus={({ missingEdits }) => (arrived ||= missingEdits === 0)}
     />
+  {:else if !kept && !fetching && !group.role}
+    <EmptyState icon={CloudOff} title="Not on this device" text={NOTHING_COMES} />
   {:else if !kept && !fetching}
     <EmptyState
       icon={CloudOff}

@@ -1,10 +1,10 @@
 //! Founding, showing and leaving groups.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Subcommand;
 use coterie_engine::{
     Client,
-    api::{self, DocSummary, GroupRef, GroupRules, GroupView, Policy, Role},
+    api::{self, DocSummary, Error, ErrorCode, GroupRef, GroupRules, GroupView, Policy, Role},
 };
 use serde::Serialize;
 use serde_json::json;
@@ -143,6 +143,13 @@ impl Command {
             Self::Upgrade { group, yes, .. } => upgrade(client, out, group, yes).await,
             Self::Leave { group, delete_copy, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
+                ensure!(
+                    view.role.is_some() || view.denied.leave.is_none() || !delete_copy,
+                    Error::new(
+                        ErrorCode::NotAllowed,
+                        "You are no longer in this group. To delete this device's copy, run `coterie delete GROUP`.",
+                    )
+                );
                 match leave_warning(&view, delete_copy).filter(|_| view.denied.leave.is_none()) {
                     Some(warning) if delete_copy => {
                         confirm_delete(client, &view, &warning, yes).await?
@@ -158,7 +165,7 @@ impl Command {
                 if view.role.is_none() || view.successor.is_some() {
                     let warning = match view.successor {
                         Some(_) => {
-                            "Deleting an archive is for good. Work that reaches it late cannot be reviewed on this device."
+                            "Deleting an archive is for good. The earlier versions of its documents go with it, and work that reaches it late cannot be reviewed on this device."
                         }
                         None => "Deleting this device's copy of the group is for good.",
                     };

@@ -6,7 +6,7 @@ use coterie_core::{Chronicle, Content, DocId, GroupId, Op, Seq};
 use coterie_store::Replica;
 use coterie_text::{Document, Splice, Unit};
 
-use super::{DocKey, not_fetched};
+use super::{DocKey, not_fetched, not_here};
 use crate::{api::Result, local::Local};
 
 /// How many documents that nobody has open stay in memory, and for how long.
@@ -36,7 +36,7 @@ pub(crate) fn read_document(replica: &Replica, group: GroupId, doc: DocId) -> Re
 impl Cache {
     pub fn load(&mut self, local: &Local, key: DocKey) -> Result<()> {
         if !local.replica().holding(key.group)?.keeps(key.doc) {
-            return Err(not_fetched());
+            return Err(not_here(local, key.group));
         }
         let document = match self.loaded.remove(&key) {
             Some(loaded) => loaded.document,

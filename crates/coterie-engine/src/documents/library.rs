@@ -3,7 +3,7 @@
 use coterie_core::{Author, Cap, DocId, GroupId, Op};
 use coterie_text::{Splice, Unit};
 
-use super::{Cache, DocKey, not_fetched, write_draft};
+use super::{Cache, DocKey, not_here, write_draft};
 use crate::{
     api::{ArchiveDoc, CreateDoc, DocRef, DocText, ReadDoc, Result, RetitleDoc, SpliceDoc},
     local::{Local, Salt},
@@ -70,7 +70,7 @@ pub(crate) fn doc_text(
         && counting
             .find(|e| e.is_effective())
             .is_some_and(|e| local.replica().lacks_body(group, e.seq()));
-    if awaited { Err(not_fetched()) } else { Ok(text) }
+    if awaited { Err(not_here(local, group)) } else { Ok(text) }
 }
 
 pub(crate) fn splice_doc(local: &mut Local, cache: &mut Cache, request: SpliceDoc) -> Result<()> {

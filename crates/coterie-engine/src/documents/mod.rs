@@ -13,7 +13,7 @@ mod stretches;
 mod undo_shelf;
 pub(crate) mod versions;
 
-use coterie_core::{Author, Content, DocId, EventId, GroupId, Seq};
+use coterie_core::{Author, Chronicle, Content, DocId, EventId, GroupId, Seq};
 use coterie_text::Draft;
 
 pub(crate) use self::{
@@ -46,6 +46,17 @@ impl DocKey {
 fn not_fetched() -> Error {
     let message = "This document's text is not on this device. Fetch it while a member is online.";
     Error::new(ErrorCode::NotFetched, message)
+}
+
+pub(crate) fn out_of_reach() -> Error {
+    let message = "Not all of this document's text is on this device, and members send none to a \
+        device that is out of the group.";
+    Error::new(ErrorCode::NotFetched, message)
+}
+
+fn not_here(local: &Local, group: GroupId) -> Error {
+    let is_out = |it: &Chronicle| it.is_known(local.key()) && !local.own_access(it).is_member();
+    if local.chronicle(group).is_ok_and(is_out) { out_of_reach() } else { not_fetched() }
 }
 
 /// Logs a draft, unless it does nothing.

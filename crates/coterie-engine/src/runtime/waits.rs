@@ -9,7 +9,7 @@ use coterie_core::DeviceKey;
 use coterie_sync::SyncStatus;
 
 use super::worker::{Worker, WorkerHandle};
-use crate::api::*;
+use crate::{api::*, documents::out_of_reach};
 
 const POLL: Duration = Duration::from_millis(20);
 /// While someone waits, peers are dialled this often whatever their backoff.
@@ -197,8 +197,11 @@ impl<'a> Wait<'a> {
     }
 
     pub async fn until_fetched(mut self, group: String, doc: String) -> Result<()> {
-        let request = GetDocStatus { group, doc };
+        let request = GetDocStatus { group: group.clone(), doc };
         while self.worker.ask(request.clone()).await?.missing_edits > 0 {
+            if self.worker.ask(ShowGroup { group: group.clone() }).await?.role.is_none() {
+                return Err(out_of_reach());
+            }
             if !self.more(true).await? {
                 return Err(unreachable(
                     "No member who has this document could be reached in time. It will be \

@@ -63,6 +63,9 @@ pub(super) fn unplaced_text(
 /// The owner's computer may have been lost before any member had the copy's text.
 pub(super) fn missing_copies(local: &Local, current: &Chronicle) -> Option<Notice> {
     let (group, replica) = (current.group(), local.replica());
+    if !local.own_access(current).is_member() {
+        return None;
+    }
     let archives = local.lineage().archives(group);
     let lacks_copy =
         |doc: &DocId| can_compare(local, DocKey { group, doc: *doc }).is_ok_and(|can| !can);
