@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use coterie_core::{DocId, GroupId};
+use coterie_store::Archive;
 use coterie_sync::Node;
 
 use super::keepers::{goes_alone, last_copies, last_joined};
@@ -23,12 +24,20 @@ fn unique_to_archive(
 ) -> Result<Vec<DocId>> {
     let (old, current) = (local.chronicle(archive)?, local.lineage().current_of(archive));
     let candidates = Leftovers::candidates(local, current)?;
+    let archives = local.lineage().archives(current);
+    // These are leftovers until they have been reviewed in the current group.
+    let late = archives.iter().filter(|it| it.chronicle.group() == archive);
+    let late = BTreeSet::from_iter(late.flat_map(Archive::unseen_void_edits).map(|it| it.seq()));
     let mut docs = Vec::new();
     for doc in old.docs().map(|doc| doc.id) {
         let now = DocKey { group: current, doc };
-        let has_void =
-            old.edits(doc).iter().any(|seq| old.at(*seq).is_some_and(|it| !it.is_effective()));
-        if has_void && !read_document(local.replica(), archive, doc)?.set_aside(old).is_empty()
+        let is_early_void =
+            |seq| !late.contains(&seq) && old.at(seq).is_some_and(|it| !it.is_effective());
+        let has_set_aside = old.edits(doc).iter().copied().any(is_early_void) && {
+            let document = read_document(local.replica(), archive, doc)?;
+            !document.set_aside_among(old, &is_early_void).is_empty()
+        };
+        if has_set_aside
             || candidates.contains(&doc) && leftovers.may_have_from(local, now, archive)?
         {
             docs.push(doc);

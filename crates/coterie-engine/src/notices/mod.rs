@@ -89,7 +89,8 @@ pub(crate) fn list(
         // An archive may have shown since who really did it.
         (Some(told), Some(removal)) => told.message = removal.message,
         (Some(_), None) => {}
-        (None, removal) => notices.extend(removal),
+        (None, Some(removal)) => notices.push(removal),
+        (None, None) => notices.extend(demotion_in_archive(local, chronicle)?),
     }
     notices.retain(|notice| !dismissed.contains(&notice.id));
     let narrator =
@@ -106,6 +107,25 @@ fn own_removal(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
     }
     let (kind, message, cause) = own_role::loss(local, chronicle, None)?;
     Some(notice(local, kind, cause?, message))
+}
+
+/// A demotion that still holds, and that the user had not read when the group moved on.
+fn demotion_in_archive(local: &Local, current: &Chronicle) -> Result<Option<Notice>> {
+    if local.closed_because(current).is_some() {
+        return Ok(None);
+    }
+    let role = local.own_access(current).role();
+    for archive in local.lineage().archives(current.group()) {
+        let group = archive.chronicle.group();
+        if local.replica().value(ROLE, group)?.flatten() != role {
+            break;
+        }
+        let is_it = |it: &Notice| it.id == OWN_ROLE && it.kind == NoticeKind::Demoted;
+        if let Some(told) = stored(local.replica(), group)?.into_iter().find(is_it) {
+            return Ok(Some(Notice { id: format!("{OWN_ROLE} {group}"), event: None, ..told }));
+        }
+    }
+    Ok(None)
 }
 
 pub(crate) fn dismiss_notice(local: &mut Local, request: DismissNotice) -> Result<()> {

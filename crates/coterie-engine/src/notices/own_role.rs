@@ -67,7 +67,11 @@ pub(super) fn loss(local: &Local, chronicle: &Chronicle, role: Option<Role>) -> 
             format!("You are now {}: whoever promoted you had lost the right to.", a_role(role)),
         ),
     };
-    let event = if role.is_none() { chronicle.departure(me).or(voider) } else { cause };
+    let admission = || chronicle.read_grants(me).last().map(|grant| grant.event);
+    let event = match role {
+        None => chronicle.departure(me).or(voider).or_else(admission),
+        Some(_) => cause,
+    };
     Some((kind, message, event.filter(|_| missed.is_none()).map(|event| event.id())))
 }
 

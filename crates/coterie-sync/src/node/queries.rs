@@ -49,8 +49,11 @@ impl Node {
             SyncStatus { dialing: self.dialer.dialing(self.now), ..Default::default() };
         // An older connection to the same peer may be dead.
         let newest: BTreeMap<_, _> = self.connections.values().map(|c| (c.peer, c)).collect();
+        // Or it may have carried a leave, after which the group was deleted.
+        let sharing =
+            BTreeSet::from_iter(self.connections.values().filter(|c| c.shared).map(|c| c.peer));
         for (peer, connection) in newest {
-            let shared = connection.shared;
+            let shared = sharing.contains(&peer);
             let expected = shared || connection.dialed || connection.class() != Class::Stranger;
             match self.is_finished(replica, connection) {
                 true if shared => status.level.push(peer),

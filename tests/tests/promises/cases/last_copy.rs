@@ -139,3 +139,22 @@ fn two_leavers_who_rely_on_each_other_hand_their_text_to_a_member() {
     sync(&[&ana, &bo, &cy]);
     assert_eq!(ana.read(&group, &doc), text);
 }
+
+#[test]
+fn an_archive_is_no_last_copy_of_void_work_that_the_successor_has_adopted() {
+    let (ana, old, doc) = super::start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Editor), ana.admit(&old, "Cy", Role::Editor));
+    sync(&[&ana, &bo, &cy]);
+    bo.splice(&old, &doc, 0, 0, "Late. ");
+    sync(&[&bo, &cy]);
+    ana.remove(&old, &bo);
+    let new = change_over(&ana, &old, &[], None);
+    sync(&[&ana, &cy]);
+    let warning = || cy.ok(PreviewDelete { group: old.clone() }).warning;
+    assert!(warning().is_some_and(|it| it.contains("last known copy")));
+    let work = cy.ok(ListSetAside { group: new.clone(), doc: doc.clone() });
+    let pieces = work.into_iter().flat_map(|it| it.pieces).map(|it| it.id).collect();
+    cy.ok(Adopt { group: new.clone(), doc: doc.clone(), pieces });
+    assert_eq!(cy.read(&new, &doc), "Late. one two");
+    assert_eq!(warning(), None);
+}

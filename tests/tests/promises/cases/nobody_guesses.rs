@@ -184,3 +184,28 @@ fn an_heir_is_told_and_a_demotion_is_one_row_of_the_activity() {
     sync(&[&ana, &bo]);
     assert!(notices(&bo, &new, NoticeKind::ChangedOver)[0].message.contains("made you its owner"));
 }
+
+#[test]
+fn a_demotion_just_before_a_changeover_is_told_in_the_successor_until_dismissed() {
+    let (ana, old, _) = start();
+    let bo = ana.admit(&old, "Bo", Role::Editor);
+    set_role(&ana, &old, &bo, Role::Viewer);
+    let new = change_over(&ana, &old, &[], None);
+    sync(&[&ana, &bo]);
+    let [told] = &notices(&bo, &new, NoticeKind::Demoted)[..] else { panic!("one notice") };
+    assert_eq!(told.message, "Ana made you a viewer.");
+    bo.ok(DismissNotice { group: new.clone(), notice: told.id.clone() });
+    assert!(notices(&bo, &new, NoticeKind::Demoted).is_empty());
+}
+
+#[test]
+fn a_leaver_is_level_once_either_of_two_crossed_connections_has_carried_the_leave() {
+    let (ana, group, _) = start();
+    let bo = ana.admit(&group, "Bo", Role::Editor);
+    bo.ok(Leave { group: group.clone(), keep_copy: false });
+    let (older, newer) = (bo.connect(&ana), ana.connect(&bo));
+    bo.trade(&ana, older);
+    assert_eq!(bo.device.borrow().replica().chronicles().count(), 0);
+    bo.trade(&ana, newer);
+    assert_eq!(bo.device.borrow().sync_status().level, [ana.key().parse().unwrap()]);
+}
