@@ -21,6 +21,10 @@ impl Reasons {
         let mut reasons = Self::default();
         if let Some(grant) = chronicle.access(device).best(Cap::Read) {
             pending.extend(grant.event.endings().chain([grant.event]));
+            // Another device's leave takes this one along, for all who have not heard of its cut.
+            let mut leavers = chronicle.devices_of(device);
+            leavers.retain(|it| *it != device && !chronicle.leaves(*it).is_empty());
+            pending.extend(leavers.into_iter().filter_map(|it| chronicle.cut_of(it)));
         } else {
             for grant in chronicle.read_grants(device) {
                 let revocation = grant.event.endings().find(Event::is_effective);

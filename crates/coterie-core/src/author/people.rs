@@ -28,6 +28,18 @@ impl<'a> Author<'a> {
         self.revoke_all(own.chain(formers)).map(drop)
     }
 
+    /// Gives `device` what its person's recovery key holds, so far as this device is senior to that.
+    pub fn pass_down(&mut self, person: DeviceKey, device: DeviceKey) -> Result<(), Denied> {
+        let (access, seat) = (self.chronicle.access(person), self.chronicle.seat(device));
+        let mine = self.best(Cap::Grant)?.terms.rank;
+        for held in Cap::ALL.into_iter().filter_map(|cap| access.best(cap)) {
+            if mine < held.terms.rank {
+                self.grant_if_lacking(&seat, held.terms.cap, held.terms.rank, None, &mut None)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Of this device's grants in a person's name, the least deep for each capability and rank.
     fn own_grants(&self, person: DeviceKey) -> BTreeMap<(Cap, Rank), HeldGrant<'a>> {
         let access = self.chronicle.access(self.me);

@@ -1,4 +1,4 @@
-//! Revoking the grants that have lapsed, and the ranks that have outlived their roles.
+//! Revoking the grants that have lapsed, and putting right the ranks and roles that they leave.
 
 use std::collections::BTreeSet;
 
@@ -63,7 +63,39 @@ pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
                 .try_for_each(|cap| author.lower_rank(key, cap))?)
         })?;
     }
+    for (person, device) in short_of_their_role(local, local.chronicle(group)?, mine) {
+        local.log(group, |author| Ok(author.pass_down(person, device)?))?;
+    }
     Ok(())
+}
+
+/// The devices of those whose role reached only the recovery key and devices that have been cut.
+fn short_of_their_role(
+    local: &Local,
+    chronicle: &Chronicle,
+    rank: Rank,
+) -> Vec<(DeviceKey, DeviceKey)> {
+    if local.denial(chronicle, Cap::Grant).is_some() {
+        return Vec::new();
+    }
+    let cuts = chronicle.revocations().filter(|it| it.is_effective() && chronicle.is_cut(it));
+    let persons =
+        BTreeSet::from_iter(cuts.filter_map(|it| chronicle.target_of(&it)?.terms.person()));
+    let mut short = Vec::new();
+    for person in persons {
+        let (theirs, devices) = (local.access(chronicle, person), chronicle.devices_of(person));
+        let role = |device: &DeviceKey| local.access(chronicle, *device).role();
+        let is_settled =
+            |key: &DeviceKey| local.lineage().pending_loss(chronicle.group(), *key).is_none();
+        if theirs.rank() > Some(rank)
+            && devices.iter().all(|it| role(it) < theirs.role())
+            && devices.iter().chain([&person]).all(is_settled)
+        {
+            short
+                .extend(devices.into_iter().filter(|it| role(it).is_some()).map(|it| (person, it)));
+        }
+    }
+    short
 }
 
 /// The members junior to `rank` who are no admins, and still have an admin's rank.

@@ -1,21 +1,14 @@
 //! The keys of this device's person that can be granted to, or signed with.
 
-use coterie_core::{Chronicle, DeviceKey, GroupId, Seat, SecretKey};
+use coterie_core::{DeviceKey, GroupId, Seat, SecretKey};
 use coterie_sync::{Kit, Listed, Node};
 
 use super::Local;
 use crate::api::{Error, ErrorCode, Result};
 
-/// A group may show a cut before any of the person's devices has told this one of it. One that
-/// this device made, of a device that it still lists, passed on a removal that has turned void.
 pub(crate) fn is_trusted_sibling(local: &Local, peers: &Node, sibling: &Listed) -> bool {
-    let is_news = |by| by != local.key() && !peers.person().is_removed(by);
-    let is_cut = |chronicle: &Chronicle| {
-        chronicle.credential_of(sibling.key()) == Some(&sibling.credential)
-            && chronicle.cut_of(sibling.key()).is_some_and(|cut| is_news(cut.author()))
-            && !local.lineage().is_archive(chronicle.group())
-    };
-    !peers.person().is_removed(local.key()) && !local.replica().chronicles().any(is_cut)
+    let person = peers.person();
+    !person.is_removed(local.key()) && !person.is_shown_cut(local.replica(), sibling)
 }
 
 /// Signs and stores this device's leave. An owner's other keys do not follow it, so the recovery key

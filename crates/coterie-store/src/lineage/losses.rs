@@ -279,7 +279,7 @@ impl<'a> Line<'a> {
         found
     }
 
-    /// Those left out of a rival that is not followed, by an owner who is still an admin here.
+    /// Those left out of, or demoted in, a rival that is not followed, by an owner who is still an admin here.
     fn in_rival_lists(&self) -> Vec<MissedLoss> {
         let mut found = Vec::new();
         for (fork, (old, _)) in self.hops.iter().enumerate() {
@@ -292,8 +292,12 @@ impl<'a> Line<'a> {
                 |group| self.family.places.get(&group).is_some_and(|it| it.0 == Place::Separate);
             for (by, _) in old.changeovers().filter(|(by, _)| is_separate(by.successor)) {
                 let list = Manifest::read(old, by);
-                for key in self.current.readers().into_iter().filter(|key| list.leaves_out(*key)) {
-                    let (holder, role) = (Holder::Device(key), Role::Viewer);
+                let copy = self.groups.whole(by.successor).filter(|it| it.contains(&by.seeded));
+                for key in self.current.readers() {
+                    let demoted = || above(Some(copy?.access(key).role()?));
+                    let lost = if list.leaves_out(key) { Some(Role::Viewer) } else { demoted() };
+                    let Some(role) = lost else { continue };
+                    let holder = Holder::Device(key);
                     found.extend(self.listed_loss(old, &list, fork, holder, role, &list));
                 }
             }

@@ -53,6 +53,8 @@ pub struct Node {
     person: Person,
     /// [`Person::version`] when scopes were last worked out.
     person_seen: u64,
+    /// [`Person::shunned`] then.
+    shunned: BTreeSet<DeviceKey>,
     arrival: Option<Arrival>,
     /// Members that have been reported as running a newer version.
     newer_peers: BTreeSet<DeviceKey>,
@@ -74,6 +76,7 @@ impl Node {
         let mut node = Self {
             person: Person::load(replica, &secret, &mut rng, time / 1000)?,
             person_seen: 0,
+            shunned: BTreeSet::new(),
             arrival: None,
             secret,
             key,

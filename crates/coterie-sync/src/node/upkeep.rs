@@ -120,6 +120,10 @@ impl Node {
             changed |= state.scopes_stale || (state.len != len && !state.sources.is_empty());
         }
         if changed {
+            let shunned = self.person.shunned(replica);
+            if std::mem::replace(&mut self.shunned, shunned) != self.shunned {
+                self.groups.values_mut().for_each(|state| state.scopes_stale = true);
+            }
             self.review_families(replica);
             for chronicle in replica.chronicles() {
                 let state = self.groups.get_mut(&chronicle.group());
@@ -165,7 +169,7 @@ impl Node {
             let is_contact = self.joins.is_contact(group, peer);
             channel.is_source =
                 is_contact || channel.is_giver || state.sources.binary_search(&peer).is_ok();
-            channel.is_shunned = self.person.is_removed(peer);
+            channel.is_shunned = self.shunned.contains(&peer);
             channel.is_too_old =
                 connection.greeting == Greeting::Plain && chronicle.version() > Version::V1;
             let recovering = connection.whose.recovering;

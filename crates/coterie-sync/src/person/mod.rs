@@ -6,6 +6,8 @@ mod introduction;
 mod kit;
 mod roster;
 
+use std::collections::BTreeSet;
+
 use coterie_core::{Acceptance, Credential, DeviceKey, Seat, SecretKey};
 use coterie_store::{Key, Name, Replica, Result};
 use rand::Rng;
@@ -165,6 +167,28 @@ impl Person {
 
     pub fn is_removed(&self, key: DeviceKey) -> bool {
         self.device(key).is_some_and(|it| it.out_since.is_some())
+    }
+
+    /// A group may show a cut before any of the person's devices has told this one of it. One that
+    /// this device made, of a device that it still lists, passed on a removal that has turned void.
+    pub fn is_shown_cut(&self, replica: &Replica, sibling: &Listed) -> bool {
+        replica.chronicles().any(|chronicle| {
+            // The current group may have taken back such a cut in an archive, but never the kit's.
+            let is_news = |by| {
+                let is_live = || !replica.lineage().feeds_current(chronicle.group());
+                by == self.key() || (by != self.me && !self.is_removed(by) && is_live())
+            };
+            chronicle.cut_of(sibling.key()).is_some_and(|cut| is_news(cut.author()))
+                && chronicle.credential_of(sibling.key()) == Some(&sibling.credential)
+        })
+    }
+
+    /// The person's devices that this one knows to be removed, and so serves in no group.
+    pub(crate) fn shunned(&self, replica: &Replica) -> BTreeSet<DeviceKey> {
+        let is_out = |it: &&Listed| {
+            it.out_since.is_some() || (it.key() != self.me && self.is_shown_cut(replica, it))
+        };
+        self.devices.iter().filter(is_out).map(Listed::key).collect()
     }
 
     pub fn introduction(&self) -> Introduction {

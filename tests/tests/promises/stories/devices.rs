@@ -60,9 +60,17 @@ impl Stage {
         let turn = self.ask(host, last)?.rows.pop();
         (turn.is_some() == (actions > 0)).then_some(())?;
         let (before, words) = (turn.map(|it| it.event), self.kits.get(&name).cloned());
-        let mark = self.mark();
+        let own = |stage: &mut Self| {
+            let devices = stage.world.ask(host, ListDevices {}).devices;
+            devices.into_iter().find(|it| it.is_this).map(|it| (it.added_at, it.added_by))
+        };
+        let (mark, me, voucher) = (self.mark(), self.key_at(host), own(self));
         self.ask(host, RemoveDevice { device: device.to_string(), before: before.clone(), words })?;
         self.count(if actions > 0 { "devices undone" } else { "devices removed as of now" });
+        if own(self) != voucher {
+            let cuts = self.world.witness.choices.cuts.iter_mut();
+            cuts.filter(|cut| cut.device == me).for_each(|cut| cut.is_lifted = true);
+        }
 
         let kept = self.world.ask(host, ListDevices {}).devices;
         let kept = kept.iter().map(|it| it.key.parse().unwrap()).collect();
@@ -75,7 +83,8 @@ impl Stage {
         });
         let known = record.known_on(host);
         let spared = signed[..undone].iter().map(|it| it.1).filter(|id| known.contains(id));
-        scribe.choices.cuts.push(Cut { device, host: Some(host), spared: spared.collect(), kept });
+        let (host, spared) = (Some(host), spared.collect());
+        scribe.choices.cuts.push(Cut { device, host, spared, kept, is_lifted: false });
         Some(())
     }
 

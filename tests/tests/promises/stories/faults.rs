@@ -505,3 +505,37 @@ fn viewer_grows_history() {
         .then(Bo, [JOIN, meet(Ana), Act::Rename { times: 300 }])
         .tell();
 }
+
+#[test]
+fn promotion_misses_the_cut_of_the_only_device_that_it_names() {
+    group_with(&[Editor, Admin])
+        .under(&[2])
+        .then(Bo, [Act::SaveKit, use_kit(Bo)])
+        .then(second(Bo), [remove_device(Computer::First, 0)])
+        .then(Ana, [set_role(Bo, Admin)])
+        .tell();
+}
+
+#[test]
+fn device_whose_admission_falls_with_a_cut_is_told() {
+    group_with(&[Admin])
+        .under(&[2])
+        .then(Bo, [ADD_DEVICE, Act::SaveKit])
+        .then(Cy, [ADD_DEVICE])
+        .then(Bo, [admit(Cy, Admin)])
+        .then(second(Bo), [remove_device(Computer::First, 0)])
+        .then(Cy, [Recover])
+        .tell();
+}
+
+#[test]
+fn cut_device_leaves_while_the_group_changes_over() {
+    group_with(&[Editor, Editor])
+        .under(&[2])
+        .then(Bo, [Act::SaveKit])
+        .then(Cy, [use_kit(Bo)])
+        .then(Ana, [CHANGE_OVER])
+        .then(second(Bo), [remove_device(Computer::First, 0)])
+        .then(Bo, [leave(true)])
+        .tell();
+}

@@ -50,6 +50,8 @@ pub struct Cut {
     pub spared: Events,
     /// The devices that the remover still listed afterwards.
     pub kept: Vec<DeviceKey>,
+    /// The kit has since been used on the removed device, and has vouched for it afresh.
+    pub is_lifted: bool,
 }
 
 impl Cut {
@@ -63,7 +65,12 @@ impl Record {
     /// owner's leave is for the device alone.
     pub fn reaches(&self, loss: &Loss, device: DeviceKey) -> bool {
         let chronicle = &self.chronicles[&loss.group];
-        let is_apart = chronicle.is_known(device) && !chronicle.is_same_person(device, loss.person);
+        let reads = || chronicle.read_grants(device).map(|grant| grant.event);
+        // A public link names no person.
+        let came_as_stranger = reads().any(|it| it.author() == device)
+            && reads().all(|it| !self.knew(loss.revocations[0], it.id()));
+        let is_apart = came_as_stranger
+            || (chronicle.is_known(device) && !chronicle.is_same_person(device, loss.person));
         // An heir's too, if the hand-over missed it.
         let owns = |group: &GroupId| {
             self.owner(*group) == self.names[&device]

@@ -171,11 +171,15 @@ impl Record {
         self.chronicles[&group].grants().filter(move |it| self.is_held_by(it.terms.holder, person))
     }
 
-    /// Whether two groups come of rival changeovers, and have different owners.
-    pub fn are_apart(&self, one: GroupId, other: GroupId) -> bool {
-        // An upgrade gives the group to a recovery key, and a version 1 rival to a device.
+    /// An upgrade gives the group to a recovery key, and a version 1 rival to a device.
+    pub fn have_other_owners(&self, one: GroupId, other: GroupId) -> bool {
         let owner = |group| (self.owner(group), self.chronicles[&group].version());
         owner(one) != owner(other)
+    }
+
+    /// Whether two groups come of rival changeovers, and have different owners.
+    pub fn are_apart(&self, one: GroupId, other: GroupId) -> bool {
+        self.have_other_owners(one, other)
             && !self.line(one).contains(&other)
             && !self.line(other).contains(&one)
     }

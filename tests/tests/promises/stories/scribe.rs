@@ -75,7 +75,8 @@ impl Scribe {
         group: GroupId,
         whom: DeviceKey,
     ) -> bool {
-        let mut cuts = self.choices.cuts.iter().filter(|cut| cut.device == whom).peekable();
+        let mut cuts =
+            self.choices.cuts.iter().filter(|cut| cut.device == whom && !cut.is_lifted).peekable();
         let shows_it = |own: &Chronicle| {
             let mut endings = own.read_grants(whom).flat_map(|grant| grant.event.revocations());
             (!own.is_empty() && self.record.line(own.group()).contains(&group))

@@ -230,7 +230,7 @@ impl Stage {
         let line = record.line(group);
         let is_apart = |other: &GroupId| {
             let is_rivals = |end: &GroupId| {
-                record.line(*end).contains(other) && record.owner(*end) != record.owner(group)
+                record.line(*end).contains(other) && record.have_other_owners(*end, group)
             };
             !line.contains(other) && record.chronicles.keys().any(is_rivals)
         };
