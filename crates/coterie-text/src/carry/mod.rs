@@ -98,14 +98,17 @@ fn classify(old: &Side<'_>, missed: Counts<'_>, dealt_with: &DealtWith) -> Vec<C
         document.marked(index, Marking::Delete).for_each(|chars| deleted.set(chars, true));
     }
     let (mut chars, mut still_shown) = (Vec::new(), BTreeSet::new());
+    let mut is_deletion_settled = false;
     for span in document.sequence.spans() {
         for (number, value) in span.numbers().zip(document.sequence.text(span).chars()) {
             let origin = carried.origin(document, events, span, number);
             let is_known = copied.holds(span) || dealt_with.inserted.contains(origin);
+            // The space goes with its word, or a rejected deletion could yet join two words.
+            is_deletion_settled = deleted.holds(span)
+                && (dealt_with.deleted.contains(origin)
+                    || (is_deletion_settled && value.is_whitespace()));
             let state = match is_known {
-                true if deleted.holds(span) && !dealt_with.deleted.contains(origin) => {
-                    State::Deleted
-                }
+                true if deleted.holds(span) && !is_deletion_settled => State::Deleted,
                 true if copied.holds(span) || span.shown => State::Known,
                 false if if_counted.holds(span) && with_missed.holds(span) => State::Inserted,
                 _ => continue,
