@@ -21,6 +21,7 @@
   import { personLabel } from '../lib/text';
   import { yieldingToTyping } from '../lib/throttle';
   import { attempt, errorMessage, sentence } from '../lib/toasts.svelte';
+  import { app } from '../state/app.svelte';
   import { own } from '../state/devices.svelte';
   import { Editor } from './editor.svelte';
   import Banner from './panels/Banner.svelte';
@@ -65,6 +66,12 @@
   $effect(() => {
     if (setAsideWork.length === 0) reviewing = false;
   });
+
+  const archive = $derived(app.groups.find(({ successor }) => successor === group.group)?.group);
+  function showArchive(id: string) {
+    app.showGroup(id);
+    app.showDoc(docRef.doc);
+  }
 
   const NOTHING_COMES = 'Members send no text to a device that is out of the group.';
   const fetchText = () => attempt(call('FetchDoc', docRef));
@@ -209,7 +216,11 @@
     </Banner>
   {/if}
   <SetAsideBanner doc={docRef.doc} work={setAsideWork} onreview={review} />
-  {#if editor && arrived === false}
+  {#if editor && arrived === false && !group.role && archive}
+    <Banner icon={CloudOff} text="Not all of the text is here. Your copy of it is in the archive.">
+      <Button onclick={() => showArchive(archive)}>Open the archive</Button>
+    </Banner>
+  {:else if editor && arrived === false}
     <Banner
       icon={CloudOff}
       text="Not all of the text is here. {group.role

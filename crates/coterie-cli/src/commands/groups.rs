@@ -144,7 +144,7 @@ impl Command {
             Self::Leave { group, delete_copy, yes } => {
                 let view = client.call(api::ShowGroup { group }).await?;
                 ensure!(
-                    view.role.is_some() || view.denied.leave.is_none() || !delete_copy,
+                    view.role.is_some() || view.denied.leave.is_none(),
                     Error::new(
                         ErrorCode::NotAllowed,
                         "You are no longer in this group. To delete this device's copy, run `coterie delete GROUP`.",

@@ -36,7 +36,7 @@ pub(crate) fn read_document(replica: &Replica, group: GroupId, doc: DocId) -> Re
 impl Cache {
     pub fn load(&mut self, local: &Local, key: DocKey) -> Result<()> {
         if !local.replica().holding(key.group)?.keeps(key.doc) {
-            return Err(not_here(local, key.group));
+            return Err(not_here(local, key));
         }
         let document = match self.loaded.remove(&key) {
             Some(loaded) => loaded.document,

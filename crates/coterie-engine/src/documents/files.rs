@@ -11,7 +11,8 @@ use coterie_text::{
 use super::{
     Cache, DocKey,
     holding::is_given_up,
-    library::{doc_text, new_doc},
+    is_out,
+    library::{doc_text, new_doc, own_copy},
     log_draft,
 };
 use crate::{
@@ -21,7 +22,7 @@ use crate::{
     },
     files::{file_error, read_file, write_file},
     local::Local,
-    wording::title_of,
+    wording::{in_words, some_titles, title_of},
 };
 
 /// UTF-16 can take twice the bytes that the same text does in a document.
@@ -48,8 +49,8 @@ pub(crate) fn import_doc(local: &mut Local, request: ImportDoc) -> Result<Import
 }
 
 pub(crate) fn export_doc(local: &Local, cache: &mut Cache, request: ExportDoc) -> Result<()> {
-    let key = DocKey::find(local, &request.group, &request.doc)?;
-    let text = doc_text(local, cache, key.group, key.doc)?;
+    let key = own_copy(local, DocKey::find(local, &request.group, &request.doc)?);
+    let text = doc_text(local, cache, key)?;
     let (document, chronicle) = cache.get(local, key)?;
     let counts_or_is_mine =
         |edit: Seq| Events::is_effective(chronicle, edit) || chronicle.author(edit) == local.key();
@@ -75,11 +76,22 @@ pub(crate) fn export_group(
     let mut docs: Vec<_> =
         listed.map(|doc| (doc.archived, title_of(chronicle, doc.id).to_owned(), doc.id)).collect();
     docs.sort();
-    // Nothing is written unless every document can be.
+    // Nothing is written unless every document can be, or the rest will never come.
+    let (mut ready, mut missing) = (Vec::new(), Vec::new());
     for (_, title, doc) in &docs {
-        doc_text(local, cache, group, *doc).map_err(|error| {
-            Error::new(error.code, format!("“{title}” cannot be exported. {error}"))
-        })?;
+        let key = own_copy(local, DocKey { group, doc: *doc });
+        match doc_text(local, cache, key) {
+            Ok(_) => ready.push((title, key)),
+            Err(error) if error.code == ErrorCode::NotFetched && is_out(local, group) => {
+                missing.push(title.as_str())
+            }
+            Err(error) => {
+                return Err(Error::new(
+                    error.code,
+                    format!("“{title}” cannot be exported. {error}"),
+                ));
+            }
+        }
     }
 
     let mut names = FileNames::default();
@@ -88,10 +100,17 @@ pub(crate) fn export_group(
         names.reserve(&entry.file_name().to_string_lossy());
     }
     let mut written = Vec::new();
-    for (_, title, doc) in docs {
-        let name = names.for_title(&title);
-        write_file(&folder.join(&name), doc_text(local, cache, group, doc)?.as_bytes(), false)?;
+    for (title, key) in ready {
+        let name = names.for_title(title);
+        write_file(&folder.join(&name), doc_text(local, cache, key)?.as_bytes(), false)?;
         written.push(name);
     }
-    Ok(written)
+    if missing.is_empty() {
+        return Ok(written);
+    }
+    let titles = in_words(&some_titles(missing));
+    let message = format!(
+        "The text of {titles} is not on this device. Any other documents have been exported."
+    );
+    Err(Error::new(ErrorCode::NotFetched, message))
 }

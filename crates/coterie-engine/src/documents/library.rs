@@ -3,7 +3,7 @@
 use coterie_core::{Author, Cap, DocId, GroupId, Op};
 use coterie_text::{Splice, Unit};
 
-use super::{Cache, DocKey, not_here, write_draft};
+use super::{Cache, DocKey, is_out, not_here, write_draft};
 use crate::{
     api::{ArchiveDoc, CreateDoc, DocRef, DocText, ReadDoc, Result, RetitleDoc, SpliceDoc},
     local::{Local, Salt},
@@ -50,27 +50,37 @@ pub(crate) fn archive_doc(local: &mut Local, request: ArchiveDoc) -> Result<()> 
 }
 
 pub(crate) fn read_doc(local: &Local, cache: &mut Cache, request: ReadDoc) -> Result<DocText> {
-    let DocKey { group, doc } = DocKey::find(local, &request.group, &request.doc)?;
-    Ok(DocText { text: doc_text(local, cache, group, doc)? })
+    let key = own_copy(local, DocKey::find(local, &request.group, &request.doc)?);
+    Ok(DocText { text: doc_text(local, cache, key)? })
+}
+
+/// A device that was out before a successor's text reached it has its copy in an archive.
+pub(super) fn own_copy(local: &Local, key: DocKey) -> DocKey {
+    if !is_out(local, key.group) || !is_awaited(local, key) {
+        return key;
+    }
+    let archives = local.kin(key.group).into_iter().take_while(|group| *group != key.group);
+    let copies = archives.map(|group| DocKey { group, ..key }).filter(|it| {
+        local.chronicle(it.group).is_ok_and(|old| local.is_shown(old) && old.doc(it.doc).is_some())
+            && it.is_kept(local)
+            && !is_awaited(local, *it)
+    });
+    copies.last().unwrap_or(key)
+}
+
+/// Whether the text of a document's first edit is missing.
+fn is_awaited(local: &Local, DocKey { group, doc }: DocKey) -> bool {
+    local.chronicle(group).is_ok_and(|chronicle| {
+        let mut edits = chronicle.edits(doc).iter().filter_map(|seq| chronicle.at(*seq));
+        edits.find(|e| e.is_effective()).is_some_and(|e| local.replica().lacks_body(group, e.seq()))
+    })
 }
 
 /// Fails rather than pass off a document that has yet to arrive as an empty one.
-pub(crate) fn doc_text(
-    local: &Local,
-    cache: &mut Cache,
-    group: GroupId,
-    doc: DocId,
-) -> Result<String> {
-    let key = DocKey { group, doc };
+pub(super) fn doc_text(local: &Local, cache: &mut Cache, key: DocKey) -> Result<String> {
     cache.load(local, key)?;
-    let (document, chronicle) = cache.get(local, key)?;
-    let text = document.text();
-    let mut counting = chronicle.edits(doc).iter().filter_map(|seq| chronicle.at(*seq));
-    let awaited = text.is_empty()
-        && counting
-            .find(|e| e.is_effective())
-            .is_some_and(|e| local.replica().lacks_body(group, e.seq()));
-    if awaited { Err(not_here(local, group)) } else { Ok(text) }
+    let text = cache.get(local, key)?.0.text();
+    if text.is_empty() && is_awaited(local, key) { Err(not_here(local, key)) } else { Ok(text) }
 }
 
 pub(crate) fn splice_doc(local: &mut Local, cache: &mut Cache, request: SpliceDoc) -> Result<()> {

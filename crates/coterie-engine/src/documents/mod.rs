@@ -54,9 +54,14 @@ pub(crate) fn out_of_reach() -> Error {
     Error::new(ErrorCode::NotFetched, message)
 }
 
-fn not_here(local: &Local, group: GroupId) -> Error {
+fn is_out(local: &Local, group: GroupId) -> bool {
     let is_out = |it: &Chronicle| it.is_known(local.key()) && !local.own_access(it).is_member();
-    if local.chronicle(group).is_ok_and(is_out) { out_of_reach() } else { not_fetched() }
+    local.chronicle(group).is_ok_and(is_out)
+}
+
+fn not_here(local: &Local, key: DocKey) -> Error {
+    let lacks_text = holding::lacking(local, key).is_ok_and(|count| count > 0);
+    if lacks_text && is_out(local, key.group) { out_of_reach() } else { not_fetched() }
 }
 
 /// Logs a draft, unless it does nothing.

@@ -93,6 +93,7 @@
     const line = (...parts: (string | undefined)[]) =>
       [saved, ...parts].filter(Boolean).join(' · ');
     const isBehind = sync.value?.state === 'behind';
+    if (!isSyncing && status && status.missingEdits > 0) return [CloudOff, why ?? 'Not all here'];
     if (!isSyncing) return why ? [CloudOff, line(why)] : [Check, saved];
     if (!status) return [isBehind ? CircleDashed : Check, line(why)];
     if (status.missingEdits > 0) {
