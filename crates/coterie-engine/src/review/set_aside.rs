@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{Cap, Chronicle, Event, EventId, TextOp};
+use coterie_core::{Cap, Chronicle, Copied, Event, EventId, Holder, Role, TextOp};
 use coterie_text::{Document, Fate, Piece, Unit};
 
 use crate::{
     api::{Error, ErrorCode, ListSetAside, Result, SetAside, SetAsidePiece},
-    changeover::{Leftover, Leftovers, Missing, write_leftovers},
+    changeover::{Leftover, Leftovers, Missing, copy_of, write_leftovers},
     documents::{Cache, log_draft, stranded, versions::diff_kind},
     local::Local,
     wording::Narrator,
@@ -55,6 +55,30 @@ fn in_context(document: &Document, id: String, fate: Fate, text: &str, at: usize
     }
 }
 
+/// Why an edit is void, if that is by the repetition of someone's choice in an archive.
+fn missed_by_the_copy(local: &Local, current: &Chronicle, edit: Event<'_>) -> Option<String> {
+    let (author, copy) = (edit.author(), copy_of(local, current));
+    let is_repeat =
+        |(by, _): (Event<'_>, _)| !current.is_cut(&by) && current.target_of(&by).is_some();
+    if !edit.using()?.is_in(&copy) || !current.voiders(edit).any(is_repeat) {
+        return None;
+    }
+    local.lineage().archives(current.group()).into_iter().find_map(|archive| {
+        let old = archive.chronicle;
+        let (loss, _) = old.losses(Holder::Device(author)).find(|(loss, role)| {
+            *role <= Role::Editor
+                && !old.is_same_person(loss.author(), author)
+                && archive.has_event(loss) == Copied::No
+        })?;
+        let narrator = Narrator::speaking_to(old, local.key());
+        Some(narrator.sentence(format!(
+            "{} took away {} permission to edit while the group was moving to this fresh history.",
+            narrator.author(&loss),
+            narrator.whose(author),
+        )))
+    })
+}
+
 pub(crate) fn list(
     local: &Local,
     cache: &mut Cache,
@@ -71,7 +95,8 @@ pub(crate) fn list(
         let work =
             by_grant.entry(edit.using().as_ref().map(Event::id)).or_insert_with(|| SetAside {
                 author: narrator.directory.person(edit.author()),
-                reason: narrator.verdict(edit),
+                reason: missed_by_the_copy(local, chronicle, edit)
+                    .unwrap_or_else(|| narrator.verdict(edit)),
                 event: edit.id().to_string(),
                 pieces: Vec::new(),
             });

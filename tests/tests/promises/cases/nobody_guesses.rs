@@ -209,3 +209,36 @@ fn a_leaver_is_level_once_either_of_two_crossed_connections_has_carried_the_leav
     bo.trade(&ana, newer);
     assert_eq!(bo.device.borrow().sync_status().level, [ana.key().parse().unwrap()]);
 }
+
+#[test]
+fn someone_removed_after_a_changeover_that_they_missed_reads_and_exports_what_they_have() {
+    let folder = tempfile::tempdir().unwrap();
+    let (ana, old, doc) = start();
+    let bo = ana.admit(&old, "Bo", Role::Editor);
+    bo.splice(&old, &doc, 0, 0, "Mine. ");
+    sync(&[&ana, &bo]);
+    let new = change_over(&ana, &old, &[], None);
+    ana.new_doc(&new, "later", "Never sent.");
+    ana.remove(&new, &bo);
+    sync(&[&ana, &bo]);
+    assert_eq!(bo.read(&new, &doc), "Mine. one two");
+
+    let export = ExportGroup { group: new, folder: folder.path().to_str().unwrap().into() };
+    assert!(bo.fails(export).message.contains("“later” is not on this device"));
+    assert_eq!(std::fs::read_to_string(folder.path().join("notes.md")).unwrap(), "Mine. one two");
+}
+
+#[test]
+fn work_set_aside_by_a_repeated_demotion_names_whoever_chose_it() {
+    let (ana, old, doc) = start();
+    let (bo, cy) = (ana.admit(&old, "Bo", Role::Admin), ana.admit(&old, "Cy", Role::Editor));
+    sync(&[&ana, &bo, &cy]);
+    set_role(&bo, &old, &cy, Role::Viewer);
+    let new = change_over(&ana, &old, &[], None);
+    sync(&[&ana, &cy]);
+    cy.splice(&new, &doc, 0, 0, "Late. ");
+    sync(&[&ana, &cy]);
+    sync(&[&ana, &bo]);
+    let work = ana.ok(ListSetAside { group: new, doc });
+    assert!(work[0].reason.starts_with("Bo took away Cy’s permission to edit"), "{work:?}");
+}
