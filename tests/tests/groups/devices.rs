@@ -660,3 +660,32 @@ fn activity_tells_of_people_and_of_their_devices() {
         ]
     );
 }
+
+#[test]
+fn the_kit_fetches_an_archive_that_the_first_member_it_met_had_deleted() {
+    let ana = Actor::new("Ana");
+    let g = &ana.create("Desk");
+    let doc = &ana.new_doc(g, "notes", "Ours.");
+    let words = save_kit(&ana);
+    let (bo, di) = (ana.admit(g, "Bo", Role::Editor), ana.admit(g, "Di", Role::Editor));
+    ana.splice(g, doc, 0, 5, "Thief");
+    let vandalism = head(&ana, g);
+    let next = &change_over(&ana, g);
+    [&bo, &di, &bo, &di].into_iter().for_each(|it| it.meet(&ana));
+    let link_to_bo = bo.ok(GetMemberLink { group: next.clone() }).link;
+    bo.ok(DeleteGroup { group: g.clone() });
+
+    let new = from_kit(&words, &link_to_bo, &bo);
+    let is_told = || {
+        let all = new.ok(ListNotices { group: next.clone() });
+        all.iter().any(|it| it.message.contains("use your recovery kit here again"))
+    };
+    assert!(is_told());
+    di.meet(&bo);
+    new.ok(UseKit { words: words.clone(), link: Some(link_to_bo) });
+    new.meet(&di);
+    assert!(!is_told());
+    remove_device(&new, &ana, Some(&vandalism), Some(&words));
+    new.meet(&di);
+    assert_eq!((current(&di), di.read(g, doc)), (vec![g.clone()], "Ours.".into()));
+}

@@ -45,6 +45,11 @@ pub(super) fn discard(
     Ok(())
 }
 
+fn is_late(local: &Local, group: GroupId) -> bool {
+    let since = local.replica().value(DISCARDED_AT, group).ok().flatten().unwrap_or(0);
+    local.now().saturating_sub(since) > HAND_OVER_DAYS * 24 * 3600
+}
+
 /// Shows a deleted copy again if the members who were to keep its text have all left too.
 fn keep_if_deserted(
     local: &mut Local,
@@ -53,7 +58,16 @@ fn keep_if_deserted(
     group: GroupId,
 ) -> Result<bool> {
     let deserted = last_joined(local, group).filter(|left| {
-        !local.lineage().is_archive(left.group()) && !is_held_by_others(local, peers, left)
+        // Those who are left may keep none of it, and have not come for it in time.
+        let is_unclaimed = || {
+            let kept = local.replica().value(KEPT_BY_OTHERS, left.group()).ok().flatten();
+            let last = last_copies(local, peers, releases, left.group()).unwrap_or_default();
+            left.departure(local.key()).is_some_and(|it| it.is_leave())
+                && kept.is_some_and(|kept| last.iter().any(|doc| kept.contains(doc)))
+        };
+        !local.lineage().is_archive(left.group())
+            && (!is_held_by_others(local, peers, left)
+                || (is_late(local, left.group()) && is_unclaimed()))
     });
     let Some(left) = deserted.map(Chronicle::group) else { return Ok(false) };
     if local.replica().value(RELIES_ON_OTHERS, left)? != Some(true)
@@ -161,10 +175,8 @@ fn is_handing_over(
     let me = local.key();
     let Some(left) = last_joined(local, group) else { return Ok(false) };
     let (group, has_left) = (left.group(), left.departure(me).is_some_and(|it| it.is_leave()));
-    let since = local.replica().value(DISCARDED_AT, group)?.unwrap_or(0);
-    let is_late = local.now().saturating_sub(since) > HAND_OVER_DAYS * 24 * 3600;
     if !has_left
-        || is_late
+        || is_late(local, group)
         || left.members().is_empty()
         || local.lineage().is_stuck(group, local.key())
     {

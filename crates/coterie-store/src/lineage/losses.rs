@@ -62,7 +62,8 @@ pub(super) fn missed(groups: Groups<'_>, family: &Family, current: &Chronicle) -
     let archives = Archive::all(groups, family);
     let found = archives.iter().flat_map(|archive| line.in_archive(archive));
     let mut worst: BTreeMap<Holder, MissedLoss> = BTreeMap::new();
-    for loss in found.chain(line.in_rival_copies()).chain(line.in_rival_lists()) {
+    let listed = line.in_rival_copies().into_iter().chain(line.in_rival_lists());
+    for loss in found.chain(listed.flat_map(|loss| line.with_devices(loss))) {
         let weight = |loss: &MissedLoss| (!loss.holds(), loss.role, loss.is_leave);
         let kept = worst.entry(loss.holder).or_insert(loss);
         *kept = std::cmp::min_by_key(*kept, loss, weight);
@@ -238,8 +239,9 @@ impl<'a> Line<'a> {
             Holder::Anyone => None,
         };
         let old = archive.chronicle;
-        let is_leave = cause.is_leave()
-            && matches!(holder, Holder::Device(key) if old.is_same_person(key, cause.author()));
+        let is_own =
+            matches!(holder, Holder::Device(key) if old.is_same_person(key, cause.author()));
+        let (is_leave, is_own_cut) = (is_own && cause.is_leave(), is_own && old.is_cut(cause));
         let here = self.current.access(cause.author()).rank();
         let here = here.filter(|_| self.family.undone.contains(&old.group()));
         let by_rank = cause.rank().max(here.unwrap_or(0));
@@ -251,7 +253,7 @@ impl<'a> Line<'a> {
             is_leave,
             cause: cause.id(),
             is_sure: archive.has_event(cause) == Copied::No || is_cancellation,
-            is_outranked: !is_leave && !old.is_cut(cause) && rank.is_some_and(|it| it <= by_rank),
+            is_outranked: !is_leave && !is_own_cut && rank.is_some_and(|it| it <= by_rank),
         }
     }
 
@@ -303,6 +305,20 @@ impl<'a> Line<'a> {
             }
         }
         found
+    }
+
+    /// A rival's list names only the devices that its maker knew of.
+    fn with_devices(&self, loss: MissedLoss) -> Vec<MissedLoss> {
+        let mut all = vec![loss];
+        if let Holder::Device(person) = loss.holder
+            && !loss.is_leave
+            && self.current.is_recovery_key(person)
+        {
+            let devices = self.current.devices_of(person).into_iter().map(Holder::Device);
+            let hit = devices.filter(|it| role_of(self.current, *it) >= Some(loss.role));
+            all.extend(hit.map(|holder| MissedLoss { holder, ..loss }));
+        }
+        all
     }
 
     /// A loss of `role` that a rival's list has, and neither `old` nor the line does.

@@ -43,7 +43,11 @@ impl<'a> Lineage<'a> {
         };
         let was_missed = |(old, by): (GroupId, &Changeover)| {
             self.groups.whole(old).is_some_and(|old| {
-                let departure = old.departure(device).filter(|_| !old.access(device).is_member());
+                // A share that its person's removal has voided is no departure.
+                let person = self.groups.any(archive).map_or(device, |it| it.subject_of(device));
+                let mut out =
+                    [device, person].into_iter().filter(|it| !old.access(*it).is_member());
+                let departure = out.find_map(|it| old.departure(it));
                 departure.is_some_and(|it| Manifest::read(old, by).has_event(&it) != Copied::Yes)
             })
         };

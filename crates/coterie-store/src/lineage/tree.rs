@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use coterie_core::{Cap, Changeover, Chronicle, Depth, DeviceKey, Grant, GroupId, Holder, Role};
+use coterie_core::{
+    Cap, Changeover, Chronicle, Depth, DeviceKey, Grant, GroupId, Holder, Manifest, Role,
+};
 
 use crate::{ledger::Ledger, stub::Stub};
 
@@ -200,6 +202,16 @@ impl<'a> Groups<'a> {
         cuts.min().unwrap_or(Depth::MAX)
     }
 
+    /// Whether a rival changeover leaves out the device that made this one. It may have been cut
+    /// by an event that went with a deleted archive.
+    fn is_disowned(self, group: GroupId, next: GroupId) -> bool {
+        let Some(old) = self.any(group) else { return false };
+        let (own, rivals): (Vec<_>, Vec<_>) =
+            old.changeovers().partition(|(by, _)| by.successor == next);
+        let mut lists = rivals.into_iter().map(|(by, _)| Manifest::read(old, by));
+        lists.any(|list| own.iter().all(|(_, event)| list.leaves_out(event.author())))
+    }
+
     /// A hand-over is final: a device leaves the line that it has entered only for one that ends
     /// in the same owner. One that has entered none prefers a hand-over.
     fn end(self, group: GroupId, rivals: &[(GroupId, End)], ends: &BTreeMap<GroupId, End>) -> End {
@@ -213,7 +225,10 @@ impl<'a> Groups<'a> {
             return End { owner: own, is_entered: self.entered.contains(&group), next: None };
         };
         let alike = rivals.iter().filter(|(_, end)| end.owner.is_some() && end.owner == held.owner);
-        let winner = alike.min_by_key(|(next, _)| self.overrules(group, *next, ends));
+        let winner = alike.min_by_key(|(next, end)| {
+            let is_disowned = self.is_disowned(group, *next);
+            (self.overrules(group, *next, ends), is_disowned, is_disowned && !end.is_entered)
+        });
         End {
             owner: held.owner,
             is_entered: held.is_entered || self.entered.contains(&group),

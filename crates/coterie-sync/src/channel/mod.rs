@@ -140,7 +140,13 @@ impl Channel {
                 let tips = shown.chain(directions(lineage, chronicle, peer));
                 unless_empty(Scope::Headers, tips.collect())
             }
-            (false, true) => unless_empty(Scope::Departure, why_out(me).collect()),
+            (false, true) => {
+                // No member of a successor may know whom this device had let in.
+                let tips = Vec::from_iter(why_out(me));
+                let onward =
+                    directions(lineage, chronicle, peer).into_iter().filter(|_| !tips.is_empty());
+                unless_empty(Scope::Departure, tips.iter().copied().chain(onward).collect())
+            }
             (false, false) => {
                 let tips = why_out(peer).chain(directions(lineage, chronicle, peer));
                 unless_empty(Scope::Headers, tips.collect())

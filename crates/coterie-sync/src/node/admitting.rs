@@ -175,9 +175,15 @@ impl Node {
         };
         // Whoever has a removed device must not come back as its person, under any key.
         let mut chain = said.iter().flat_map(|it| it.credential().chain());
-        let is_removed = chain.any(|it| {
-            chronicle.cut_of(it.accepted.device).is_some() && !chronicle.is_known(device)
-        }) && person.is_some_and(|it| chronicle.access(it).is_member())
+        // An admin may have known the person by another device's key alone.
+        let others = said.iter().flat_map(|it| it.seats(|_| true)).map(|seat| seat.key);
+        let mut unnamed = others.filter(|key| chronicle.person_of(*key).is_none());
+        let is_out_by_another_key =
+            unnamed.any(is_out) && person.is_some_and(|it| !chronicle.access(it).is_member());
+        let is_removed = is_out_by_another_key
+            || chain.any(|it| {
+                chronicle.cut_of(it.accepted.device).is_some() && !chronicle.is_known(device)
+            }) && person.is_some_and(|it| chronicle.access(it).is_member())
             || chronicle.cut_of(device).is_some()
             || self.person.is_removed(device)
             || [device].into_iter().chain(person).any(is_out);

@@ -224,6 +224,17 @@ impl Node {
             return Ok(());
         }
         connection.shared = true;
+        // The others may be successors of a group that this device has left. The peer lists them
+        // afresh once it has heard of that.
+        let is_unheard_leave = |(group, turns): &(GroupId, u32)| {
+            connection.channels.get(group).is_some_and(|it| it.peer.is_member() && !it.accepts())
+                && replica.chronicle(*group).is_ok_and(|it| {
+                    !it.leaves(self.key).is_empty() && *turns < given_up::turns(it, self.key)
+                })
+        };
+        if !is_asked && offered.iter().any(is_unheard_leave) {
+            return Ok(());
+        }
         // Only so much can wait on a peer's word alone.
         let unproven = replica.chronicles().filter(|it| !it.is_known(self.key)).count();
         let mut room = 0..MAX_LISTED_GROUPS.saturating_sub(unproven);
@@ -232,6 +243,17 @@ impl Node {
             replica.chronicle(*group).is_ok() || given_up.get(group).is_none_or(|it| turns >= it)
         };
         let mut groups = Vec::from_iter(offered.into_iter().filter(is_news).map(|(it, _)| it));
+        // Undoing a changeover takes the archive, of which another member may have sent only the stub.
+        let is_wanted = |it: &GroupId| is_asked && replica.lineage().may_be_undone(*it);
+        let stubs = groups.iter().filter(|it| replica.is_deleted_archive(**it) && is_wanted(it));
+        for archive in Vec::from_iter(stubs.copied()) {
+            replica.atomically(|replica| {
+                if replica.chronicle(archive).is_err() {
+                    replica.recall_archive(archive)?;
+                }
+                replica.revive_archive(archive)
+            })?;
+        }
         groups.retain(|it| {
             !replica.is_deleted_archive(*it)
                 && (replica.chronicle(*it).is_ok() || room.next().is_some())

@@ -14,8 +14,8 @@ use crate::{
     wire::{Bytes, Frame, Message},
 };
 
-/// For a peer that speaks of a deleted archive in which it is known, or that is in the current
-/// group: the archive's setup and changeovers.
+/// For a peer that speaks of a deleted archive in whose family it is known:
+/// the archive's setup and changeovers.
 pub(super) fn forward(
     replica: &Replica,
     connection: &mut Connection,
@@ -23,9 +23,8 @@ pub(super) fn forward(
 ) -> Result<()> {
     let (lineage, peer) = (replica.lineage(), connection.peer);
     let is_entitled = replica.is_deleted_archive(group)
-        && (lineage.knows(group, peer)
-            || lineage.is_left_out(group, peer)
-            || lineage.is_in_current(group, peer));
+        && (lineage.is_left_out(group, peer)
+            || lineage.family(group).iter().chain([&group]).any(|it| lineage.knows(*it, peer)));
     let count = lineage.changeovers(group);
     if is_entitled && connection.forwarded.insert(group, count) != Some(count) {
         for run in replica.landmarks(group)? {

@@ -221,6 +221,8 @@ impl Stage {
     fn join(&mut self, host: usize, link: Link, sparse: bool) -> Option<()> {
         let Link { team, text, invite } = link;
         self.ask(host, Join { link: text, sparse })?;
+        // It takes the place of a recovery, and says why if it fails.
+        self.stored_at_recovery.retain(|(other, _), _| *other != host);
         match invite {
             Some(invite) => self.invites_used.insert((host, team), invite.parse().unwrap()),
             None => self.invites_used.remove(&(host, team)),

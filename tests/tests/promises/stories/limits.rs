@@ -13,10 +13,14 @@ impl Stage {
     /// Nobody who went back from an undone changeover has any reason to speak to such a device.
     pub fn joined_only_an_undone_successor(&self, host: usize, group: GroupId) -> bool {
         let record = &self.world.witness.record;
+        let has_left_for_good = |it| {
+            self.leaves()
+                .any(|loss| (loss.host, loss.group) == (host, it) && !self.holds(host, loss))
+        };
         record.line(group).windows(2).any(|pair| {
             let before = &record.chronicles[&pair[1]];
             before.changeovers().all(|(by, _)| by.successor != pair[0])
-                && !before.is_known(self.key_at(host))
+                && (!before.is_known(self.key_at(host)) || has_left_for_good(pair[1]))
         })
     }
 
@@ -24,13 +28,14 @@ impl Stage {
         self.world.witness.choices.losses.iter().filter(|loss| loss.is_leave())
     }
 
-    /// What a key did on one computer while it left on another. Members take nothing from it.
+    /// What someone did on one computer while they left on another. Members take nothing from it.
     pub fn concurrent_with_own_leave(&self) -> Events {
         let record = &self.world.witness.record;
         let of_leave = |loss: &Loss| {
             let leave = loss.revocations[0];
             let own = record.signed.iter().filter(|(group, id)| {
-                record.event(*group, *id).author() == loss.by
+                let author = record.event(*group, *id).author();
+                (author == loss.by || (record.reaches(loss, author) && !self.is_cut(loss.by)))
                     && record.first_of_line(*group) == record.first_of_line(loss.group)
             });
             let own = own.map(|(_, id)| *id).filter(|id| *id != leave);

@@ -102,7 +102,13 @@ impl Scribe {
             own.or(record.chronicles.get(&group)).filter(|_| known.contains(&id))
         };
         // Of rival successors it may be in either, so the receiver must be out of each.
-        let later = record.chronicles.keys().filter(|later| known.contains(later));
+        // A setup only claims its predecessor, until the changeover there is known.
+        let is_linked = |later: &&GroupId| {
+            let before = record.chronicles[later].predecessor();
+            before.is_none_or(|it| device.replica().chronicle(it).is_err())
+                || device.replica().lineage().origin(**later).is_some()
+        };
+        let later = record.chronicles.keys().filter(|it| known.contains(it)).filter(is_linked);
         let lines: Vec<_> = later.map(|later| record.line(*later)).collect();
         let is_whole = |line: &&Vec<_>| lines.iter().all(|other| !other[1..].contains(&line[0]));
         let own = || lines.iter().filter(is_whole).filter(|line| line.contains(&group));
@@ -150,7 +156,16 @@ impl Witness for Scribe {
             && (self.knows_to_be_cut(host, device, group, receiver)
                 || (has_lost && self.knows_to_be_out(host, device, group, receiver)))
         {
-            trace(|| format!("== {host} sends text to someone out"));
+            trace(|| {
+                let lineage = device.replica().lineage();
+                let places = lineage.family(group).iter().map(|it| {
+                    let here = device.replica().chronicle(*it).ok();
+                    let role = here
+                        .map(|it| (it.len(), it.is_known(receiver), it.access(receiver).role()));
+                    (it, lineage.place(*it), lineage.is_awaited(*it), role)
+                });
+                format!("== {host} sends text to someone out: {:?}", Vec::from_iter(places))
+            });
             self.leak.get_or_insert((host, receiver, group));
         }
     }

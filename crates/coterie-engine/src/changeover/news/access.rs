@@ -40,7 +40,11 @@ pub(super) fn missed_admissions(local: &Local, current: &Chronicle) -> Vec<Notic
                     .any(|it| !local.access(current, it.author()).holds(Cap::Grant));
             // One more device is no admission, if the copy knew of its person's role.
             let given = event.chain().find(|it| !it.is_share());
-            if old.lead_of(key) != key
+            // Or it reached only the recovery key, since the devices that it named were cut.
+            let lead = old.lead_of(key);
+            let is_above_lead =
+                old.is_recovery_key(key) && old.access(key).role() > old.access(lead).role();
+            if (lead != key && !is_above_lead)
                 || is_thiefs
                 || given.is_some_and(|it| archive.was_copied(&it))
             {

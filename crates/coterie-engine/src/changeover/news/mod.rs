@@ -21,6 +21,7 @@ pub(crate) fn news(
 ) -> Result<Vec<Notice>> {
     let (chronicle, lineage) = (local.chronicle(group)?, local.lineage());
     let mut all = Vec::from_iter(went_back(local, chronicle));
+    all.extend(archive_for_the_kit(local, chronicle));
     if lineage.family(group).is_empty() || local.leading(group) != Some(group) {
         return Ok(all);
     }
@@ -54,6 +55,21 @@ fn went_back(local: &Local, chronicle: &Chronicle) -> Option<Notice> {
         "A fresh start of this group does not count, because {why}. The group goes on here."
     );
     Some(notice(local, NoticeKind::Rewritten, format!("undone {}", by.successor), message))
+}
+
+/// Whoever has come by the kit may want to undo a changeover by another of their devices.
+fn archive_for_the_kit(local: &Local, current: &Chronicle) -> Option<Notice> {
+    let (me, before) = (local.key(), current.predecessor()?);
+    let (person, maker) = (current.person_of(me)?, current.creation()?.author());
+    let came_by_kit =
+        || current.read_grants(me).any(|it| it.event.is_share() && it.event.author() == person);
+    let is_due = local.closed_because(current).is_none()
+        && (maker != me && maker != person && current.is_same_person(maker, me))
+        && !local.kin(current.group()).contains(&before)
+        && !local.lineage().knows(before, me)
+        && came_by_kit();
+    let message = "Another of your devices gave this group a fresh start, and the history before that is not here. If that device was stolen, undoing its fresh start takes that history: use your recovery kit here again while a member who has kept the archive is online.";
+    is_due.then(|| notice(local, NoticeKind::Rewritten, "no archive", message.into()))
 }
 
 fn stuck(local: &Local, archive: &Chronicle) -> Option<Notice> {

@@ -84,9 +84,12 @@ impl Stage {
                 (self.is_own(host, gift.person) && !known.contains(&gift.grant))
                     && record.first_of_line(gift.group) == record.first_of_line(group)
             });
-            // An owner's other device has made a rival, which this one is in.
+            // An owner's other device has made a rival or a successor, which this one is in.
             let is_rival = shown.iter().any(|it| {
-                it.role == Some(Role::Owner) && back.successor.as_ref() == Some(&it.group)
+                let is_kin =
+                    record.first_of_line(it.group.parse().unwrap()) == record.first_of_line(group);
+                (it.role == Some(Role::Owner) && back.successor.as_ref() == Some(&it.group))
+                    || (it.role.is_some() && is_kin && record.owner(group) == self.seats[host].name)
             });
             // Deleting a copy does not cancel a link that was followed.
             let is_asked_for =

@@ -4,7 +4,11 @@ use coterie_core::{DeviceKey, Version};
 use coterie_engine::api::*;
 
 use super::{Ending, Place};
-use crate::stories::stage::{Kept, Stage, require};
+use crate::stories::{
+    model::Loss,
+    stage::{Kept, Stage, require},
+    steps::Computer,
+};
 
 impl Stage {
     pub(super) fn check_devices(&mut self, ending: &Ending) -> Kept {
@@ -15,6 +19,7 @@ impl Stage {
             if chronicle.version() < Version::V2
                 || own.person_of(me).is_none()
                 || !own.is_invited(me)
+                || self.is_joining(place)
                 || !self.is_live(place.host)
             {
                 continue;
@@ -27,6 +32,14 @@ impl Stage {
             }
         }
         Ok(())
+    }
+
+    fn is_joining(&mut self, place: &Place) -> bool {
+        let mut joins = self.world.ask(place.host, ListJoins {}).into_iter();
+        joins.any(|it| {
+            it.group == place.group.to_string()
+                && !matches!(it.state, JoinState::Done | JoinState::Failed)
+        })
     }
 
     fn lists(&mut self, host: usize, device: DeviceKey) -> Option<bool> {
@@ -42,15 +55,18 @@ impl Stage {
     }
 
     /// Promise 1, on the device that removed another. Where that takes the kit again, as in a group
-    /// that has turned up since, its user is told.
+    /// that has turned up since, or waits for the group's history, its user is told.
     fn check_is_out_if_removed(&mut self, place: &Place, other: usize) -> Kept {
         let is_told = self.world.ask(place.host, ListDevices {}).removed.iter().any(|it| {
-            it.key == self.key_at(other).to_string() && it.needs_kit && !it.still_in.is_empty()
+            it.key == self.key_at(other).to_string()
+                && !it.still_in.is_empty()
+                && (it.needs_kit || !place.is_level)
         });
         let (key, cuts) = (self.key_at(other), &self.world.witness.choices.cuts);
         let own = self.world.device(place.host).replica().chronicle(place.group).unwrap();
         let was_removed = cuts.iter().any(|it| (it.device, it.host) == (key, Some(place.host)));
-        let is_in = place.roles.contains_key(&key) && own.person_of(key).is_some();
+        let is_in =
+            place.roles.contains_key(&key) && own.person_of(key).is_some() && own.is_invited(key);
         require(!(was_removed && is_in) || is_told, "1: a removed device is out", || {
             format!("{:?} still lists {:?}", self.seats[place.host], self.seats[other])
         })
@@ -62,6 +78,8 @@ impl Stage {
         let has_twin = self.hosts().any(|it| it != other && self.key_at(it) == key);
         let can_be_dialed = !has_twin && self.lists(place.host, key).is_some();
         let are_acquainted = can_be_dialed || self.lists(other, me).is_some();
+        let says_left =
+            self.world.ask(other, GetSyncState {}).iter().any(|it| it.state == SyncState::Left);
         let losses = &self.world.witness.choices.losses;
         // An owner's leave is for one device, as is a loss from before the person was named, or in
         // a history that has gone its own way.
@@ -75,8 +93,18 @@ impl Stage {
         });
         // A device that came by the kit learns of older ones from grants, and a public link's name nobody.
         let all = &record.chronicles[&place.group];
-        let is_unnamed =
-            all.is_known(key) && !all.is_invited(key) && self.lists(place.host, key).is_none();
+        let came_by_kit =
+            self.seats[place.host].computer != Computer::First && !self.added_by.contains_key(&me);
+        let kit_missed_it = came_by_kit
+            && all.read_grants(me).all(|it| Some(it.event.author()) != it.terms.person());
+        let is_guest = all.is_known(key) && !all.is_invited(key);
+        let is_unnamed = (is_guest || kit_missed_it) && self.lists(place.host, key).is_none();
+        let (record, losses) = (&self.world.witness.record, &self.world.witness.choices.losses);
+        // Having left one history, it stays out of the next, though its person may be in that.
+        let has_left = |loss: &Loss| {
+            loss.is_leave() && loss.group != place.group && record.is_one_person(loss.by, key)
+        };
+        let is_out_alone = is_out_alone || (losses.iter().any(has_left) && says_left);
         if !are_acquainted || is_out_alone || is_unnamed || !self.is_live(other) {
             return Ok(());
         }

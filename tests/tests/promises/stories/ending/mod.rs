@@ -192,11 +192,12 @@ impl Stage {
     }
 
     /// The events that cannot reach a place: those that went with a lost computer or a confirmed
-    /// deletion, and those of devices that no member connects it with.
+    /// deletion, and those of devices that are removed or that no member connects it with.
     fn out_of_reach(&self, ending: &Ending, place: &Place) -> Events {
         let (record, sources) = (&self.world.witness.record, self.in_touch(ending, place));
         let cut_off = self.hosts().filter(|host| {
             ending.places.iter().any(|it| it.host == *host)
+                || self.is_cut(self.key_at(*host))
                 || sources.iter().all(|it| self.key_at(it.host) == self.key_at(*host))
         });
         let mut lost = self.endangered.clone();

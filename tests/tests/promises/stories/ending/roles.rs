@@ -67,10 +67,13 @@ impl Stage {
         for gift in people.into_iter().flat_map(|person| judge.gifts_to(person)) {
             let stands = replica.chronicle(gift.group).is_ok_and(|old| {
                 old.grant(&gift.grant).is_some_and(|grant| {
-                    matches!(grant.terms.holder, Holder::Device(key) if old.access(key).includes(&grant))
+                    matches!(grant.terms.holder, Holder::Device(key) if old.access(key).includes(&grant)
+                        && old.access(key).role() >= Some(gift.role))
                 })
             });
-            let is_open = place.role >= Role::Admin
+            let giver = judge.record.event(gift.group, gift.link.unwrap_or(gift.grant)).author();
+            let is_thiefs = replica.lineage().is_undone(gift.group) && self.is_cut(giver);
+            let is_open = (place.role >= Role::Admin && !is_thiefs)
                 && (gift.role != Role::Owner && !self.is_own(place.host, gift.person))
                 && stands
                 && !judge.record.are_apart(gift.group, place.group)
@@ -146,6 +149,7 @@ impl Stage {
                 if line.contains(&left)
                     || line.last() != record.line(left).last()
                     || was_invited
+                    || self.world.device(place.host).replica().lineage().is_undone(left)
                     || ending.places.iter().any(is_here)
                 {
                     continue;

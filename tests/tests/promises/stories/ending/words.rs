@@ -75,6 +75,14 @@ impl Stage {
             self.count("words that members are pointed to in another history");
             return Ok(());
         }
+        // A deleted copy waits, hidden, for a member to take it, and is shown again if none does.
+        let is_hidden_on = |host| {
+            let mut groups = self.world.device(host).replica().chronicles();
+            groups.any(|it| self.inserted_words(host, it.group()).contains(&label))
+        };
+        if !is_stored && ending.places.is_empty() && self.hosts().any(is_hidden_on) {
+            return Ok(());
+        }
         let author = self.words[&label].key;
         let mut theirs = Vec::from_iter(self.hosts().filter(|host| self.key_at(*host) == author));
         theirs.retain(|host| {
