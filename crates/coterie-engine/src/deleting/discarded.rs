@@ -89,19 +89,24 @@ fn shut_out_of(local: &Local, group: GroupId) -> Vec<GroupId> {
                 !it.is_effective() || it.revocations().any(|r| r.is_effective() && !r.is_leave())
             })
     };
-    groups.retain(|it| {
+    let is_shut = |it: &GroupId| {
         local.lineage().is_stuck(*it, me) || local.chronicle(*it).is_ok_and(is_removed)
-    });
+    };
+    // Others may have left their text here while this device was only passing through.
+    let came_later = |it: &GroupId| matches!(local.replica().value(KEPT_BY_OTHERS, *it), Ok(None));
+    let is_last_shut = groups.last().is_some_and(is_shut);
+    groups.retain(|it| is_shut(it) || (is_last_shut && came_later(it)));
     groups
 }
 
 /// Shows a deleted copy again if the group has moved on without text that members were to keep.
 fn keep_if_passed_by(local: &mut Local, peers: &Node, archives: &[GroupId]) -> Result<bool> {
     for &archive in archives {
-        if let Some(kept) = local.replica().value(KEPT_BY_OTHERS, archive)?
-            && let Some((bundle, review)) = peers.unsent_work(local.replica(), archive)?
+        // Of a successor that came after the deletion, no text was warned of.
+        let kept = local.replica().value(KEPT_BY_OTHERS, archive)?;
+        if let Some((bundle, review)) = peers.unsent_work(local.replica(), archive)?
             && !matches!(review, Some(Review::Received(_)))
-            && !bundle.docs.is_disjoint(&kept)
+            && kept.is_none_or(|kept| !bundle.docs.is_disjoint(&kept))
         {
             let message = "The group has gone on without some text that is in your copy, so that has not been deleted. Delete it again if nobody needs it.";
             let shown = last_joined(local, archive).map_or(archive, Chronicle::group);

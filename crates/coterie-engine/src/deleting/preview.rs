@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use coterie_core::{DocId, GroupId};
+use coterie_core::{DocId, GroupId, Op};
 use coterie_store::Archive;
 use coterie_sync::Node;
 
@@ -46,6 +46,17 @@ fn unique_to_archive(
     Ok(docs)
 }
 
+/// The documents of an archive with edits that its successor, which is not here yet, has missed.
+fn yet_to_be_carried(local: &Local, archive: GroupId) -> Vec<DocId> {
+    let mut archives = local.lineage().archives(archive).into_iter();
+    let missed = archives.find(|it| it.chronicle.group() == archive).map(|it| it.uncopied());
+    let edits = missed.into_iter().flatten().filter_map(|(event, _)| match event.op() {
+        Op::Edit { doc, .. } if !local.replica().lacks_body(archive, event.seq()) => Some(*doc),
+        _ => None,
+    });
+    edits.collect()
+}
+
 pub(crate) fn preview(
     local: &Local,
     peers: &Node,
@@ -63,6 +74,9 @@ pub(crate) fn preview(
             true => unique_to_archive(local, leftovers, group)?,
             false => last_copies(local, peers, releases, group)?,
         };
+        if !is_superseded && goes_alone(local, asked) {
+            docs.extend(yet_to_be_carried(local, group));
+        }
         for doc in chronicle.docs().map(|doc| doc.id) {
             docs.extend(
                 (!stranded::load(local.replica(), DocKey { group, doc })?.is_empty())

@@ -13,6 +13,7 @@ use crate::{
     deleting,
     documents::{DocKey, holding::Releases},
     groups::{identity::NameUpkeep, lapses},
+    links::joins,
     local::Local,
     notices, person,
     review::restoring,
@@ -87,6 +88,7 @@ impl Upkeep {
             let is_first_of_family = family.is_some_and(|family| families.insert(family));
             let done = self.attempt(local, Some(group), |upkeep, local| {
                 if is_first_of_family {
+                    joins::enter_joined_rival(local, peers, group)?;
                     let current = local.lineage().current_of(group);
                     upkeep.follower.advance(local, peers, current)?;
                 }

@@ -78,7 +78,8 @@ fn short_of_their_role(
     if local.denial(chronicle, Cap::Grant).is_some() {
         return Vec::new();
     }
-    let cuts = chronicle.revocations().filter(|it| it.is_effective() && chronicle.is_cut(it));
+    // A cut that a copy missed is repeated as an ordinary revocation.
+    let cuts = chronicle.revocations().filter(|it| it.is_effective() && !it.is_leave());
     let persons =
         BTreeSet::from_iter(cuts.filter_map(|it| chronicle.target_of(&it)?.terms.person()));
     let mut short = Vec::new();

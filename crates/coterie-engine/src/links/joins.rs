@@ -1,5 +1,6 @@
 //! Joining by a link, and telling the user how that is going.
 
+use coterie_core::GroupId;
 use coterie_store::Place;
 use coterie_sync::{JoinProgress, JoinStage, Link, LinkError, Node, Pass, wire::Reply};
 
@@ -117,6 +118,20 @@ pub(crate) fn join(local: &mut Local, peers: &mut Node, request: Join) -> Result
     }
     peers.join(local.replica_mut(), link, request.sparse)?;
     Ok(GroupRef { group: group.to_string() })
+}
+
+/// A link can turn out to lead to such a rival only once its group has arrived.
+pub(crate) fn enter_joined_rival(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {
+    let lineage = local.lineage();
+    let joined = Vec::from_iter(lineage.family(group).iter().filter(|it| peers.is_joining(**it)));
+    match joined[..] {
+        [&rival]
+            if lineage.place(rival) == Place::Separate && !local.replica().has_entered(rival) =>
+        {
+            Ok(local.replica_mut().enter(rival)?)
+        }
+        _ => Ok(()),
+    }
 }
 
 pub(crate) fn list_joins(peers: &Node, _: ListJoins) -> Result<Vec<JoinView>> {

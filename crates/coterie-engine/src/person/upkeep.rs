@@ -65,10 +65,19 @@ fn is_kept_out(local: &Local, chronicle: &Chronicle, sibling: DeviceKey) -> bool
     let archives = local.lineage().archives(chronicle.group()).into_iter().map(|it| it.chronicle);
     let archives =
         archives.filter(|old| !chronicle.is_known(sibling) && !old.access(sibling).is_member());
-    archives.chain([chronicle]).any(|old| {
+    let is_shown = archives.chain([chronicle]).any(|old| {
         let mine = old.access(local.key());
         old.losses(Holder::Device(sibling)).any(|(it, _)| is_news(old, &mine, &it))
-    })
+    });
+    // An owner's leave is for one device, and the archive that shows it may have been deleted.
+    let is_listed = || {
+        let person = chronicle.subject_of(local.key());
+        local.lineage().has_left_without(chronicle.group(), sibling, person)
+    };
+    is_shown
+        || (!chronicle.is_known(sibling)
+            && chronicle.access(local.key()).rank() == Some(0)
+            && is_listed())
 }
 
 fn share(local: &mut Local, peers: &Node, group: GroupId) -> Result<()> {

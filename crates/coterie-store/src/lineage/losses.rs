@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use coterie_core::{
-    Cap, Chronicle, Copied, DeviceKey, Event, EventId, GroupId, Holder, Manifest, Op, Role,
+    Cap, Chronicle, Copied, DeviceKey, Event, EventId, GroupId, HeldGrant, Holder, Manifest, Op,
+    Role,
 };
 
 use super::{
@@ -62,8 +63,7 @@ pub(super) fn missed(groups: Groups<'_>, family: &Family, current: &Chronicle) -
     let archives = Archive::all(groups, family);
     let found = archives.iter().flat_map(|archive| line.in_archive(archive));
     let mut worst: BTreeMap<Holder, MissedLoss> = BTreeMap::new();
-    let listed = line.in_rival_copies().into_iter().chain(line.in_rival_lists());
-    for loss in found.chain(listed.flat_map(|loss| line.with_devices(loss))) {
+    for loss in found.chain(line.in_rival_copies()).chain(line.in_rival_lists()) {
         let weight = |loss: &MissedLoss| (!loss.holds(), loss.role, loss.is_leave);
         let kept = worst.entry(loss.holder).or_insert(loss);
         *kept = std::cmp::min_by_key(*kept, loss, weight);
@@ -170,11 +170,8 @@ impl<'a> Line<'a> {
                     (None, earlier) => earlier.is_some_and(|e| old.precedes(e.seq(), cause.seq())),
                 };
                 let role = role.max(floor);
-                // Whoever lets a person in again may not know all their devices.
-                let is_lifted = matches!(cause.op(), Op::Withdraw { subject: Holder::Device(person), .. }
-                    if archive.role_of(*person) >= Some(role) && old.is_recovery_key(*person));
                 if now >= Some(role)
-                    && !is_lifted
+                    && !self.is_lifted(archive, holder, role, &cause)
                     && !self.has_lost(holder, role, cause.is_leave(), archive.fork, &known)
                     && !self.came_after_persons_loss(holder, role, &cause, archive.fork, &known)
                     && (cause.is_leave() || self.kept_authority(archive, &cause, &known))
@@ -187,6 +184,30 @@ impl<'a> Line<'a> {
             }
         }
         found
+    }
+
+    /// Whether a device has lost only by another key's loss, which has been made good.
+    fn is_lifted(
+        &self,
+        archive: &Archive<'a>,
+        holder: Holder,
+        role: Role,
+        cause: &Event<'_>,
+    ) -> bool {
+        let (old, Holder::Device(key)) = (archive.chronicle, holder) else { return false };
+        // Whoever lets a person in again may not know all their devices.
+        if let Op::Withdraw { subject: Holder::Device(person), .. } = cause.op() {
+            return archive.role_of(*person) >= Some(role) && old.is_recovery_key(*person);
+        }
+        // The kit shares afresh with a device that falls with the one which added it.
+        let is_by_kit = |grant: HeldGrant<'_>| {
+            grant.event.is_share() && grant.terms.person() == Some(grant.event.author())
+        };
+        old.is_cut(cause)
+            && old.target_of(cause).is_some_and(|it| {
+                it.terms.holder != holder && old.is_same_person(key, cause.author())
+            })
+            && self.current.access(key).grants().any(is_by_kit)
     }
 
     /// The keys of the same person that the archive does not have, unless `cause` is about one device.
@@ -275,7 +296,8 @@ impl<'a> Line<'a> {
             let holders: BTreeSet<Holder> = self.current.caps().map(|g| g.terms.holder).collect();
             for holder in holders {
                 let Some(role) = above(role_of(copy, holder)) else { continue };
-                found.extend(self.listed_loss(old, &manifest, *fork, holder, role, &parting));
+                let loss = self.listed_loss(old, &manifest, *fork, holder, role, &parting);
+                found.extend(loss.into_iter().flat_map(|it| self.with_kin(it, old, &manifest)));
             }
         }
         found
@@ -300,25 +322,28 @@ impl<'a> Line<'a> {
                     let lost = if list.leaves_out(key) { Some(Role::Viewer) } else { demoted() };
                     let Some(role) = lost else { continue };
                     let holder = Holder::Device(key);
-                    found.extend(self.listed_loss(old, &list, fork, holder, role, &list));
+                    let loss = self.listed_loss(old, &list, fork, holder, role, &list);
+                    found.extend(loss.into_iter().flat_map(|it| self.with_kin(it, old, &list)));
                 }
             }
         }
         found
     }
 
-    /// A rival's list names only the devices that its maker knew of.
-    fn with_devices(&self, loss: MissedLoss) -> Vec<MissedLoss> {
-        let mut all = vec![loss];
-        if let Holder::Device(person) = loss.holder
-            && !loss.is_leave
-            && self.current.is_recovery_key(person)
-        {
-            let devices = self.current.devices_of(person).into_iter().map(Holder::Device);
-            let hit = devices.filter(|it| role_of(self.current, *it) >= Some(loss.role));
-            all.extend(hit.map(|holder| MissedLoss { holder, ..loss }));
-        }
-        all
+    /// A rival's list names only the keys that its maker knew of a person, which may be one device's.
+    fn with_kin(&self, loss: MissedLoss, old: &Chronicle, list: &Manifest<'_>) -> Vec<MissedLoss> {
+        let Holder::Device(key) = loss.holder else { return vec![loss] };
+        let was_unknown = |person: DeviceKey| {
+            old.is_known(person)
+                && old.read_grants(person).all(|it| list.has_event(&it.event) == Copied::No)
+        };
+        let person = self.current.person_of(key);
+        let person = person.filter(|it| !loss.is_leave && (*it == key || was_unknown(*it)));
+        let kin = person.into_iter().flat_map(|it| self.current.seats(it));
+        let hit = kin
+            .map(|seat| Holder::Device(seat.key))
+            .filter(|it| role_of(self.current, *it) >= Some(loss.role));
+        hit.map(|holder| MissedLoss { holder, ..loss }).chain([loss]).collect()
     }
 
     /// A loss of `role` that a rival's list has, and neither `old` nor the line does.

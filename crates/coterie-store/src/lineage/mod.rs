@@ -221,13 +221,38 @@ impl<'a> Lineage<'a> {
         }
     }
 
+    /// The lists of the changeovers that lead from a group, or from where it parts, to the current one.
+    fn lists_after(self, group: GroupId) -> impl Iterator<Item = Manifest<'a>> {
+        let family = self.family_of(group).into_iter();
+        let hops = family.flat_map(move |it| it.line.windows(2).skip(it.places[&group].1));
+        hops.filter_map(move |pair| {
+            Some(Manifest::read(
+                self.groups.any(pair[0])?,
+                self.groups.changeover(pair[0], pair[1])?,
+            ))
+        })
+    }
+
     /// Whether a changeover after this archive says that it left a device out.
     pub fn is_left_out(self, group: GroupId, device: DeviceKey) -> bool {
-        let Some(family) = self.family_of(group) else { return false };
-        family.line.windows(2).skip(family.places[&group].1).any(|pair| {
-            let hop = self.groups.any(pair[0]).zip(self.groups.changeover(pair[0], pair[1]));
-            hop.is_some_and(|(old, by)| Manifest::read(old, by).leaves_out(device))
+        self.lists_after(group).any(|list| list.leaves_out(device))
+    }
+
+    /// Whether a changeover says that `device` had left, and does not say so of `other`.
+    pub fn has_left_without(self, group: GroupId, device: DeviceKey, other: DeviceKey) -> bool {
+        let mut lists = self.family(group).first().into_iter().flat_map(|it| self.lists_after(*it));
+        lists.any(|list| {
+            let has_left = |key| list.leaves(Holder::Device(key)).next().is_some();
+            list.leaves_out(device) && has_left(device) && !has_left(other)
         })
+    }
+
+    /// Whether a device's person has cut it in this group, or in an archive and it is not back.
+    pub fn is_cut(self, chronicle: &'a Chronicle, device: DeviceKey) -> bool {
+        let mut archives = self.archives(chronicle.group()).into_iter().map(|it| it.chronicle);
+        chronicle.cut_of(device).is_some()
+            || (!self.access(chronicle, device).is_member()
+                && archives.any(|old| !self.is_undone(old.group()) && old.cut_of(device).is_some()))
     }
 
     /// Whether a changeover after an archive lists a loss of `role` that a grant there had not seen.
@@ -238,16 +263,11 @@ impl<'a> Lineage<'a> {
         holder: Holder,
         role: Role,
     ) -> bool {
-        let Some(family) = self.family_of(archive.group()) else { return false };
         let is_seen = |id: EventId| {
             archive.get(&id).is_some_and(|it| archive.precedes(it.seq(), grant.seq()))
         };
-        family.line.windows(2).skip(family.places[&archive.group()].1).any(|pair| {
-            let hop = self.groups.any(pair[0]).zip(self.groups.changeover(pair[0], pair[1]));
-            hop.map(|(old, by)| Manifest::read(old, by)).is_some_and(|list| {
-                !list.losses(holder, role).chain(list.leaves(holder)).all(is_seen)
-            })
-        })
+        self.lists_after(archive.group())
+            .any(|list| !list.losses(holder, role).chain(list.leaves(holder)).all(is_seen))
     }
 
     /// Whether a device is a member of this group by its own history, or was when it was deleted.

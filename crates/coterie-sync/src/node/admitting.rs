@@ -2,7 +2,7 @@
 
 use coterie_core::{
     Author, Cap, Chronicle, Denied, DeviceKey, EventId, GroupId, Holder, InviteStatus, Op, Role,
-    Seat, VerifiedRun, Version,
+    Seat, Seq, VerifiedRun, Version,
 };
 use coterie_store::{MissedLoss, Replica, Result, StoreError};
 
@@ -112,8 +112,8 @@ impl Node {
         // A modified program can make a new key. This stops a removed person's ordinary ones.
         let said = self.connections.get(&id)?.whose.theirs.as_ref();
         let mut keys = [peer].into_iter().chain(said.map(|it| it.credential().person()));
-        let is_removed =
-            chronicle.cut_of(peer).is_some() || keys.any(|key| chronicle.is_barred(key, seq));
+        let is_removed = replica.lineage().is_cut(chronicle, peer)
+            || keys.any(|key| chronicle.is_barred(key, seq));
         Some(if replica.lineage().is_archive(group) {
             Reply::ChangedOver
         } else if !grant.in_force || replica.lineage().missed_losses(group).iter().any(is_closing) {
@@ -168,25 +168,7 @@ impl Node {
             self.grants(chronicle, device, said.as_ref(), invite.role, event.id(), name.clone());
         let runs = runs.ok().filter(|runs| !runs.is_empty() && may_redeem);
 
-        let person = said.as_ref().map(|it| it.credential().person());
-        let is_out = |key: DeviceKey| {
-            chronicle.is_barred(key, event.seq())
-                || replica.lineage().pending_loss(group, key).is_some()
-        };
-        // Whoever has a removed device must not come back as its person, under any key.
-        let mut chain = said.iter().flat_map(|it| it.credential().chain());
-        // An admin may have known the person by another device's key alone.
-        let others = said.iter().flat_map(|it| it.seats(|_| true)).map(|seat| seat.key);
-        let mut unnamed = others.filter(|key| chronicle.person_of(*key).is_none());
-        let is_out_by_another_key =
-            unnamed.any(is_out) && person.is_some_and(|it| !chronicle.access(it).is_member());
-        let is_removed = is_out_by_another_key
-            || chain.any(|it| {
-                chronicle.cut_of(it.accepted.device).is_some() && !chronicle.is_known(device)
-            }) && person.is_some_and(|it| chronicle.access(it).is_member())
-            || chronicle.cut_of(device).is_some()
-            || self.person.is_removed(device)
-            || [device].into_iter().chain(person).any(is_out);
+        let is_removed = self.is_kept_from(replica, chronicle, device, said.as_ref(), event.seq());
         Ok(Some(match runs {
             _ if !self.can_admit(replica, chronicle) && closed.is_none() => Reply::Unable,
             _ if is_removed => Reply::Removed,
@@ -218,6 +200,36 @@ impl Node {
                 Reply::AwaitingApproval
             }
         }))
+    }
+
+    /// Whether a removal of a device, or of the person as whom it comes, holds against `link`.
+    fn is_kept_from(
+        &self,
+        replica: &Replica,
+        chronicle: &Chronicle,
+        device: DeviceKey,
+        said: Option<&Introduction>,
+        link: Seq,
+    ) -> bool {
+        let lineage = replica.lineage();
+        let is_out = |key: DeviceKey| {
+            chronicle.is_barred(key, link) || lineage.pending_loss(chronicle.group(), key).is_some()
+        };
+        if is_out(device) || lineage.is_cut(chronicle, device) || self.person.is_removed(device) {
+            return true;
+        }
+        let Some(said) = said else { return false };
+        let person = said.credential().person();
+        let is_out_by_another_key = if chronicle.access(person).is_member() {
+            // Whoever has a removed device must not come back as its person, under a new key.
+            let mut vouchers = said.credential().chain().iter().map(|it| it.accepted.device);
+            !chronicle.is_known(device) && vouchers.any(|key| lineage.is_cut(chronicle, key))
+        } else {
+            // An admin may have known the person by another device's key alone.
+            let others = said.seats(|_| true).into_iter().map(|seat| seat.key);
+            others.filter(|key| chronicle.person_of(*key).is_none()).any(is_out)
+        };
+        is_out(person) || is_out_by_another_key
     }
 
     fn grants(

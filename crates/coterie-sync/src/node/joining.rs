@@ -161,10 +161,19 @@ impl Node {
                 return self.join_onward(replica, group, onward);
             }
         }
+        let is_member = replica.lineage().is_served(chronicle, self.key);
+        // The contact may not know of the successor, which this device is out of.
+        if !is_member
+            && replica.lineage().is_archive(group)
+            && chronicle.access(self.key).is_member()
+        {
+            let sending = replies.iter_mut().filter(|(_, it)| *it == Reply::Sending);
+            sending.for_each(|(_, reply)| *reply = Reply::ChangedOver);
+        }
         let heard = Heard {
             me: self.key,
             replies,
-            is_member: replica.lineage().is_served(chronicle, self.key),
+            is_member,
             caught_up: self.has_caught_up(chronicle),
             received: chronicle.len() as u64,
             has_deserted: &|peer| {

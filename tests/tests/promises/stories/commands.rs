@@ -220,7 +220,8 @@ impl Stage {
 
     fn join(&mut self, host: usize, link: Link, sparse: bool) -> Option<()> {
         let Link { team, text, invite } = link;
-        self.ask(host, Join { link: text, sparse })?;
+        let joined = self.ask(host, Join { link: text, sparse })?.group.parse().unwrap();
+        self.links_followed.insert((host, joined));
         // It takes the place of a recovery, and says why if it fails.
         self.stored_at_recovery.retain(|(other, _), _| *other != host);
         match invite {

@@ -53,21 +53,30 @@ impl Stage {
         self.meet(&[helper, new], None)
     }
 
+    /// When and by whom a device was added, as `host` lists it.
+    fn voucher(&mut self, host: usize, device: DeviceKey) -> Option<(u64, Option<String>)> {
+        let mut devices = self.world.ask(host, ListDevices {}).devices.into_iter();
+        devices.find(|it| it.key == device.to_string()).map(|it| (it.added_at, it.added_by))
+    }
+
     pub fn remove_device(&mut self, host: usize, which: Computer, actions: u32) -> Option<()> {
         let name = self.seats[host].name;
-        let device = self.key_at(self.host(Seat { name, computer: which })?);
+        let other = self.host(Seat { name, computer: which })?;
+        let device = self.key_at(other);
         let last = ListDeviceActions { device: device.to_string(), offset: 0, limit: actions };
         let turn = self.ask(host, last)?.rows.pop();
         (turn.is_some() == (actions > 0)).then_some(())?;
         let (before, words) = (turn.map(|it| it.event), self.kits.get(&name).cloned());
-        let own = |stage: &mut Self| {
-            let devices = stage.world.ask(host, ListDevices {}).devices;
-            devices.into_iter().find(|it| it.is_this).map(|it| (it.added_at, it.added_by))
-        };
-        let (mark, me, voucher) = (self.mark(), self.key_at(host), own(self));
+        let (mark, me) = (self.mark(), self.key_at(host));
+        let voucher = self.voucher(host, me);
+        // The remover has not heard that the kit has vouched for it afresh.
+        let is_lifted = self
+            .voucher(other, device)
+            .zip(self.voucher(host, device))
+            .is_some_and(|(own, listed)| own.0 > listed.0);
         self.ask(host, RemoveDevice { device: device.to_string(), before: before.clone(), words })?;
         self.count(if actions > 0 { "devices undone" } else { "devices removed as of now" });
-        if own(self) != voucher {
+        if self.voucher(host, me) != voucher {
             let cuts = self.world.witness.choices.cuts.iter_mut();
             cuts.filter(|cut| cut.device == me).for_each(|cut| cut.is_lifted = true);
         }
@@ -84,7 +93,7 @@ impl Stage {
         let known = record.known_on(host);
         let spared = signed[..undone].iter().map(|it| it.1).filter(|id| known.contains(id));
         let (host, spared) = (Some(host), spared.collect());
-        scribe.choices.cuts.push(Cut { device, host, spared, kept, is_lifted: false });
+        scribe.choices.cuts.push(Cut { device, host, spared, kept, is_lifted });
         Some(())
     }
 

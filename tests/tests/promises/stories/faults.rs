@@ -539,3 +539,59 @@ fn cut_device_leaves_while_the_group_changes_over() {
         .then(Bo, [leave(true)])
         .tell();
 }
+
+#[test]
+fn two_members_delete_an_archive_before_either_has_its_successor() {
+    group_with(&[Admin, Viewer])
+        .then(Ana, [CHANGE_OVER, admit(Di, Editor)])
+        .then(Bo, [write(1), meet(Di), meet(Cy)])
+        .then(Cy, [DELETE_OLDEST])
+        .then(Bo, [DELETE_OLDEST])
+        .tell();
+}
+
+#[test]
+fn leaver_relies_on_someone_who_has_deleted_the_group() {
+    for later in [&[][..], &[CHANGE_OVER]] {
+        group_with(&[Admin])
+            .then(Ana, [CHANGE_OVER, admit(Cy, Admin)])
+            .then(Ana, later.iter().copied())
+            .then(Bo, [leave(false)])
+            .then(Cy, [write(1), leave(true), meet(Bo), DELETE_OLDEST])
+            .tell();
+    }
+}
+
+#[test]
+fn owners_device_leaves_and_the_archive_that_shows_it_is_deleted() {
+    group_with(&[])
+        .under(&[2])
+        .then(Ana, [ADD_DEVICE, leave(true)])
+        .then(second(Ana), [meet(Ana), CHANGE_OVER, DELETE_OLDEST])
+        .tell();
+}
+
+#[test]
+fn device_cut_in_the_archive_follows_a_link_to_the_successor() {
+    group_with(&[Admin, Admin])
+        .under(&[2])
+        .then(Cy, [ADD_DEVICE, Act::SaveKit])
+        .then(Ana, [CHANGE_OVER])
+        .then(second(Cy), [remove_device(Computer::First, 0)])
+        .then(Ana, [EveryoneMeets])
+        .then(Bo, [Act::Invite { team: TEAM, link: LINK, role: Admin, once: false }])
+        .then(Cy, [JOIN])
+        .tell();
+}
+
+#[test]
+fn link_leads_to_a_rival_that_the_joiner_has_not_heard_of() {
+    group_with(&[Viewer])
+        .under(&[2])
+        .then(Ana, [Act::SaveKit, CHANGE_OVER])
+        .then(Bo, [use_kit(Ana)])
+        .then(second(Ana), [Act::Changeover { team: TEAM, behind: None, heir: Some(Bo) }])
+        .then(second(Ana), [Act::Publish { team: TEAM, link: LINK }])
+        .then(Ana, [leave(true), JOIN])
+        .tell();
+}

@@ -28,18 +28,25 @@ impl Stage {
         self.world.witness.choices.losses.iter().filter(|loss| loss.is_leave())
     }
 
-    /// What someone did on one computer while they left on another. Members take nothing from it.
+    /// What someone did on one computer while they left on another, or with their kit on one that
+    /// had left. Members take nothing from it.
     pub fn concurrent_with_own_leave(&self) -> Events {
         let record = &self.world.witness.record;
         let of_leave = |loss: &Loss| {
             let leave = loss.revocations[0];
             let own = record.signed.iter().filter(|(group, id)| {
                 let author = record.event(*group, *id).author();
-                (author == loss.by || (record.reaches(loss, author) && !self.is_cut(loss.by)))
+                let is_theirs =
+                    author == loss.by || (record.reaches(loss, author) && !self.is_cut(loss.by));
+                let is_by_kit_there = record.is_one_person(author, loss.by)
+                    && record.chronicles[group].is_recovery_key(author)
+                    && record.stored_on(loss.host).contains(id);
+                (if record.knew(*id, leave) { is_by_kit_there } else { is_theirs })
                     && record.first_of_line(*group) == record.first_of_line(loss.group)
             });
-            let own = own.map(|(_, id)| *id).filter(|id| *id != leave);
-            Vec::from_iter(own.filter(|id| !record.knew(leave, *id) && !record.knew(*id, leave)))
+            Vec::from_iter(
+                own.map(|(_, id)| *id).filter(|id| *id != leave && !record.knew(leave, *id)),
+            )
         };
         self.leaves().flat_map(of_leave).collect()
     }

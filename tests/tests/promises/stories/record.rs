@@ -171,9 +171,12 @@ impl Record {
         self.chronicles[&group].grants().filter(move |it| self.is_held_by(it.terms.holder, person))
     }
 
-    /// An upgrade gives the group to a recovery key, and a version 1 rival to a device.
+    /// One rival may give the group to a recovery key, and another to one of that person's devices.
     pub fn have_other_owners(&self, one: GroupId, other: GroupId) -> bool {
-        let owner = |group| (self.owner(group), self.chronicles[&group].version());
+        let owner = |group| {
+            let first = self.chronicles[&group].grants().find(|grant| grant.terms.rank == 0);
+            (self.owner(group), first.unwrap().terms.person().is_some())
+        };
         owner(one) != owner(other)
     }
 

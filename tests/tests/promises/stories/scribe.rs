@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use coterie_core::{Cap, Chronicle, DeviceKey, Event, EventId, GroupId, Holder, Op, Role, Run};
 use coterie_engine::Device;
+use coterie_store::Place;
 use coterie_sync::wire::{Frame, Message};
 use coterie_tests::world::{Witness, trace};
 
@@ -81,6 +82,7 @@ impl Scribe {
             let mut endings = own.read_grants(whom).flat_map(|grant| grant.event.revocations());
             (!own.is_empty() && self.record.line(own.group()).contains(&group))
                 && !device.replica().lineage().is_undone(own.group())
+                && device.replica().lineage().place(own.group()) != Place::Separate
                 && endings.any(|it| it.is_effective() && own.is_cut(&it))
         };
         let is_removed_too = || self.choices.cuts.iter().any(|cut| cut.device == device.key());
@@ -96,18 +98,28 @@ impl Scribe {
         group: GroupId,
         whom: DeviceKey,
     ) -> bool {
-        let (record, known) = (&self.record, self.record.known_on(host));
+        let (record, lineage) = (&self.record, device.replica().lineage());
+        // A setup only claims its predecessor, until the changeover there is known.
+        let is_linked = |later: &&GroupId| {
+            let before = record.chronicles[later].predecessor();
+            before.is_none_or(|it| device.replica().chronicle(it).is_err())
+                || lineage.origin(**later).is_some()
+        };
+        let mut here =
+            record.chronicles.keys().filter(|it| device.replica().chronicle(**it).is_ok());
+        let known = match here.all(|it| is_linked(&it)) {
+            true => record.known_on(host),
+            false => Rc::new(record.stored_on(host).clone()),
+        };
+        // Its own group's members are sent a history that has gone its own way.
+        if lineage.place(group) == Place::Separate && lineage.is_in_current(group, whom) {
+            return false;
+        }
         let find = |group, id| {
             let own = device.replica().chronicle(group).ok().filter(|own| own.contains(&id));
             own.or(record.chronicles.get(&group)).filter(|_| known.contains(&id))
         };
         // Of rival successors it may be in either, so the receiver must be out of each.
-        // A setup only claims its predecessor, until the changeover there is known.
-        let is_linked = |later: &&GroupId| {
-            let before = record.chronicles[later].predecessor();
-            before.is_none_or(|it| device.replica().chronicle(it).is_err())
-                || device.replica().lineage().origin(**later).is_some()
-        };
         let later = record.chronicles.keys().filter(|it| known.contains(it)).filter(is_linked);
         let lines: Vec<_> = later.map(|later| record.line(*later)).collect();
         let is_whole = |line: &&Vec<_>| lines.iter().all(|other| !other[1..].contains(&line[0]));

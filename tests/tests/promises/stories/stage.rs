@@ -99,6 +99,8 @@ pub struct Stage {
     pub stored_at_recovery: BTreeMap<(usize, usize), Events>,
     /// The invite by which each host last asked to join each team.
     pub invites_used: BTreeMap<(usize, Team), EventId>,
+    /// The groups whose links each host has followed.
+    pub links_followed: BTreeSet<(usize, GroupId)>,
     /// The first host that said it was level when it was not.
     pub wrongly_level: Option<usize>,
     pub folder: Option<TempDir>,
@@ -136,6 +138,7 @@ impl Stage {
             recoveries: BTreeMap::new(),
             stored_at_recovery: BTreeMap::new(),
             invites_used: BTreeMap::new(),
+            links_followed: BTreeSet::new(),
             wrongly_level: None,
             folder: None,
             tally: BTreeMap::new(),

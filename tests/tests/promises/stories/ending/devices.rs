@@ -105,7 +105,13 @@ impl Stage {
             loss.is_leave() && loss.group != place.group && record.is_one_person(loss.by, key)
         };
         let is_out_alone = is_out_alone || (losses.iter().any(has_left) && says_left);
-        if !are_acquainted || is_out_alone || is_unnamed || !self.is_live(other) {
+        let has_deleted = self.deletions.iter().any(|it| {
+            it.host == other && record.first_of_line(it.group) == record.first_of_line(place.group)
+        });
+        // It shares nothing while a senior has yet to repeat its demotion.
+        let lineage = self.world.device(place.host).replica().lineage();
+        let is_due = !has_deleted && lineage.pending_loss(place.group, me).is_none();
+        if !are_acquainted || is_out_alone || is_unnamed || !is_due || !self.is_live(other) {
             return Ok(());
         }
         let record = &self.world.witness.record;

@@ -92,11 +92,13 @@ impl Stage {
 
     pub(super) fn check_removable(&mut self, place: &Place) -> Kept {
         // An owner who has left keeps the group in their kit, and a person has their best role.
-        let owner = self.world.witness.record.owner(place.group);
+        let record = &self.world.witness.record;
+        let (owner, has_kit) =
+            (record.owner(place.group), record.chronicles[&place.group].has_persons());
         let is_junior = |key: &DeviceKey| {
             let name = self.name(*key);
             place.roles.iter().all(|(other, role)| self.name(*other) != name || *role < Role::Admin)
-                && !(name == owner && self.kits.contains_key(&name))
+                && !(name == owner && has_kit)
         };
         let juniors =
             Vec::from_iter(place.roles.iter().filter(|(key, _)| is_junior(key))).into_iter();
@@ -149,6 +151,10 @@ impl Stage {
                 if line.contains(&left)
                     || line.last() != record.line(left).last()
                     || was_invited
+                    || line.iter().any(|it| {
+                        self.links_followed.contains(&(place.host, *it))
+                            && !record.line(left).contains(it)
+                    })
                     || self.world.device(place.host).replica().lineage().is_undone(left)
                     || ending.places.iter().any(is_here)
                 {

@@ -21,8 +21,15 @@ impl Stage {
                     true => it.heads == place.heads,
                     false => record.are_apart(it.group, place.group),
                 };
-                let says_why = |it: &Place| !it.is_level && it.awaits_a_group;
-                let is_explained = says_why(place) || theirs.iter().all(|it| says_why(it));
+                let says_why = |it: &Place| {
+                    (!it.is_level && it.awaits_a_group)
+                        || self.joined_only_an_undone_successor(it.host, it.group)
+                };
+                let (me, key) = (self.key_at(place.host), self.key_at(host));
+                let is_shunned = (self.is_cut(me) || self.is_cut(key))
+                    && (self.is_own(host, me) || theirs.iter().all(|it| it.group != place.group));
+                let is_explained =
+                    is_shunned || says_why(place) || theirs.iter().all(|it| says_why(it));
                 let promise = "5: a device is level, or says why not";
                 require(is_explained || theirs.iter().any(agrees), promise, || {
                     format!("{seat:?} and {other:?} differ, and neither says so")
