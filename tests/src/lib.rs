@@ -1,6 +1,7 @@
 //! What the tests that cross crates share.
 
 mod actor;
+pub mod depot;
 mod machine;
 mod peer;
 mod server;

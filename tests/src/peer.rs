@@ -196,6 +196,16 @@ impl Peer {
         newcomer
     }
 
+    /// As an editor, by turns with `admin`.
+    #[track_caller]
+    pub fn join_by_mailbox(&self, admin: &Self, group: &str, location: &str) {
+        let link = admin.invite(group, "editor");
+        let waiting = self.fails(&["join", &link, "--mailbox", location, "--wait", "0"]);
+        assert!(waiting.message.starts_with("Your request is in the mailbox."), "{waiting:?}");
+        admin.sync();
+        self.sync();
+    }
+
     #[track_caller]
     pub fn sync(&self) {
         self.ok(&["sync", "--wait", &PATIENCE.as_secs().to_string()]);

@@ -10,10 +10,13 @@ use coterie_engine::{Device, Request, Result, Update, api::SetName};
 use coterie_store::Replica;
 use coterie_sync::{
     Action, Address, ConnId,
+    mailbox::peek,
     wire::{Frame, Message},
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+
+use crate::depot::{Depot, Work};
 
 /// How many frames one end of a connection can have on their way.
 const WINDOW: usize = 8;
@@ -24,12 +27,17 @@ pub type Filter = fn(&[u8], &mut ChaCha8Rng) -> Vec<u8>;
 
 /// Watches a [`World`] without taking part.
 pub trait Witness {
+    /// Opening each parcel with every key takes time.
+    const READS_PARCELS: bool = true;
+
     /// The device may have stored something.
     fn acted(&mut self, _host: usize, _device: &Device) {}
     fn sends(&mut self, _host: usize, _device: &Device, _receiver: DeviceKey, _frame: &[u8]) {}
 }
 
-impl Witness for () {}
+impl Witness for () {
+    const READS_PARCELS: bool = false;
+}
 
 pub struct Host {
     device: Option<Device>,
@@ -199,6 +207,33 @@ impl<W: Witness> World<W> {
     #[track_caller]
     pub fn ask<R: Request>(&mut self, index: usize, request: R) -> R::Reply {
         self.try_ask(index, request).unwrap()
+    }
+
+    /// Takes a device to a mailbox, for at most so many errands. To the witness, it sends a parcel
+    /// to whoever can open it.
+    pub fn visit(&mut self, index: usize, depot: &mut Depot, errands: Option<usize>) -> Work {
+        let others = self.hosts.iter().filter(|it| it.key != self.hosts[index].key);
+        let others = Vec::from_iter(others.map(|it| it.secret.clone()));
+        let (witness, host) = (&mut self.witness, &mut self.hosts[index]);
+        host.stirred = true;
+        let work = depot.visit(host.device.as_mut().unwrap(), errands, |device, file| {
+            witness.acted(index, device);
+            let Some((name, bytes)) = file.filter(|_| W::READS_PARCELS) else { return };
+            for secret in &others {
+                let Some((group, runs)) = peek(secret, name, bytes) else { continue };
+                for run in runs {
+                    let message = Message::Runs { number: 0, runs: vec![run] };
+                    witness.sends(
+                        index,
+                        device,
+                        secret.public(),
+                        &Frame::Group { group, message }.encode(),
+                    );
+                }
+            }
+        });
+        trace(|| format!("{index} visits the mailbox: {work:?}"));
+        work
     }
 
     fn reaches(&self, a: usize, b: usize) -> bool {

@@ -131,3 +131,16 @@ pub async fn busy<T>(message: &'static str, work: impl Future<Output = T>) -> T 
     let _progress = Progress::new(message);
     work.await
 }
+
+/// Far more than a mail with a link in it.
+const MAX_PASTED_BYTES: u64 = 1 << 20;
+
+/// The argument, or standard input if it is a lone hyphen.
+pub fn pasted(argument: String) -> Result<String> {
+    if argument != "-" {
+        return Ok(argument);
+    }
+    let mut bytes = Vec::new();
+    io::stdin().take(MAX_PASTED_BYTES).read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}

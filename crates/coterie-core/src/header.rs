@@ -16,6 +16,8 @@ pub type Rank = u8;
 pub type Depth = u8;
 /// Says what a body of content means. No rule reads it.
 pub type Kind = u32;
+/// An admin says which mailbox the group uses.
+pub const MAILBOX_KIND: Kind = 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -45,8 +45,8 @@ pub use codec::FormatError;
 pub use credential::{Acceptance, Credential, Voucher, VoucherId};
 pub use graph::{Cut, Seq};
 pub use header::{
-    Cap, Changeover, ContentHeader, Depth, Grant, Header, Holder, Invite, Kind, Op, Place, Rank,
-    Role,
+    Cap, Changeover, ContentHeader, Depth, Grant, Header, Holder, Invite, Kind, MAILBOX_KIND, Op,
+    Place, Rank, Role,
 };
 pub use ids::{
     BodyHash, DeviceKey, DocId, EventId, GroupId, ParseIdError, SecretKey, Signature, Verifier,

@@ -10,12 +10,14 @@ mod groups;
 mod history;
 mod links;
 mod local;
+mod mailbox;
 mod net;
 mod notices;
 mod person;
 mod review;
 mod runtime;
 pub mod simulate;
+mod storage;
 mod sync_state;
 mod wording;
 

@@ -54,6 +54,8 @@ impl<T: PartialEq> Versioned<T> {
 pub(crate) struct GroupState {
     /// How many events have been looked at.
     pub len: u32,
+    /// Tells this state from that of the same group before it was deleted.
+    pub epoch: u64,
     /// Access may have changed since each channel's scope was worked out.
     pub scopes_stale: bool,
     /// Access may have changed since claims were looked at.
@@ -71,6 +73,8 @@ pub(crate) struct GroupState {
     pub gaps: BTreeMap<DocId, Gap>,
     pub inventory: Versioned<Inventory>,
     pub presence: Versioned<Vec<u8>>,
+    /// The readers whose recipients this device lacks.
+    pub unaddressed: Versioned<Vec<DeviceKey>>,
     pub receipts: BTreeMap<DeviceKey, Receipt>,
     /// Who has confirmed this device's leaves and removals, up to which [`Seq`]. A receipt cannot
     /// say so if they came after events that this device may no longer send.

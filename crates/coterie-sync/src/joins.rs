@@ -66,6 +66,14 @@ struct Live {
     /// The contacts that do not know the link.
     ignorant: BTreeSet<DeviceKey>,
     self_granted: bool,
+    by_mail: ByMail,
+}
+
+/// What a mailbox says of a join.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct ByMail {
+    pub reply: Option<(DeviceKey, Reply)>,
+    pub has_caught_up: bool,
 }
 
 /// What the connections say of a join.
@@ -108,6 +116,14 @@ impl Join {
     pub fn onward(&self, successor: GroupId) -> Option<(Link, bool)> {
         let link = Link { group: successor, ..self.link.clone() };
         (link.pass == Pass::Listed).then_some((link, self.sparse))
+    }
+
+    pub fn link(&self) -> &Link {
+        &self.link
+    }
+
+    pub fn by_mail(&mut self) -> &mut ByMail {
+        &mut self.live.by_mail
     }
 
     pub fn is_fresh(&self) -> bool {

@@ -21,11 +21,14 @@ mod join_requests;
 mod joins;
 pub mod limits;
 mod link;
+pub mod mailbox;
 mod node;
 mod person;
 mod proof;
 mod rate;
 mod reasons;
+mod recipients;
+mod sealing;
 mod signals;
 mod unsent;
 pub mod wire;
@@ -34,7 +37,7 @@ pub use address::Address;
 pub use allowance::allowance_taken;
 pub use join_requests::{JoinRequest, unanswered_requests};
 pub use joins::{JoinProgress, JoinStage};
-pub use link::{Contact, Link, LinkError, LinkSecret, Pass};
+pub use link::{Contact, INVITE_SECRET, Link, LinkError, LinkSecret, Pass};
 pub use node::{Node, Reach, SyncStatus};
 pub use person::{
     ArrivalProgress, ArrivalStage, DEFAULT_DEVICE_NAME, DeviceInvite, Introduction, Kit, KitError,

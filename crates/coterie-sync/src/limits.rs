@@ -49,6 +49,15 @@ pub const MAX_UNSENT_BYTES: u32 = 4 << 20;
 pub const MAX_DEVICES: usize = 16;
 pub const MAX_ROSTER: usize = 64;
 pub const MAX_LISTED_GROUPS: usize = 1024;
+/// The devices and recovery keys that a parcel can be sealed to.
+pub const MAX_RECIPIENTS: usize = 250;
+/// A parcel is closed once its runs take this much.
+pub const PARCEL_RUN_BYTES: usize = 4 << 20;
+/// What a parcel may decompress to, and the size of its file.
+pub const MAX_PARCEL_CONTENTS: usize = 10 << 20;
+pub const MAX_PARCEL_BYTES: u64 = 12 << 20;
+/// Of one group. Any more are passed over.
+pub const MAX_MAILBOX_FILES: usize = 20_000;
 pub(crate) const MAX_WORK_OFFERS: usize = 64;
 pub(crate) const MAX_LANDMARKS: usize = 64;
 pub(crate) const MAX_BOOK_ENTRIES: usize = 1024;

@@ -3,6 +3,7 @@
 use std::{fmt, net::SocketAddr, str::FromStr};
 
 use coterie_core::{DeviceKey, EventId, GroupId, SecretKey, Version};
+use coterie_store::{Key, Name};
 use data_encoding::BASE32_NOPAD;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +11,9 @@ use crate::{
     Address,
     limits::{MAX_LINK_CHARS, MAX_LINK_CONTACTS},
 };
+
+/// Kept by the device that made the invite.
+pub const INVITE_SECRET: Key<(GroupId, EventId), LinkSecret> = Key::new(Name::InviteSecret);
 
 const PREFIX: &str = "coterie://join/";
 /// What is left of the prefix once all but letters and digits are dropped.

@@ -11,13 +11,14 @@ use coterie_store::Holding;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub use crate::person::PairReply;
-use crate::{Address, Introduction, LinkSecret, Roster, limits::*};
+use crate::{Address, Introduction, LinkSecret, Roster, limits::*, sealing::PUBLIC_BYTES};
 
 pub const PROTOCOL_VERSION: u32 = 1;
 /// Follows the version in a hello. Only a peer that sent it is sent the messages after `Presence`,
 /// the frames after `Group`, and anything of a version 2 group.
 const EXTENDED: u8 = 2;
 const CLAIM_PURPOSE: &str = "coterie join";
+const RECIPIENT_PURPOSE: &str = "coterie recipient";
 const CARD_PURPOSE: &str = "coterie addresses";
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,6 +123,11 @@ pub enum Message {
     },
     /// This archive has a loss of access that the current group has yet to repeat.
     MissedLoss,
+    /// Some members' recipients, and whose the sender lacks.
+    Recipients {
+        given: Vec<Recipient>,
+        wanted: Vec<DeviceKey>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -219,6 +225,15 @@ pub struct Card {
     pub signature: Signature,
 }
 
+/// The public key to which parcels for a device or a recovery key are sealed. Signed, so that others
+/// can pass it on.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Recipient {
+    pub key: DeviceKey,
+    pub public: Bytes,
+    pub signature: Signature,
+}
+
 /// Bytes that are copied whole rather than one by one.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Bytes(pub Vec<u8>);
@@ -308,6 +323,11 @@ impl Message {
                 within(Span::total(spans), MAX_WANT_EVENTS, "a want")
             }
             Self::Cards(cards) => check_cards(cards),
+            Self::Recipients { given, wanted } => {
+                within(given.len().max(wanted.len()), MAX_RECIPIENTS, "a list of recipients")?;
+                let longest = given.iter().map(|it| it.public.0.len()).max();
+                within(longest.unwrap_or(0), PUBLIC_BYTES, "a recipient")
+            }
             Self::Presence(bytes) => within(bytes.0.len(), MAX_PRESENCE_BYTES, "a presence"),
             _ => Ok(()),
         }
@@ -394,5 +414,16 @@ impl Card {
             &encode(&(self.number, &self.addresses)),
             &self.signature,
         )
+    }
+}
+
+impl Recipient {
+    pub fn sign(secret: &SecretKey, public: Vec<u8>) -> Self {
+        let signature = secret.sign(RECIPIENT_PURPOSE, &public);
+        Self { key: secret.public(), public: Bytes(public), signature }
+    }
+
+    pub(crate) fn is_genuine(&self) -> bool {
+        self.key.verifies(RECIPIENT_PURPOSE, &self.public.0, &self.signature)
     }
 }

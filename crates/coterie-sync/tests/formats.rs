@@ -145,7 +145,12 @@ fn frames() -> Vec<Frame> {
         [&asks[..], &replies.map(Message::Reply), &offers, &answers, &rest, &extended].concat();
     let frames =
         [Frame::Hello { version: 1 }].into_iter().chain(messages.into_iter().map(in_group));
-    frames.chain(person_messages().into_iter().map(of_person)).collect()
+    let given = vec![Recipient::sign(&secret(1), vec![0x77; 4])];
+    let recipients = Message::Recipients { given, wanted: vec![person()] };
+    frames
+        .chain(person_messages().into_iter().map(of_person))
+        .chain([in_group(recipients)])
+        .collect()
 }
 
 #[test]

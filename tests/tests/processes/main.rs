@@ -9,6 +9,7 @@ mod golden;
 mod invites;
 mod kit;
 mod leaving;
+mod mailbox;
 mod policies;
 mod promises;
 mod public;

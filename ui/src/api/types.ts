@@ -1,5 +1,10 @@
 // Generated from the engine's API by `scripts/types`. Do not edit.
 
+/**
+ * Uses the address that an admin announced in `event`.
+ */
+export type AcceptMailbox = { group: string, event: string, };
+
 export type AccessPreview = { person: Person, 
 /**
  * Whether work of theirs that has not reached this device will be set aside.
@@ -57,6 +62,16 @@ through: Array<number>, };
  * `pieces` are ids from [`ListSetAside`].
  */
 export type Adopt = { group: string, doc: string, pieces: Array<string>, };
+
+export type AnnouncedMailbox = { event: string, by: Person, kind: MailboxKind, 
+/**
+ * An address, or a folder's name on the admin's computer.
+ */
+location: string, 
+/**
+ * It is an address, and this device does not use it, or not with that password.
+ */
+canAccept: boolean, };
 
 /**
  * Declining also cancels a link that nobody has used.
@@ -155,7 +170,7 @@ export type CloseDoc = { session: number, };
 /**
  * In JSON: `{"command": "ShowGroup", "args": {"group": "…"}}`.
  */
-export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "ListDevices", "args": ListDevices } | { "command": "RenameDevice", "args": RenameDevice } | { "command": "InviteDevice", "args": InviteDevice } | { "command": "GetDeviceInvite", "args": GetDeviceInvite } | { "command": "AnswerDevice", "args": AnswerDevice } | { "command": "JoinDevice", "args": JoinDevice } | { "command": "UseKit", "args": UseKit } | { "command": "GetArrival", "args": GetArrival } | { "command": "CancelArrival", "args": CancelArrival } | { "command": "AwaitArrival", "args": AwaitArrival } | { "command": "ShowKit", "args": ShowKit } | { "command": "ExportKit", "args": ExportKit } | { "command": "ConfirmKit", "args": ConfirmKit } | { "command": "ListDeviceActions", "args": ListDeviceActions } | { "command": "PreviewRemoveDevice", "args": PreviewRemoveDevice } | { "command": "RemoveDevice", "args": RemoveDevice } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "CreateCompatibleGroup", "args": CreateCompatibleGroup } | { "command": "GetGroupRules", "args": GetGroupRules } | { "command": "UpgradeGroup", "args": UpgradeGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "PreviewDelete", "args": PreviewDelete } | { "command": "Changeover", "args": Changeover } | { "command": "HandOver", "args": HandOver } | { "command": "ListMembers", "args": ListMembers } | { "command": "ListPeople", "args": ListPeople } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSyncState", "args": GetSyncState } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "Reject", "args": Reject } | { "command": "GetUnsentWork", "args": GetUnsentWork } | { "command": "SendUnsentWork", "args": SendUnsentWork } | { "command": "ListWorkOffers", "args": ListWorkOffers } | { "command": "AnswerWorkOffer", "args": AnswerWorkOffer } | { "command": "KeepUnsaved", "args": KeepUnsaved } | { "command": "ForgetUnsaved", "args": ForgetUnsaved } | { "command": "ListUnsaved", "args": ListUnsaved };
+export type Command = { "command": "GetIdentity", "args": GetIdentity } | { "command": "SetName", "args": SetName } | { "command": "Check", "args": Check } | { "command": "ListDevices", "args": ListDevices } | { "command": "RenameDevice", "args": RenameDevice } | { "command": "InviteDevice", "args": InviteDevice } | { "command": "GetDeviceInvite", "args": GetDeviceInvite } | { "command": "AnswerDevice", "args": AnswerDevice } | { "command": "JoinDevice", "args": JoinDevice } | { "command": "UseKit", "args": UseKit } | { "command": "GetArrival", "args": GetArrival } | { "command": "CancelArrival", "args": CancelArrival } | { "command": "AwaitArrival", "args": AwaitArrival } | { "command": "ShowKit", "args": ShowKit } | { "command": "ExportKit", "args": ExportKit } | { "command": "ConfirmKit", "args": ConfirmKit } | { "command": "ListDeviceActions", "args": ListDeviceActions } | { "command": "PreviewRemoveDevice", "args": PreviewRemoveDevice } | { "command": "RemoveDevice", "args": RemoveDevice } | { "command": "CreateGroup", "args": CreateGroup } | { "command": "CreateCompatibleGroup", "args": CreateCompatibleGroup } | { "command": "GetGroupRules", "args": GetGroupRules } | { "command": "UpgradeGroup", "args": UpgradeGroup } | { "command": "ListGroups", "args": ListGroups } | { "command": "ShowGroup", "args": ShowGroup } | { "command": "RenameGroup", "args": RenameGroup } | { "command": "Leave", "args": Leave } | { "command": "DeleteGroup", "args": DeleteGroup } | { "command": "PreviewDelete", "args": PreviewDelete } | { "command": "Changeover", "args": Changeover } | { "command": "HandOver", "args": HandOver } | { "command": "ListMembers", "args": ListMembers } | { "command": "ListPeople", "args": ListPeople } | { "command": "SetRole", "args": SetRole } | { "command": "PreviewAccessChange", "args": PreviewAccessChange } | { "command": "Remove", "args": Remove } | { "command": "ListGrants", "args": ListGrants } | { "command": "GrantCap", "args": GrantCap } | { "command": "RevokeGrant", "args": RevokeGrant } | { "command": "Log", "args": Log } | { "command": "Activity", "args": Activity } | { "command": "Explain", "args": Explain } | { "command": "ListNotices", "args": ListNotices } | { "command": "DismissNotice", "args": DismissNotice } | { "command": "CreateInvite", "args": CreateInvite } | { "command": "ListInvites", "args": ListInvites } | { "command": "CancelInvite", "args": CancelInvite } | { "command": "GetMemberLink", "args": GetMemberLink } | { "command": "SetPublic", "args": SetPublic } | { "command": "InspectLink", "args": InspectLink } | { "command": "Join", "args": Join } | { "command": "ListJoins", "args": ListJoins } | { "command": "CancelJoin", "args": CancelJoin } | { "command": "ListJoinRequests", "args": ListJoinRequests } | { "command": "AnswerJoinRequest", "args": AnswerJoinRequest } | { "command": "Listen", "args": Listen } | { "command": "AwaitJoin", "args": AwaitJoin } | { "command": "SyncNow", "args": SyncNow } | { "command": "AwaitDoc", "args": AwaitDoc } | { "command": "GetSyncState", "args": GetSyncState } | { "command": "GetSettings", "args": GetSettings } | { "command": "SetSettings", "args": SetSettings } | { "command": "Backup", "args": Backup } | { "command": "TestMailbox", "args": TestMailbox } | { "command": "SetMailbox", "args": SetMailbox } | { "command": "AcceptMailbox", "args": AcceptMailbox } | { "command": "StopMailbox", "args": StopMailbox } | { "command": "GetMailbox", "args": GetMailbox } | { "command": "JoinByMailbox", "args": JoinByMailbox } | { "command": "SearchMailbox", "args": SearchMailbox } | { "command": "VisitMailboxes", "args": VisitMailboxes } | { "command": "CreateDoc", "args": CreateDoc } | { "command": "RetitleDoc", "args": RetitleDoc } | { "command": "ArchiveDoc", "args": ArchiveDoc } | { "command": "ImportDoc", "args": ImportDoc } | { "command": "ReplayTrace", "args": ReplayTrace } | { "command": "ReadDoc", "args": ReadDoc } | { "command": "SpliceDoc", "args": SpliceDoc } | { "command": "ExportDoc", "args": ExportDoc } | { "command": "ExportGroup", "args": ExportGroup } | { "command": "Search", "args": Search } | { "command": "FetchDoc", "args": FetchDoc } | { "command": "DropDoc", "args": DropDoc } | { "command": "SetSparse", "args": SetSparse } | { "command": "GetDocStatus", "args": GetDocStatus } | { "command": "OpenDoc", "args": OpenDoc } | { "command": "CloseDoc", "args": CloseDoc } | { "command": "Edit", "args": Edit } | { "command": "Undo", "args": Undo } | { "command": "Redo", "args": Redo } | { "command": "SetCursor", "args": SetCursor } | { "command": "GetAuthorship", "args": GetAuthorship } | { "command": "ListVersions", "args": ListVersions } | { "command": "ShowVersion", "args": ShowVersion } | { "command": "RestoreVersion", "args": RestoreVersion } | { "command": "ListSetAside", "args": ListSetAside } | { "command": "Adopt", "args": Adopt } | { "command": "Reject", "args": Reject } | { "command": "GetUnsentWork", "args": GetUnsentWork } | { "command": "SendUnsentWork", "args": SendUnsentWork } | { "command": "ListWorkOffers", "args": ListWorkOffers } | { "command": "AnswerWorkOffer", "args": AnswerWorkOffer } | { "command": "KeepUnsaved", "args": KeepUnsaved } | { "command": "ForgetUnsaved", "args": ForgetUnsaved } | { "command": "ListUnsaved", "args": ListUnsaved };
 
 /**
  * Erases the recovery key from this device. Call it once the user has the kit.
@@ -339,6 +354,8 @@ export type GetGroupRules = { group: string, };
 
 export type GetIdentity = Record<symbol, never>;
 
+export type GetMailbox = { group: string, };
+
 /**
  * A link that admits nobody new: for devices that are members already.
  */
@@ -498,6 +515,11 @@ link: string | null, issuer: Person, role: Role, created: number, expires: numbe
 export type Join = { link: string, sparse: boolean, };
 
 /**
+ * [`Join`], also through a mailbox, which the group then keeps.
+ */
+export type JoinByMailbox = { link: string, sparse: boolean, location: string, };
+
+/**
  * Starts to become a device of the link's person, and replies at once. `name` is for this
  * device. `words` are of its own old kit, if it has one and is in groups.
  */
@@ -626,6 +648,34 @@ op: string, parents: Array<string>, state: EventState, time: number,
  * What happened, in plain words that follow the author's name.
  */
 summary: string, };
+
+export type MailboxKind = "folder" | "webdav" | "s3";
+
+export type MailboxState = "off" | "pending" | "deposited" | "trouble";
+
+export type MailboxTest = { 
+/**
+ * Whether it has any file of the group.
+ */
+hasGroup: boolean, };
+
+export type MailboxView = { state: MailboxState, kind: MailboxKind | null, location: string | null, 
+/**
+ * Says the state in a sentence.
+ */
+message: string, 
+/**
+ * What else the user should know, such as that it may be the wrong folder.
+ */
+warnings: Array<string>, 
+/**
+ * The mailbox that an admin has told members of.
+ */
+announced: AnnouncedMailbox | null, 
+/**
+ * Why this group can have none.
+ */
+denied: string | null, };
 
 export type Member = { 
 /**
@@ -860,7 +910,7 @@ export type ReplayTrace = { group: string, path: string, };
 /**
  * Lets TypeScript look up a reply's type by its command's name.
  */
-export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, ListDevices: OwnDevices, RenameDevice: null, InviteDevice: LinkRef, GetDeviceInvite: DeviceInvite | null, AnswerDevice: null, JoinDevice: PersonRef, UseKit: PersonRef, GetArrival: Arrival | null, CancelArrival: null, AwaitArrival: PersonRef, ShowKit: Kit, ExportKit: null, ConfirmKit: null, ListDeviceActions: Page<DeviceAction>, PreviewRemoveDevice: Array<GroupChange>, RemoveDevice: null, CreateGroup: GroupRef, CreateCompatibleGroup: GroupRef, GetGroupRules: GroupRules, UpgradeGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, PreviewDelete: DeletePreview, Changeover: GroupRef, HandOver: GroupRef, ListMembers: People, ListPeople: PersonRows, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSyncState: Array<GroupSync>, GetSettings: Settings, SetSettings: null, Backup: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, Reject: null, GetUnsentWork: UnsentWork | null, SendUnsentWork: null, ListWorkOffers: Array<WorkOffer>, AnswerWorkOffer: null, KeepUnsaved: null, ForgetUnsaved: null, ListUnsaved: Array<UnsavedText>, };
+export type Replies = { GetIdentity: Identity, SetName: Identity, Check: CheckReport, ListDevices: OwnDevices, RenameDevice: null, InviteDevice: LinkRef, GetDeviceInvite: DeviceInvite | null, AnswerDevice: null, JoinDevice: PersonRef, UseKit: PersonRef, GetArrival: Arrival | null, CancelArrival: null, AwaitArrival: PersonRef, ShowKit: Kit, ExportKit: null, ConfirmKit: null, ListDeviceActions: Page<DeviceAction>, PreviewRemoveDevice: Array<GroupChange>, RemoveDevice: null, CreateGroup: GroupRef, CreateCompatibleGroup: GroupRef, GetGroupRules: GroupRules, UpgradeGroup: GroupRef, ListGroups: Array<GroupSummary>, ShowGroup: GroupView, RenameGroup: null, Leave: null, DeleteGroup: null, PreviewDelete: DeletePreview, Changeover: GroupRef, HandOver: GroupRef, ListMembers: People, ListPeople: PersonRows, SetRole: null, PreviewAccessChange: AccessPreview, Remove: null, ListGrants: Page<GrantRow>, GrantCap: null, RevokeGrant: null, Log: Page<LogEntry>, Activity: Page<ActivityRow>, Explain: Explanation, ListNotices: Array<Notice>, DismissNotice: null, CreateInvite: NewInvite, ListInvites: Array<InviteView>, CancelInvite: null, GetMemberLink: LinkRef, SetPublic: LinkRef | null, InspectLink: LinkView, Join: GroupRef, ListJoins: Array<JoinView>, CancelJoin: null, ListJoinRequests: Array<JoinRequest>, AnswerJoinRequest: null, Listen: Listening, AwaitJoin: GroupRef, SyncNow: SyncReport, AwaitDoc: null, GetSyncState: Array<GroupSync>, GetSettings: Settings, SetSettings: null, Backup: null, TestMailbox: MailboxTest, SetMailbox: null, AcceptMailbox: null, StopMailbox: null, GetMailbox: MailboxView, JoinByMailbox: GroupRef, SearchMailbox: null, VisitMailboxes: null, CreateDoc: DocRef, RetitleDoc: null, ArchiveDoc: null, ImportDoc: ImportedDoc, ReplayTrace: DocRef, ReadDoc: DocText, SpliceDoc: null, ExportDoc: null, ExportGroup: Array<string>, Search: Array<SearchHit>, FetchDoc: null, DropDoc: null, SetSparse: null, GetDocStatus: DocStatus, OpenDoc: OpenedDoc, CloseDoc: null, Edit: EditOutcome, Undo: boolean, Redo: boolean, SetCursor: null, GetAuthorship: Authorship, ListVersions: Array<Version>, ShowVersion: VersionView, RestoreVersion: null, ListSetAside: Array<SetAside>, Adopt: null, Reject: null, GetUnsentWork: UnsentWork | null, SendUnsentWork: null, ListWorkOffers: Array<WorkOffer>, AnswerWorkOffer: null, KeepUnsaved: null, ForgetUnsaved: null, ListUnsaved: Array<UnsavedText>, };
 
 export type RestoreVersion = { group: string, doc: string, event: string, };
 
@@ -873,6 +923,11 @@ export type Role = "viewer" | "editor" | "admin" | "owner";
 export type Search = { group: string, query: string, };
 
 export type SearchHit = { doc: string, title: string, snippet: Array<SnippetPart>, };
+
+/**
+ * After [`UseKit`]: looks there for the person's groups.
+ */
+export type SearchMailbox = { location: string, };
 
 /**
  * Offers them to the editors that this device meets from now on.
@@ -906,6 +961,12 @@ before: string, after: string, };
  * Ignored unless the session is still at `version`.
  */
 export type SetCursor = { session: number, version: number, anchor: number, head: number, };
+
+/**
+ * `location` is a folder, or a WebDAV or S3 address. With `tell_members`, an admin announces
+ * it, and members can then use an address with its password.
+ */
+export type SetMailbox = { group: string, location: string, tellMembers: boolean, };
 
 /**
  * Sets this device's display name, in every group.
@@ -958,6 +1019,11 @@ export type SpliceDoc = { group: string, doc: string, position: number, delete: 
 export type Standing = "member" | "removed" | "left" | "admissionVoid";
 
 /**
+ * With `tell_members`, an admin also takes back the announcement.
+ */
+export type StopMailbox = { group: string, tellMembers: boolean, };
+
+/**
  * Waits until level with every peer reached. Fails if none was.
  */
 export type SyncNow = { seconds: number, };
@@ -969,6 +1035,11 @@ export type SyncReport = {
 peers: Array<string>, };
 
 export type SyncState = "level" | "nobodyReached" | "behind" | "left" | "removed" | "stuck";
+
+/**
+ * Checks that a location can be listed and written to. `group` is a full id.
+ */
+export type TestMailbox = { group: string, location: string, };
 
 /**
  * Undoes this session's last step. The change arrives as [`Update::Doc`].
@@ -995,7 +1066,7 @@ limitBytes: number, state: UnsentState, };
 /**
  * Most say only what to ask for again.
  */
-export type Update = { "type": "groups" } | { "type": "group", group: string, } | { "type": "edits", group: string, docs: Array<string>, } | { "type": "peers", group: string, } | { "type": "joins" } | { "type": "devices" } | { "type": "doc", session: number, version: number, changes: Array<Change>, cause: ChangeCause, } | { "type": "cursors", session: number, version: number, cursors: Array<Cursor>, } | { "type": "problem", error: EngineError, };
+export type Update = { "type": "groups" } | { "type": "group", group: string, } | { "type": "edits", group: string, docs: Array<string>, } | { "type": "peers", group: string, } | { "type": "joins" } | { "type": "mailbox" } | { "type": "devices" } | { "type": "doc", session: number, version: number, changes: Array<Change>, cause: ChangeCause, } | { "type": "cursors", session: number, version: number, cursors: Array<Cursor>, } | { "type": "problem", error: EngineError, };
 
 /**
  * A [`Changeover`] to version 2 of the rules.
@@ -1018,6 +1089,11 @@ export type Version = {
 event: string, author: Person, time: number, inserted: number, deleted: number, };
 
 export type VersionView = { text: string, sincePrevious: Array<DiffPart>, untilNow: Array<DiffPart>, };
+
+/**
+ * Reads and fills every mailbox now. Trouble shows in [`GetMailbox`].
+ */
+export type VisitMailboxes = Record<symbol, never>;
 
 export type WorkOffer = { person: Person, 
 /**

@@ -12,7 +12,7 @@ use coterie_engine::{Client, api};
 use super::arrival::await_arrival;
 use crate::{
     output::{Output, note},
-    terminal::{ask, is_watched, kit_words},
+    terminal::{ask, busy, is_watched, kit_words},
 };
 
 const WORDS_ASKED: usize = 3;
@@ -29,6 +29,9 @@ pub enum Command {
         /// Any link to one of your groups, even a dead one. Your groups are fetched through it
         #[arg(long)]
         link: Option<String>,
+        /// A mailbox to look in for your groups: a folder, or a WebDAV or S3 address
+        #[arg(long, value_name = "LOCATION")]
+        mailbox: Option<String>,
         /// How long to wait for your groups
         #[arg(long, value_name = "SECONDS", default_value_t = 60)]
         wait: u64,
@@ -39,10 +42,21 @@ impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
             Self::Save => save(client, out).await,
-            Self::Use { link, wait } => {
+            Self::Use { link, mailbox, wait } => {
                 let has_link = link.is_some();
+                if let Some(location) = mailbox.clone() {
+                    client.call(api::TestMailbox { group: String::new(), location }).await?;
+                }
                 let person = client.call(api::UseKit { words: kit_words()?, link }).await?;
-                if has_link {
+                if let Some(location) = mailbox.clone() {
+                    client.call(api::SearchMailbox { location }).await?;
+                    busy("Searching", client.call(api::VisitMailboxes {})).await?;
+                    let found =
+                        client.call(api::GetArrival {}).await?.is_some_and(|it| it.groups > 0);
+                    let nothing = "This is now one of your devices, but that mailbox has no group for your kit. Try another, or `--link`.";
+                    ensure!(found || has_link, api::Error::new(api::ErrorCode::NotFound, nothing));
+                }
+                if has_link || mailbox.is_some() {
                     return await_arrival(client, out, wait).await;
                 }
                 let done = "This is now one of your devices. To fetch your groups, run `coterie \

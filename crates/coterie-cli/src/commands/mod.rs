@@ -8,6 +8,7 @@ mod groups;
 mod history;
 mod invites;
 mod kit;
+mod mailbox;
 mod network;
 mod own_devices;
 mod people;
@@ -50,6 +51,9 @@ pub enum Connected {
     Invite(invites::Command),
     #[command(flatten)]
     Network(network::Command),
+    /// Sync through shared storage, without being online together
+    #[command(subcommand)]
+    Mailbox(mailbox::Command),
     #[command(flatten)]
     Access(access::Command),
     /// Send a removed device's unsent edits for review, or receive someone's
@@ -77,6 +81,7 @@ impl Command {
             Connected::Doc(command) => command.run(&client, out).await,
             Connected::Invite(command) => command.run(&client, out).await,
             Connected::Network(command) => command.run(&client, out).await,
+            Connected::Mailbox(command) => command.run(&client, out).await,
             Connected::Access(command) => command.run(&client, out).await,
             Connected::Unsent(command) => command.run(&client, out).await,
             Connected::History(command) => command.run(&client, out).await,

@@ -1,9 +1,6 @@
 //! Joining and syncing.
 
-use std::{
-    io::{self, Read},
-    time::Duration,
-};
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -13,13 +10,11 @@ use coterie_engine::{
 };
 use serde_json::json;
 
+use super::mailbox::{after_sync, pasted_location};
 use crate::{
     output::{Output, note, short, table, word},
-    terminal::{Progress, busy},
+    terminal::{Progress, busy, pasted},
 };
-
-/// Far more than a mail with a link in it.
-const MAX_PASTED_BYTES: u64 = 1 << 20;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -34,12 +29,15 @@ pub enum Command {
         /// Keep no document until it is fetched with `coterie doc fetch`
         #[arg(long)]
         sparse: bool,
+        /// The group's mailbox: a folder, or a WebDAV or S3 address. Nobody need be online then
+        #[arg(long, value_name = "LOCATION")]
+        mailbox: Option<String>,
     },
     /// List the joins that are under way
     Joins,
     /// Give up a join
     CancelJoin { group: String },
-    /// Exchange changes with every member that is online; fails unless this device ends up level
+    /// Exchange changes with mailboxes and every member that is online; fails unless this device ends up level
     Sync {
         /// How long to wait at most
         #[arg(long, value_name = "SECONDS", default_value_t = 30)]
@@ -50,9 +48,17 @@ pub enum Command {
 impl Command {
     pub async fn run(self, client: &Client, out: Output) -> Result<()> {
         match self {
-            Self::Join { link, wait, sparse } => {
-                let link = pasted_link(link)?;
-                let group = client.call(api::Join { link, sparse }).await?.group;
+            Self::Join { link, wait, sparse, mailbox } => {
+                let link = pasted(link)?;
+                let GroupRef { group } = match mailbox.map(pasted_location).transpose()? {
+                    None => client.call(api::Join { link, sparse }).await?,
+                    Some(location) => {
+                        let joining =
+                            client.call(api::JoinByMailbox { link, sparse, location }).await?;
+                        busy("Syncing", client.call(api::VisitMailboxes {})).await?;
+                        joining
+                    }
+                };
                 let joined = await_join(client, group, wait).await?;
                 out.report(&joined, |joined| [format!("Joined group {}.", joined.group)])
             }
@@ -75,17 +81,20 @@ impl Command {
                 let mut groups = client.call(api::GetSyncState {}).await?;
                 // With one group, the peer that was just reached may have hung up since.
                 let is_one = groups.len() == 1;
+                let (by_mail, troubles) = after_sync(client, &groups).await?;
+                troubles.iter().for_each(|it| note(&format!("warning: {it}")));
                 groups.retain(|it| {
+                    let was_reached = is_one || by_mail.contains(&it.group);
                     it.state != SyncState::Level
-                        && !(is_one && it.state == SyncState::NobodyReached)
+                        && !(was_reached && it.state == SyncState::NobodyReached)
                 });
                 let joins = client.call(api::ListJoins {}).await?.into_iter();
                 let problems: Vec<_> = joins.filter_map(|join| join.problem).collect();
-                let json =
-                    json!({ "peers": report.peers, "notLevel": groups, "hasTwin": own.has_twin });
+                let json = json!({ "peers": report.peers, "notLevel": groups, "hasTwin": own.has_twin, "byMailbox": by_mail });
                 out.report(&json, |_| {
                     let summary =
                         match (report.peers.len(), groups.is_empty() && problems.is_empty()) {
+                            (0, _) => "Synced with the mailbox. No member is online.".to_owned(),
                             (1, true) => "Up to date with 1 device.".to_owned(),
                             (peers, true) => format!("Up to date with {peers} devices."),
                             (1, false) => "Synced with 1 device.".to_owned(),
@@ -116,16 +125,6 @@ pub fn warn_about(own: &OwnDevices) {
             "warning: This device was removed from your devices, and gets nothing new from whoever knows that.",
         );
     }
-}
-
-/// The argument, or standard input if it is a lone hyphen.
-pub fn pasted_link(argument: String) -> Result<String> {
-    if argument != "-" {
-        return Ok(argument);
-    }
-    let mut pasted = Vec::new();
-    io::stdin().take(MAX_PASTED_BYTES).read_to_end(&mut pasted)?;
-    Ok(String::from_utf8_lossy(&pasted).into_owned())
 }
 
 async fn await_join(client: &Client, group: String, seconds: u64) -> Result<GroupRef> {

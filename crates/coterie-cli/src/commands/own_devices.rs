@@ -7,15 +7,10 @@ use coterie_engine::{
     api::{self, GroupChange, KitState, OwnDevice, OwnDevices},
 };
 
-use super::{
-    access::undone_lines,
-    arrival::await_arrival,
-    invites::qr_code,
-    network::{pasted_link, warn_about},
-};
+use super::{access::undone_lines, arrival::await_arrival, invites::qr_code, network::warn_about};
 use crate::{
     output::{Output, last_seen, note, short, short_key, table, when},
-    terminal::{busy, confirm, confirm_loss, is_watched, kit_words},
+    terminal::{busy, confirm, confirm_loss, is_watched, kit_words, pasted},
 };
 
 #[derive(Subcommand)]
@@ -144,7 +139,7 @@ impl Connected {
                     !(with_kit && link == "-"),
                     "Standard input is for the kit's words, so give the link as an argument."
                 );
-                let (link, words) = (pasted_link(link)?, with_kit.then(kit_words).transpose()?);
+                let (link, words) = (pasted(link)?, with_kit.then(kit_words).transpose()?);
                 client.call(api::JoinDevice { link, name, words }).await?;
                 await_arrival(client, out, wait).await
             }

@@ -189,6 +189,23 @@ commands! {
     /// Writes the device, key included, to one encrypted file.
     Backup { path: String, passphrase: String } -> ();
 
+    /// Checks that a location can be listed and written to. `group` is a full id.
+    TestMailbox { group: String, location: String } -> MailboxTest;
+    /// `location` is a folder, or a WebDAV or S3 address. With `tell_members`, an admin announces
+    /// it, and members can then use an address with its password.
+    SetMailbox { group: String, location: String, tell_members: bool } -> ();
+    /// Uses the address that an admin announced in `event`.
+    AcceptMailbox { group: String, event: String } -> ();
+    /// With `tell_members`, an admin also takes back the announcement.
+    StopMailbox { group: String, tell_members: bool } -> ();
+    GetMailbox { group: String } -> MailboxView;
+    /// [`Join`], also through a mailbox, which the group then keeps.
+    JoinByMailbox { link: String, sparse: bool, location: String } -> GroupRef;
+    /// After [`UseKit`]: looks there for the person's groups.
+    SearchMailbox { location: String } -> ();
+    /// Reads and fills every mailbox now. Trouble shows in [`GetMailbox`].
+    VisitMailboxes {} -> ();
+
     CreateDoc { group: String, title: String } -> DocRef;
     RetitleDoc { group: String, doc: String, title: String } -> ();
     ArchiveDoc { group: String, doc: String, archived: bool } -> ();

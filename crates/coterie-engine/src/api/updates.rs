@@ -17,6 +17,8 @@ data! {
         /// Someone came online or went offline.
         Peers { group: String },
         Joins,
+        /// A mailbox was chosen, or a visit to one has changed how it stands.
+        Mailbox,
         /// This person's devices or kit changed, or a device link or an arrival went a step further.
         Devices,
         /// An open document went from `version - 1` to `version`.

@@ -12,6 +12,7 @@ use crate::{
     groups::{access, grants, identity, listing, members},
     history,
     links::{invites, joins},
+    mailbox::{choosing, status},
     notices,
     person::{self, adding, arriving, kit, removing},
     review::{set_aside, unsent},
@@ -59,9 +60,9 @@ fn reply<R: Request>(reply: R::Reply) -> Result<Value> {
 
 routes! {
     runtime: Listen, SyncNow, AwaitJoin, AwaitDoc, AwaitArrival, GetSettings, SetSettings, Backup,
-        KeepUnsaved, ForgetUnsaved, ListUnsaved;
+        KeepUnsaved, ForgetUnsaved, ListUnsaved, TestMailbox, VisitMailboxes;
 
-    |Device { local, peers, cache, sessions, cursors, activity, leftovers, releases, .. }, request|
+    |Device { local, peers, cache, sessions, cursors, activity, leftovers, releases, mailboxes, .. }, request|
 
     GetIdentity => identity::identity(local, request),
     SetName => identity::set_name(local, peers, request),
@@ -109,7 +110,9 @@ routes! {
     Activity => activity.page(local, peers, request),
     Explain => history::explain(local, request),
     ListNotices => local.find_group(&request.group).and_then(|group| {
-        notices::list(local, peers, group, changeover::news(local, leftovers, group)?)
+        let mut news = changeover::news(local, leftovers, group)?;
+        news.extend(status::news(local, peers, mailboxes, group)?);
+        notices::list(local, peers, group, news)
     }),
     DismissNotice => notices::dismiss_notice(local, request),
 
@@ -122,9 +125,16 @@ routes! {
     AnswerJoinRequest => invites::answer_join_request(local, peers, request),
     InspectLink => joins::inspect_link(local, request),
     Join => joins::join(local, peers, request),
-    ListJoins => joins::list_joins(peers, request),
+    ListJoins => joins::list_joins(peers, request).map(|all| status::explain_joins(local, mailboxes, all)),
     CancelJoin => joins::cancel_join(local, peers, request),
     GetSyncState => sync_state(local, peers, request),
+
+    SetMailbox => choosing::set(local, peers, mailboxes, request),
+    AcceptMailbox => choosing::accept(local, mailboxes, request),
+    StopMailbox => choosing::stop(local, mailboxes, request),
+    JoinByMailbox => choosing::join(local, peers, mailboxes, request),
+    SearchMailbox => choosing::search(mailboxes, request),
+    GetMailbox => status::view(local, peers, mailboxes, request),
 
     CreateDoc => library::create_doc(local, request),
     RetitleDoc => library::retitle_doc(local, request),

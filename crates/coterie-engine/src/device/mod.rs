@@ -5,12 +5,13 @@
 //! which updates documents and tells the front end.
 
 mod dispatch;
+mod mailbox;
 mod network;
 mod upkeep;
 
 use coterie_core::{DeviceKey, GroupId, Op, SecretKey, Seq, VerifiedRun};
 use coterie_store::{Changes, Replica};
-use coterie_sync::Node;
+use coterie_sync::{Node, mailbox::Mailboxes};
 use coterie_text::is_carry_note;
 
 pub(crate) use self::dispatch::RuntimeCommand;
@@ -33,6 +34,7 @@ pub struct Device {
     activity: ActivityGraph,
     leftovers: Leftovers,
     releases: Releases,
+    mailboxes: Mailboxes,
     upkeep: Upkeep,
 }
 
@@ -46,6 +48,7 @@ impl Device {
         let mut device = Self {
             upkeep: Upkeep::new(&local),
             releases: Releases::load(&local)?,
+            mailboxes: Mailboxes::load(local.replica())?,
             leftovers: Leftovers::default(),
             local,
             peers,

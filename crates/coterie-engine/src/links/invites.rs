@@ -3,19 +3,17 @@
 use std::cmp::Reverse;
 
 use coterie_core::{
-    Cap, Chronicle, DeviceKey, EventId, GroupId, Holder, Invite, InviteStatus, Op, Policy, Rank,
-    Role,
+    Cap, Chronicle, DeviceKey, Holder, Invite, InviteStatus, Op, Policy, Rank, Role,
 };
-use coterie_store::{Key, Name};
-use coterie_sync::{Contact, Link, LinkSecret, Node, Pass, limits::MAX_LINK_CONTACTS};
+use coterie_sync::{
+    Contact, INVITE_SECRET, Link, LinkSecret, Node, Pass, limits::MAX_LINK_CONTACTS,
+};
 
 use crate::{
     api::*,
     local::{Local, find_among, find_event},
     wording::{Directory, Likeness, fingerprint, refuse},
 };
-
-const SECRET: Key<(GroupId, EventId), LinkSecret> = Key::new(Name::InviteSecret);
 
 fn invalid<T>(message: &str) -> Result<T> {
     Err(Error::new(ErrorCode::Invalid, message))
@@ -67,7 +65,7 @@ pub(crate) fn create_invite(
     let invite = Invite { key: secret.key().public(), role, expires, uses, needs_approval };
     let id = local.atomically(|local| {
         let id = local.log(group, |author| Ok(author.push(Op::Invite(Box::new(invite)))?))?;
-        local.replica_mut().set_value(SECRET, (group, id), &secret)?;
+        local.replica_mut().set_value(INVITE_SECRET, (group, id), &secret)?;
         Ok(id)
     })?;
     let link = link(local, peers, local.chronicle(group)?, Pass::Invite(secret));
@@ -94,7 +92,7 @@ pub(crate) fn list_invites(
             InviteStatus::IssuerGone => InviteState::IssuerGone,
         };
         let secret = match state {
-            InviteState::Open => local.replica().value(SECRET, (group, event.id()))?,
+            InviteState::Open => local.replica().value(INVITE_SECRET, (group, event.id()))?,
             _ => None,
         };
         views.push(InviteView {

@@ -14,9 +14,9 @@ use super::{
     data_dir::busy,
     failed_to, internal,
     options::Overrides,
-    owner::{Tenure, opens_network},
+    owner::{Tenure, mailbox_in, opens_network},
 };
-use crate::api::*;
+use crate::{api::*, storage::is_remote};
 
 /// After handing the directory over: time for the new owner to take the lock.
 const GIVE_WAY: Duration = Duration::from_millis(500);
@@ -42,6 +42,9 @@ impl Client {
     pub async fn execute(&self, mut command: Command) -> Result<Value> {
         if let Some(path) = path_in(&mut command) {
             *path = absolute(path)?;
+        }
+        if let Some(folder) = mailbox_in(&mut command).filter(|it| !is_remote(it)) {
+            *folder = absolute(folder)?;
         }
         let (began, seconds) = (Instant::now(), seconds_in(&mut command).map_or(0, |s| *s));
         let mut last_heard = began;
@@ -136,6 +139,7 @@ fn can_repeat(command: &Command) -> bool {
                 | C::ListDevices(_)
                 | C::ListPeople(_)
                 | C::GetIdentity(_)
+                | C::GetMailbox(_)
                 | C::GetSettings(_)
                 | C::ListGrants(_)
                 | C::ListGroups(_)

@@ -97,8 +97,8 @@ impl Engine {
         outcome.clone().unwrap_or(Ok(()))
     }
 
-    /// Finishes the commands under way, ends those that wait for peers, gives connections two
-    /// seconds at most to send what is queued, closes the database and frees the directory.
+    /// Finishes the commands under way, ends those that wait for peers, gives mailboxes ten seconds
+    /// at most to take what is new and connections two, closes the database and frees the directory.
     ///
     /// Skipping this loses nothing, but peers then take a while to notice that we are gone.
     pub async fn shutdown(&self) {

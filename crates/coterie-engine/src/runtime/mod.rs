@@ -4,6 +4,7 @@
 mod backup;
 mod client;
 mod control;
+mod courier;
 mod data_dir;
 mod directions;
 mod engine;

@@ -1,7 +1,8 @@
 //! The process that owns a data directory: it carries out commands, whoever sends them.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
+use coterie_sync::mailbox::{Location, is_parcel_of};
 use serde::Serialize;
 use serde_json::Value;
 use tokio::sync::{Mutex, RwLock, watch};
@@ -9,6 +10,7 @@ use tokio::sync::{Mutex, RwLock, watch};
 use super::{
     backup::{self, Snapshot},
     blocking,
+    courier::{Courier, HURRIED, REGULAR},
     data_dir::DataDir,
     failed_to, internal,
     network::Network,
@@ -18,10 +20,9 @@ use super::{
     waits::Wait,
     worker::{WorkerHandle, shut_down},
 };
-use crate::{
-    api::{Backup, Command, GetSettings, ListUnsaved, Listen, Result},
-    device::RuntimeCommand,
-};
+use crate::{api::*, device::RuntimeCommand, storage::Storage};
+
+const DAY: u64 = 24 * 3600;
 
 /// Whether an owner means to stay, or gives way to one that does.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,6 +36,9 @@ pub(super) struct Owner {
     pub overrides: Overrides,
     worker: WorkerHandle,
     subscribers: Subscribers,
+    courier: Courier,
+    /// Mailboxes are visited unasked only once the network has been opened for good.
+    listens: watch::Sender<bool>,
     /// `None` after shutdown, which must release the directory even while clones live on.
     owned: Mutex<Option<Owned>>,
     stop: watch::Sender<bool>,
@@ -55,6 +59,8 @@ impl Owner {
         Ok(Self {
             tenure,
             overrides,
+            courier: Courier::new(worker.clone()),
+            listens: watch::Sender::new(false),
             worker,
             subscribers,
             owned: Mutex::new(Some(Owned { dir, network })),
@@ -77,9 +83,13 @@ impl Owner {
             tokio::select! {
                 () = self.stopping() => {}
                 _ = self.worker.ended() => self.begin_shutdown(),
+                _ = self.visit_mailboxes() => self.begin_shutdown(),
             }
         });
         drop(self.under_way.write().await);
+        if *self.listens.borrow() {
+            self.courier.deposit_before_quitting().await;
+        }
         let mut owned = self.owned.lock().await.take();
         if let Some(owned) = &mut owned {
             owned.network.close().await;
@@ -90,6 +100,43 @@ impl Owner {
         }
         self.subscribers.close();
         outcome
+    }
+
+    /// Ends only if the device has stopped.
+    async fn visit_mailboxes(&self) {
+        self.listens.subscribe().wait_for(|listens| *listens).await.ok();
+        self.courier.keep_visiting(REGULAR).await.ok();
+    }
+
+    /// Waits for something that may come through a mailbox, and leaves there what that has caused.
+    async fn with_mailboxes<T>(&self, wait: impl Future<Output = Result<T>>) -> Result<T> {
+        let waited = tokio::select! {
+            waited = wait => waited,
+            Err(stopped) = self.courier.keep_visiting(HURRIED) => Err(stopped),
+        };
+        self.courier.deposit_before_quitting().await;
+        waited
+    }
+
+    async fn sync(&self, seconds: u64) -> Result<SyncReport> {
+        let visiting = tokio::time::timeout(
+            Duration::from_secs(seconds.clamp(1, DAY)),
+            self.courier.visit(false),
+        );
+        let late = || {
+            Error::new(
+                ErrorCode::Unreachable,
+                "Time ran out at the mailbox. Sync again to carry on.",
+            )
+        };
+        let visits = visiting.await.unwrap_or_else(|_| Ok(vec![Err(late())]))?;
+        let report = Wait::new(&self.worker, seconds).until_level(!visits.is_empty()).await?;
+        if report.peers.is_empty() {
+            visits.into_iter().try_for_each(|visit| visit)?;
+        } else if visits.iter().any(Result::is_ok) {
+            self.courier.deposit_before_quitting().await;
+        }
+        Ok(report)
     }
 
     pub fn begin_shutdown(&self) {
@@ -113,6 +160,9 @@ impl Owner {
         if !opens_network(&command) {
             return Some(self.dispatch(command).await);
         }
+        if matches!(command, Command::Listen(_)) {
+            self.listens.send_replace(true);
+        }
         if let Err(error) = self.with(async |owned| owned.network.open().await.map(drop)).await {
             return Some(Err(error));
         }
@@ -126,9 +176,12 @@ impl Owner {
         let wait = |seconds| Wait::new(&self.worker, seconds);
         let command = match RuntimeCommand::try_from(command) {
             Ok(command) => command,
-            Err(command) => {
+            Err(mut command) => {
                 if makes_link(&command) {
                     self.with(async |o| o.network.prepare_for_link().await).await?;
+                }
+                if let Some(location) = mailbox_in(&mut command) {
+                    Storage::new(&Location(location.clone()))?.test().await?;
                 }
                 return self.worker.run(|worker| worker.device.execute(*command)).await?;
             }
@@ -136,10 +189,16 @@ impl Owner {
         use RuntimeCommand as C;
         match command {
             C::Listen(Listen {}) => json(self.with(async |o| o.network.listen().await).await),
-            C::SyncNow(c) => json(wait(c.seconds).until_level().await),
-            C::AwaitJoin(c) => json(wait(c.seconds).until_joined(c.group).await),
-            C::AwaitDoc(c) => json(wait(c.seconds).until_fetched(c.group, c.doc).await),
-            C::AwaitArrival(c) => json(wait(c.seconds).until_arrived().await),
+            C::SyncNow(c) => json(self.sync(c.seconds).await),
+            C::AwaitJoin(c) => {
+                json(self.with_mailboxes(wait(c.seconds).until_joined(c.group)).await)
+            }
+            C::AwaitDoc(c) => {
+                json(self.with_mailboxes(wait(c.seconds).until_fetched(c.group, c.doc)).await)
+            }
+            C::AwaitArrival(c) => json(self.with_mailboxes(wait(c.seconds).until_arrived()).await),
+            C::VisitMailboxes(VisitMailboxes {}) => json(self.courier.visit(false).await.map(drop)),
+            C::TestMailbox(c) => json(test_mailbox(c).await),
             C::GetSettings(GetSettings {}) => {
                 json(self.with(async |o| Ok(o.network.settings())).await)
             }
@@ -184,6 +243,24 @@ pub(super) fn opens_network(command: &Command) -> bool {
 pub(super) fn makes_link(command: &Command) -> bool {
     use Command::{CreateInvite, GetMemberLink, InviteDevice, SetPublic};
     matches!(command, CreateInvite(_) | GetMemberLink(_) | InviteDevice(_) | SetPublic(_))
+}
+
+/// The mailbox that a command would choose.
+pub(super) fn mailbox_in(command: &mut Command) -> Option<&mut String> {
+    match command {
+        Command::SetMailbox(SetMailbox { location, .. })
+        | Command::JoinByMailbox(JoinByMailbox { location, .. })
+        | Command::SearchMailbox(SearchMailbox { location })
+        | Command::TestMailbox(TestMailbox { location, .. }) => Some(location),
+        _ => None,
+    }
+}
+
+async fn test_mailbox(TestMailbox { group, location }: TestMailbox) -> Result<MailboxTest> {
+    let (files, group) = (Storage::new(&Location(location))?.test().await?, group.parse().ok());
+    let has_group =
+        group.is_some_and(|group| files.iter().any(|(name, _)| is_parcel_of(group, name)));
+    Ok(MailboxTest { has_group })
 }
 
 fn json(reply: Result<impl Serialize>) -> Result<Value> {

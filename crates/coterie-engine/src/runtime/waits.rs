@@ -70,12 +70,13 @@ impl<'a> Wait<'a> {
         look.await
     }
 
-    pub async fn until_level(mut self) -> Result<SyncReport> {
+    /// With a mailbox, it is no failure that nobody is online.
+    pub async fn until_level(mut self, has_mailbox: bool) -> Result<SyncReport> {
         let worker = self.worker;
         let is_alone = worker.run(|Worker { device, .. }| {
             device.replica().chronicles().next().is_none() && !device.has_other_devices()
         });
-        if is_alone.await? && worker.ask(ListJoins {}).await?.is_empty() {
+        if !has_mailbox && is_alone.await? && worker.ask(ListJoins {}).await?.is_empty() {
             return Err(unreachable("This device is in no group, so it has nobody to sync with."));
         }
         let (mut level, mut cut_off) = (BTreeSet::<DeviceKey>::new(), BTreeSet::new());
@@ -95,7 +96,11 @@ impl<'a> Wait<'a> {
             }
             let all_heard =
                 status.dialing == 0 || first_answer.is_some_and(|at| at.elapsed() >= STRAGGLERS);
-            let is_quiet = !level.is_empty() && status.busy.is_empty() && (all_heard || !more);
+            let is_deserted =
+                has_mailbox && first_answer.is_none() && self.began.elapsed() >= STRAGGLERS;
+            let is_quiet = (has_mailbox || !level.is_empty())
+                && status.busy.is_empty()
+                && (all_heard || is_deserted || !more);
             if !is_quiet && more {
                 continue;
             }

@@ -5,7 +5,9 @@ use std::{
     collections::{BTreeSet, HashMap},
 };
 
-use coterie_core::{Cap, Chronicle, DeviceKey, DocId, Event, Grant, Holder, Op, Role};
+use coterie_core::{
+    Cap, Chronicle, DeviceKey, DocId, Event, Grant, Holder, MAILBOX_KIND, Op, Role,
+};
 use coterie_sync::Listed;
 
 use super::names::{Directory, fingerprint, title_of};
@@ -158,6 +160,9 @@ impl<'a> Narrator<'a> {
             Op::CancelInvite { .. } => "cancelled an invite link".into(),
             Op::Changeover(_) => "moved the group to a fresh history".into(),
             Op::Merge => "caught up with everyone’s changes".into(),
+            Op::Content(it) if (it.kind, it.cap) == (MAILBOX_KIND, Cap::Grant) => {
+                "changed the group’s mailbox".into()
+            }
             Op::Content(_) => "added something that this version cannot show".into(),
         }
     }

@@ -8,13 +8,15 @@ mod salvage;
 mod unsent;
 mod wants;
 
+use std::collections::BTreeSet;
+
 use coterie_core::{Chronicle, DeviceKey, EventId, Seq};
 use coterie_store::Lineage;
 
 use self::{bodies::Bodies, incoming::Incoming, outgoing::Outgoing, salvage::Salvage};
 pub(crate) use self::{
     incoming::{Ask, Progress},
-    outgoing::Scope,
+    outgoing::{Batch, Scope},
     reading::Reading,
     unsent::{Giving, Taking},
 };
@@ -104,6 +106,10 @@ pub(crate) struct Sent {
     pub inventory: Option<(u32, u64)>,
     pub cards: Option<u64>,
     pub presence: u64,
+    /// Of the list of recipients that this device lacks.
+    pub recipients: Option<u64>,
+    /// Those that the peer lacks.
+    pub recipients_owed: BTreeSet<DeviceKey>,
 }
 
 impl Channel {
@@ -237,10 +243,19 @@ impl Channel {
         self.is_served() && !self.out.is_stopped()
     }
 
+    /// Not before the first confirmation: only then does the peer know that this device is in.
+    pub fn wants_recipients(&self, group: &GroupState) -> bool {
+        self.trades_bodies()
+            && self.out.confirmed.is_some()
+            && !group.unaddressed.value.is_empty()
+            && self.sent.recipients != Some(group.unaddressed.version)
+    }
+
     /// Whether neither side has anything left to send or to confirm.
     pub fn is_finished(&self, chronicle: &Chronicle, group: &GroupState) -> bool {
         self.out.is_finished(chronicle)
             && (self.bundle(group).is_none() || self.giving.is_finished())
+            && !self.wants_recipients(group)
             && self.salvage.is_idle()
             && !(self.is_salvaging() && self.salvage.is_due(group))
             && (!self.accepts() || self.incoming.is_finished())

@@ -88,11 +88,15 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    pub fn has_room_for(&self, run: &Bytes) -> bool {
+        let fits = self.bytes + run.0.len() <= MAX_BATCH_BYTES && self.runs.len() < MAX_BATCH_RUNS;
+        fits || self.runs.is_empty()
+    }
+
     /// Turns down a run that must wait for the next frame.
     pub fn add(&mut self, run: Bytes) -> bool {
+        let taken = self.has_room_for(&run);
         self.bytes += run.0.len();
-        let fits = self.bytes <= MAX_BATCH_BYTES && self.runs.len() < MAX_BATCH_RUNS;
-        let taken = fits || self.runs.is_empty();
         if taken {
             self.runs.push(run);
         }

@@ -1,6 +1,6 @@
 //! What the peer's offers, runs and answers do to one channel.
 
-use coterie_core::{Chronicle, DeviceKey, EventId, GroupId};
+use coterie_core::{Chronicle, DeviceKey, EventId, GroupId, Run};
 use coterie_store::Replica;
 
 use super::{Ask, Channel, Peer, Progress, Scope, incoming::Runs};
@@ -122,8 +122,15 @@ impl Reading<'_> {
 
     /// Returns `false` if some runs were left for later, to hold readers to their limits.
     pub fn store(&mut self, replica: &mut Replica, packed: &[Bytes]) -> Result<bool, Fault> {
-        let chronicle = replica.chronicle(self.group)?;
-        let mut runs = intake::unpack(packed)?;
+        self.store_unpacked(replica, intake::unpack(packed)?)
+    }
+
+    pub fn store_unpacked(
+        &mut self,
+        replica: &mut Replica,
+        mut runs: Vec<Run>,
+    ) -> Result<bool, Fault> {
+        let (chronicle, offered) = (replica.chronicle(self.group)?, runs.len());
         let is_guest = self.channel.peer != Peer::Invited && !self.channel.is_source;
         if is_guest && chronicle.is_invited(self.me) {
             let allowed = runs.iter().take_while(|run| {
@@ -133,7 +140,7 @@ impl Reading<'_> {
             let allowed = allowed.count();
             runs.truncate(allowed);
         }
-        self.channel.incoming.throttled = runs.len() < packed.len();
+        self.channel.incoming.throttled = runs.len() < offered;
         let is_fetching = self.channel.is_source && !chronicle.is_member(self.me);
         let allowances = &mut self.state.allowances;
         let hold = allowances.screen(chronicle, &mut runs, self.peer, is_fetching, self.now);

@@ -50,6 +50,8 @@ impl Node {
             self.vouch_by_kit(replica, &key, former)?;
         }
         given_up::forget_all(replica)?;
+        self.recipients.add_own(&key);
+        self.access_version += 1;
         self.begin_arrival(person, Way::Kit { key, shared: BTreeSet::new() }, contacts);
         Ok(())
     }
@@ -135,8 +137,10 @@ impl Node {
     /// Whether a peer has sent all that it will of a group.
     fn has_been_given(&self, group: GroupId) -> bool {
         let mut channels = self.connections.values().filter_map(|it| it.channels.get(&group));
-        channels
-            .any(|it| (it.is_giver || it.is_served()) && it.incoming.progress != Progress::Behind)
+        self.arrival.as_ref().is_some_and(|it| it.by_mail.contains(&group))
+            || channels.any(|it| {
+                (it.is_giver || it.is_served()) && it.incoming.progress != Progress::Behind
+            })
     }
 
     /// Whether the kit has been used, on another device, to remove this one since it arrived.
@@ -207,7 +211,9 @@ impl Node {
             Some(reply) if arrival.is_refused() => ArrivalStage::Refused(reply),
             Some(PairReply::Waiting) => ArrivalStage::Comparing,
             _ if arrival.contacts.is_empty() && arrival.answered.is_empty() => ArrivalStage::Done,
-            _ if arrival.answered.is_empty() => ArrivalStage::Connecting,
+            _ if arrival.answered.is_empty() && arrival.by_mail.is_empty() => {
+                ArrivalStage::Connecting
+            }
             _ if !has_all() => ArrivalStage::Receiving,
             _ if !groups.is_empty() || !arrival.has_kit() => ArrivalStage::Done,
             _ if all_answered => ArrivalStage::NoGroups,

@@ -152,6 +152,8 @@ impl Node {
         let chronicle = replica.chronicle(group)?;
         let replies = self.claimed(group).filter_map(|(peer, c)| Some((peer, c.incoming.reply?)));
         let mut replies: Vec<_> = replies.collect();
+        let by_mail = self.joins.get_mut(group).map(|it| *it.by_mail()).unwrap_or_default();
+        replies.extend(by_mail.reply);
         // A contact that has deleted an archive sends its changeover, and then does not know it.
         if let Some(successor) = replica.lineage().successor_of(group)
             && let Some((_, reply)) = replies.iter_mut().find(|(_, it)| *it == Reply::Unknown)
@@ -174,7 +176,7 @@ impl Node {
             me: self.key,
             replies,
             is_member,
-            caught_up: self.has_caught_up(chronicle),
+            caught_up: by_mail.has_caught_up || self.has_caught_up(chronicle),
             received: chronicle.len() as u64,
             has_deserted: &|peer| {
                 chronicle.departure(peer).is_some() && chronicle.members() == [self.key]
@@ -236,6 +238,7 @@ impl Node {
                 && channel.incoming.progress != Progress::Behind
         });
         let Some(join) = self.joins.get_mut(group) else { return Ok(()) };
+        let invited = invited || matches!(join.by_mail().reply, Some((_, Reply::Sending)));
         let opens = chronicle.grants_to(Holder::Anyone).any(|grant| {
             grant.in_force
                 && join.may_grant_self_by(&Pass::public(grant.event.id()))

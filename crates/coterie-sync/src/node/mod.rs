@@ -1,5 +1,6 @@
 //! The protocol's parts, and what joins them. Only this folder sees a node's fields.
 
+mod addressing;
 mod admitting;
 mod arriving;
 mod connections;
@@ -8,6 +9,7 @@ mod dialing;
 mod introductions;
 mod joining;
 mod landmarks;
+mod parcels;
 mod queries;
 mod recalling;
 mod receiving;
@@ -22,10 +24,12 @@ use coterie_store::{Replica, Result};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+pub(crate) use self::parcels::Hearing;
 pub use self::queries::{Reach, SyncStatus};
 use crate::{
     Action, Address, ConnId, Millis, News, Person, Problem, book::Book, connection::Connection,
     dialer::Dialer, group::GroupState, joins::Joins, limits::MAX_PRESENCE_BYTES, person::Arrival,
+    recipients::Recipients,
 };
 
 /// One device's side of the protocol, for all its groups and connections.
@@ -44,6 +48,7 @@ pub struct Node {
     saved_at: Millis,
     /// [`Replica::moves`] when scopes were last worked out.
     moves: u64,
+    access_version: u64,
 
     groups: BTreeMap<GroupId, GroupState>,
     connections: BTreeMap<ConnId, Connection>,
@@ -56,6 +61,9 @@ pub struct Node {
     /// [`Person::shunned`] then.
     shunned: BTreeSet<DeviceKey>,
     arrival: Option<Arrival>,
+    recipients: Recipients,
+    /// The versions of access and of the recipients when those that are lacking were last listed.
+    recipients_seen: Option<(u64, u64)>,
     /// Members that have been reported as running a newer version.
     newer_peers: BTreeSet<DeviceKey>,
 
@@ -78,6 +86,9 @@ impl Node {
             person_seen: 0,
             shunned: BTreeSet::new(),
             arrival: None,
+            recipients: Recipients::load(replica)?,
+            recipients_seen: None,
+            access_version: 0,
             secret,
             key,
             name: None,

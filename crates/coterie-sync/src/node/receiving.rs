@@ -26,6 +26,7 @@ fn surcharge(message: &Message) -> usize {
             10 + crate::wire::Span::total(spans) / 1024
         }
         Message::Cards(cards) => cards.len(),
+        Message::Recipients { given, wanted } => given.len() + wanted.len() / 4,
         _ => 0,
     }
 }
@@ -251,6 +252,19 @@ impl Node {
                         self.dialer.hurry(device);
                     }
                 }
+            }
+            Message::Recipients { given, wanted } if reading.channel.is_served() => {
+                self.recipients.learn(chronicle, &given);
+                // An answer goes ahead of the one to the check that follows the question.
+                let named = wanted.into_iter().filter(|key| chronicle.is_known(*key));
+                let (here, owed): (Vec<_>, Vec<_>) =
+                    named.partition(|key| self.recipients.get(*key).is_some());
+                reading.channel.sent.recipients_owed.extend(owed);
+                let given = Vec::from_iter(
+                    here.into_iter().filter_map(|key| self.recipients.get(key)).cloned(),
+                );
+                answer =
+                    (!given.is_empty()).then(|| Message::Recipients { given, wanted: Vec::new() });
             }
             Message::Presence(Bytes(bytes)) if reading.channel.is_served() => {
                 reading.channel.presence = bytes;

@@ -126,6 +126,10 @@ impl Node {
                     return Ok(Some(Message::Cards(cards)));
                 }
             }
+            if let Some(recipients) = self.next_recipients(chronicle, channel) {
+                return Ok(Some(recipients));
+            }
+            let Some(state) = self.groups.get_mut(&group) else { return Ok(None) };
             if channel.out.confirmed.is_some() && channel.sent.presence != state.presence.version {
                 channel.sent.presence = state.presence.version;
                 return Ok(Some(Message::Presence(Bytes(state.presence.value.clone()))));
@@ -138,6 +142,7 @@ impl Node {
                 return Ok(Some(want));
             }
         }
+        let Some(state) = self.groups.get(&group) else { return Ok(None) };
         if let Some(check) = channel.out.poll_check(chronicle, self.now) {
             return Ok(Some(check));
         }

@@ -62,7 +62,7 @@ impl Node {
         let outcome = self.review_introductions(replica);
         self.report(outcome);
         // A full disk is reported by whatever needs it, and this is tried again.
-        self.person.store(replica).ok();
+        self.person.store(replica).and_then(|()| self.store_recipients(replica)).ok();
         self.refresh(replica);
     }
 
@@ -90,6 +90,7 @@ impl Node {
         });
         let mut changed = self.groups.len() < before;
         if changed {
+            self.recipients.tidy(replica, |key| key == self.key || key == self.person.key());
             for connection in self.connections.values_mut() {
                 connection.channels.retain(|group, _| self.groups.contains_key(group));
             }
@@ -103,6 +104,7 @@ impl Node {
         for chronicle in replica.chronicles() {
             let state = self.groups.entry(chronicle.group()).or_insert_with(|| {
                 let mut state = GroupState::new(chronicle, self.now);
+                state.epoch = self.access_version;
                 if chronicle.is_empty() || replica.is_deleted_archive(chronicle.group()) {
                     self.person.expect_own_past(self.wall / 1000);
                 }
@@ -120,6 +122,7 @@ impl Node {
             changed |= state.scopes_stale || (state.len != len && !state.sources.is_empty());
         }
         if changed {
+            self.access_version += 1;
             let shunned = self.person.shunned(replica);
             if std::mem::replace(&mut self.shunned, shunned) != self.shunned {
                 self.groups.values_mut().for_each(|state| state.scopes_stale = true);
@@ -132,6 +135,7 @@ impl Node {
                 }
             }
         }
+        self.review_recipients(replica);
         outcome
     }
 

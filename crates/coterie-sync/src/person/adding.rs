@@ -84,6 +84,8 @@ pub(crate) struct Arrival {
     /// The devices that have said which of the person's groups they have, and those groups.
     pub answered: BTreeSet<DeviceKey>,
     pub groups: BTreeSet<GroupId>,
+    /// Those of them that have come from a mailbox.
+    pub by_mail: BTreeSet<GroupId>,
     pub done_at: Option<Millis>,
     pub is_cleared: bool,
     /// As the user last heard.
@@ -92,8 +94,21 @@ pub(crate) struct Arrival {
 
 impl Arrival {
     pub fn new(person: DeviceKey, way: Way, contacts: Vec<DeviceKey>) -> Self {
-        let (code, reply, answered, groups, done_at, is_cleared, told) = Default::default();
-        Self { person, way, contacts, code, reply, answered, groups, done_at, is_cleared, told }
+        let (code, reply, answered, groups, by_mail, done_at, is_cleared, told) =
+            Default::default();
+        Self {
+            person,
+            way,
+            contacts,
+            code,
+            reply,
+            answered,
+            groups,
+            by_mail,
+            done_at,
+            is_cleared,
+            told,
+        }
     }
 
     pub fn has_kit(&self) -> bool {

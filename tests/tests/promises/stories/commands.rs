@@ -131,6 +131,14 @@ impl Stage {
             Act::Online(online) => self.set_online(host, online),
             Act::Meet { other, frames } => self.meet(&[host, self.host(other)?], frames),
             Act::EveryoneMeets => self.meet(&Vec::from_iter(self.hosts()), None),
+
+            Act::Visit { errands } => self.visit(host, errands),
+            Act::JoinByMail { link } => {
+                let link = self.links.get(&link)?.clone();
+                self.join(host, link.clone(), false)?;
+                self.join_by_mail(host, link.text)
+            }
+            Act::Storm => self.storm(),
         }
     }
 

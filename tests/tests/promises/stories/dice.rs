@@ -114,10 +114,17 @@ const KINDS: &[(&str, u32, Who, Maker)] = &[
         is_other.then_some(Act::Meet { other: t.stage.seats[other], frames })
     }),
     ("EveryoneMeets", 2, Who::Anyone, |_| Some(Act::EveryoneMeets)),
+    ("Visit", 60, Who::Anyone, |t| {
+        Some(Act::Visit { errands: t.chance(0.15).then(|| t.rng.random_range(1..8)) })
+    }),
+    ("JoinByMail", 12, Who::Outsider, |t| Some(Act::JoinByMail { link: t.link()? })),
+    ("Storm", 8, Who::Anyone, |_| Some(Act::Storm)),
 ];
 
 /// No story leaves these out.
 const ALWAYS: [&str; 6] = ["Write", "Meet", "Adopt", "Reject", "SendWork", "AnswerWork"];
+/// Every fifth story has these.
+const BY_MAIL: [&str; 3] = ["Visit", "JoinByMail", "Storm"];
 /// These are of no use without the kind above them in the table.
 const WITH_THE_ONE_BEFORE: [&str; 8] =
     ["Fetch", "Publish", "Cancel", "Join", "SaveKit", "UseKit", "RemoveDevice", "Restore"];
@@ -228,6 +235,9 @@ impl Dice {
         opening.reverse();
         let mut favour = 1;
         let weights = KINDS.iter().map(|&(name, weight, ..)| {
+            if BY_MAIL.contains(&name) {
+                return if seed % 5 == 4 { weight } else { 0 };
+            }
             if ALWAYS.contains(&name) {
                 return weight;
             }

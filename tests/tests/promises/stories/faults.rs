@@ -555,7 +555,7 @@ fn leaver_relies_on_someone_who_has_deleted_the_group() {
     for later in [&[][..], &[CHANGE_OVER]] {
         group_with(&[Admin])
             .then(Ana, [CHANGE_OVER, admit(Cy, Admin)])
-            .then(Ana, later.iter().copied())
+            .then(Ana, later.iter().cloned())
             .then(Bo, [leave(false)])
             .then(Cy, [write(1), leave(true), meet(Bo), DELETE_OLDEST])
             .tell();

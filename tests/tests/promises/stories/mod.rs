@@ -13,6 +13,7 @@ mod dice;
 mod ending;
 mod faults;
 mod limits;
+mod mail;
 mod model;
 mod record;
 mod scribe;

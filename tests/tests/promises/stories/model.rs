@@ -280,8 +280,16 @@ impl<'a> Judge<'a> {
 
     /// The gifts that still give something, each with how much.
     pub fn live_gifts(&self, person: DeviceKey) -> impl Iterator<Item = (&'a Gift, Role)> {
-        let live =
-            self.gifts_to(person).filter(|g| self.was_copied(g) && !self.came_by_dead_link(g));
+        // What a copy missed gives nothing, but someone who is wanted anyway need not be put out.
+        let is_wanted = move |dead: &Gift| {
+            self.gifts_to(person).any(|it| {
+                (it.link.is_none() && it.role >= dead.role && !self.was_copied(it))
+                    && self.counts(it.group, it.grant)
+            })
+        };
+        let live = self.gifts_to(person).filter(move |gift| {
+            self.was_copied(gift) && (!self.came_by_dead_link(gift) || is_wanted(gift))
+        });
         live.filter_map(move |gift| Some((gift, self.worth(gift, person)?)))
     }
 

@@ -11,6 +11,7 @@ use coterie_tests::world::World;
 use tempfile::TempDir;
 
 use super::{
+    mail::Mail,
     record::{Events, Memory},
     scribe::Scribe,
     steps::{Label, NAMES, Name, Seat, Story, Team, words_in},
@@ -103,6 +104,7 @@ pub struct Stage {
     pub links_followed: BTreeSet<(usize, GroupId)>,
     /// The first host that said it was level when it was not.
     pub wrongly_level: Option<usize>,
+    pub mail: Mail,
     pub folder: Option<TempDir>,
     pub tally: BTreeMap<String, u32>,
 }
@@ -140,6 +142,7 @@ impl Stage {
             invites_used: BTreeMap::new(),
             links_followed: BTreeSet::new(),
             wrongly_level: None,
+            mail: Mail::default(),
             folder: None,
             tally: BTreeMap::new(),
         }

@@ -198,6 +198,17 @@ pub enum Act {
         frames: Option<u64>,
     },
     EveryoneMeets,
+
+    /// Chooses the one mailbox for each of its groups, and goes there for so many errands at most.
+    Visit {
+        errands: Option<usize>,
+    },
+    /// Follows a link, and leaves its claim in the mailbox.
+    JoinByMail {
+        link: Label,
+    },
+    /// The mailbox loses, damages, repeats or rolls back files.
+    Storm,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

@@ -53,6 +53,7 @@ struct Ending {
 impl Stage {
     pub fn end(&mut self) -> Kept {
         trace(|| "== everyone hears everything".into());
+        self.everyone_visits();
         self.settle()?;
         let survey = self.survey();
         self.check_all().map_err(|broken| Broken { detail: broken.detail + &survey, ..broken })
