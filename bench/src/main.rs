@@ -3,6 +3,7 @@
 mod growth;
 mod history;
 mod hostile;
+mod mailbox;
 mod measure;
 mod members;
 mod network;
@@ -45,6 +46,8 @@ enum Rows {
     Signatures,
     /// Syncing, reopening, editing and storing automerge-paper, against Automerge
     Paper,
+    /// A mailbox, against direct sync and against age alone
+    Mailbox,
     /// From 100,000 to 1,000,000 events
     Growth,
     /// Histories shaped to be slow
@@ -64,6 +67,7 @@ fn main() -> Result<ExitCode> {
             Rows::P2panda => members::against_p2panda(&mut report)?,
             Rows::Signatures => members::without_runs(&mut report)?,
             Rows::Paper => Paper::read(&traces_dir)?.measure(&mut report)?,
+            Rows::Mailbox => mailbox::measure(&Paper::read(&traces_dir)?, &mut report)?,
             Rows::Growth => growth::measure(&mut report)?,
             Rows::Hostile => hostile::measure(&mut report)?,
         }

@@ -49,6 +49,10 @@ impl Report {
         row([work, &format!("{} {unit}", digits(ours)), &other, &format!("{ratio}×"), &target]);
     }
 
+    pub fn count(&mut self, work: &str, ours: usize, most: usize) {
+        row([work, &ours.to_string(), "", "", &self.judge(format!("≤ {most}"), ours <= most)]);
+    }
+
     /// For a peer that did not finish.
     pub fn unfinished(&mut self, work: &str, ours: Cost, other: &str) {
         row([work, &cost(ours), other, "", ""]);

@@ -6,7 +6,10 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use coterie_engine::{Command, Error, ErrorCode, Result};
+use coterie_engine::{
+    Command, Error, ErrorCode, Result,
+    api::{JoinByMailbox, SearchMailbox, SetMailbox, TestMailbox},
+};
 use serde::Deserialize;
 use tauri::{Manager, WebviewWindow};
 use tauri_plugin_dialog::DialogExt;
@@ -20,6 +23,7 @@ pub(crate) enum Purpose {
     Backup,
     Restore,
     Kit,
+    Mailbox,
 }
 
 #[derive(Deserialize)]
@@ -50,6 +54,10 @@ impl Choice {
             Purpose::ExportFolder => {
                 dialog.set_title("Export to a folder").blocking_pick_folder().map(|path| vec![path])
             }
+            Purpose::Mailbox => dialog
+                .set_title("Choose the shared folder")
+                .blocking_pick_folder()
+                .map(|path| vec![path]),
             Purpose::Export | Purpose::Backup | Purpose::Kit => {
                 let dialog = dialog.set_title("Save as").set_file_name(name);
                 dialog.blocking_save_file().map(|path| vec![path])
@@ -89,9 +97,24 @@ impl ChosenPaths {
             Command::ExportGroup(export) => (Purpose::ExportFolder, &export.folder),
             Command::Backup(backup) => (Purpose::Backup, &backup.path),
             Command::ExportKit(export) => (Purpose::Kit, &export.path),
+            Command::TestMailbox(TestMailbox { location, .. })
+            | Command::SetMailbox(SetMailbox { location, .. })
+            | Command::JoinByMailbox(JoinByMailbox { location, .. })
+            | Command::SearchMailbox(SearchMailbox { location }) => {
+                return self.check_mailbox(location);
+            }
             _ => return Ok(()),
         };
         self.spend(purpose, path)
+    }
+
+    /// A folder is tested before it is used, so its choice serves more than once.
+    fn check_mailbox(&self, location: &str) -> Result<()> {
+        let is_address = ["https://", "http://", "s3://"].iter().any(|it| location.starts_with(it));
+        if is_address || self.lock().contains(&(Purpose::Mailbox, location.to_owned())) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorCode::NotAllowed, "Choose the folder in the dialog first."))
     }
 
     pub(crate) fn spend(&self, purpose: Purpose, path: &str) -> Result<()> {
@@ -115,7 +138,8 @@ mod tests {
     fn command(name: &str, path: &str) -> Command {
         let args = json!({
             "group": "g", "doc": "d", "format": "markdown", "passphrase": "p",
-            "path": path, "folder": path,
+            "path": path, "folder": path, "location": path, "link": "l", "sparse": false,
+            "tellMembers": false,
         });
         serde_json::from_value(json!({ "command": name, "args": args })).unwrap()
     }
@@ -137,7 +161,8 @@ mod tests {
         let with_path = declarations.filter(|d| d.contains(" path: ") || d.contains(" folder: "));
         let names: Vec<&str> = with_path.filter_map(|d| d.split(' ').next()).collect();
         assert!(names.contains(&"Backup"));
-        for name in names {
+        let with_mailbox = ["TestMailbox", "SetMailbox", "JoinByMailbox", "SearchMailbox"];
+        for name in names.into_iter().chain(with_mailbox) {
             assert!(ChosenPaths::default().check(&command(name, "/x")).is_err(), "{name}");
         }
     }

@@ -2,7 +2,7 @@
 
 use std::{cell::OnceCell, collections::BTreeMap};
 
-use coterie_core::{Chronicle, DeviceKey, SecretKey};
+use coterie_core::{DeviceKey, SecretKey};
 use coterie_store::{Key, Name, Replica, Result};
 
 use crate::{
@@ -68,11 +68,11 @@ impl Recipients {
     }
 
     /// Each is signed by its own key, so it may come from anyone.
-    pub fn learn(&mut self, chronicle: &Chronicle, offered: &[Recipient]) {
+    pub fn learn(&mut self, offered: &[Recipient], is_wanted: impl Fn(DeviceKey) -> bool) {
         for recipient in offered {
             if self.get(recipient.key).is_none()
                 && self.all.len() < MOST_KEPT
-                && chronicle.is_known(recipient.key)
+                && is_wanted(recipient.key)
                 && recipient.is_genuine()
             {
                 self.add(recipient.clone());

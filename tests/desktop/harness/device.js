@@ -258,7 +258,7 @@ export class Device {
 
   /** Answers the real file dialog that is open, or about to be. */
   async chooseFile(file) {
-    const title = '(Import documents|Save as|Choose a backup|Export to a folder)';
+    const title = '(Import documents|Save as|Choose a backup|Export to a folder|Choose the shared folder)';
     const isOpen = () =>
       this.xdotool('search', '--onlyvisible', '--name', `^${title}$`).then(Boolean, () => false);
     await this.#parkPointer();

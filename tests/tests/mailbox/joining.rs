@@ -168,3 +168,28 @@ fn the_kit_alone_finds_the_group_and_cuts_the_lost_device() {
     assert_eq!((team.role(ANA), team.text(ANA)), (None, "Agenda. Bo.".into()));
     team.settle(&[ANA, BO, DI]);
 }
+
+#[test]
+fn a_device_is_added_once_the_codes_have_been_compared() {
+    let mut team = Team::with(1);
+    let link = team.world.ask(BO, InviteDevice { compare_codes: true }).link;
+    let ask = |team: &mut Team| {
+        team.world.ask(DI, JoinDevice { link: link.clone(), name: None, words: None });
+        team.world.ask(DI, SearchMailbox { location: location() });
+        team.visit(DI);
+        team.world.ask(DI, GetArrival {}).unwrap()
+    };
+    let code = ask(&mut team).code;
+    team.visit(BO);
+    assert_eq!(team.world.ask(BO, GetDeviceInvite {}).unwrap().code, code);
+    assert_eq!(ask(&mut team).state, ArrivalState::Comparing);
+
+    team.world.ask(BO, AnswerDevice { approve: true });
+    team.visit(BO);
+    team.world.restart(DI);
+    assert_eq!(ask(&mut team).state, ArrivalState::Done);
+    team.write(DI, " Second laptop.");
+    team.settle(&[DI, ANA, BO]);
+    assert_eq!(team.text(ANA), "Agenda. Second laptop.");
+    assert_eq!(team.world.ask(ANA, ListPeople { group: team.group.clone() }).members.len(), 2);
+}

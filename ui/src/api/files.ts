@@ -3,7 +3,7 @@
 import { invoke } from '@tauri-apps/api/core';
 
 type Choice =
-  | { kind: 'import' | 'exportFolder' | 'restore' }
+  | { kind: 'import' | 'exportFolder' | 'restore' | 'mailbox' }
   | { kind: 'export' | 'backup' | 'kit'; name: string; extension: string };
 
 /** Empty if the user cancelled. */

@@ -925,7 +925,7 @@ export type Search = { group: string, query: string, };
 export type SearchHit = { doc: string, title: string, snippet: Array<SnippetPart>, };
 
 /**
- * After [`UseKit`]: looks there for the person's groups.
+ * After [`UseKit`] or [`JoinDevice`]: looks there for the person's groups.
  */
 export type SearchMailbox = { location: string, };
 

@@ -2,8 +2,9 @@
   import { call } from '../api';
   import Dialog from '../components/Dialog.svelte';
   import LinkField from '../components/LinkField.svelte';
+  import OptionalMailbox from '../mailbox/OptionalMailbox.svelte';
   import { app } from '../state/app.svelte';
-  import { followArrival } from './arrival';
+  import { arriveThrough, followArrival } from './arrival';
   import { asksForKit } from './kit';
   import KitWordsField from './KitWordsField.svelte';
 
@@ -11,11 +12,13 @@
   let link = $state(app.offeredLink ?? '');
   let name = $state('');
   let words = $state('');
+  let location = $state<string>();
   let needsOldKit = $state(false);
 
   async function run() {
     try {
-      await call('JoinDevice', { link, name: name.trim() || null, words: words.trim() || null });
+      const request = { link, name: name.trim() || null, words: words.trim() || null };
+      await arriveThrough(location, () => call('JoinDevice', request));
     } catch (error) {
       if (needsOldKit || !asksForKit(error)) throw error;
       needsOldKit = true;
@@ -29,7 +32,7 @@
   title="Link to your other device"
   width={500}
   {onclose}
-  action={{ label: 'Link this device', disabled: !link.trim(), run }}
+  action={{ label: 'Link this device', disabled: !link.trim() || location === '', run }}
 >
   <p class="muted">
     On your other device, open <b>My devices</b> and press <b>Add a device</b>. Keep Coterie open on
@@ -40,6 +43,7 @@
     A name for this device (optional)
     <input class="input" dir="auto" placeholder="Such as Work laptop" bind:value={name} />
   </label>
+  <OptionalMailbox about="For when the two cannot reach each other." bind:location />
   {#if needsOldKit}
     <div {@attach (field) => field.querySelector('textarea')?.focus()}>
       <KitWordsField

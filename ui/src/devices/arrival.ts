@@ -1,3 +1,4 @@
+import { call } from '../api';
 import { app } from '../state/app.svelte';
 import { own } from '../state/devices.svelte';
 import { dialogs } from '../state/dialogs.svelte';
@@ -10,4 +11,13 @@ export async function followArrival(words?: string) {
   await own.refresh();
   dialogs.closeAll();
   own.showsArrival = true;
+}
+
+/** Begins an arrival, and looks in the mailbox if one was chosen. */
+export async function arriveThrough(location: string | undefined, begin: () => Promise<unknown>) {
+  if (!location) return void (await begin());
+  await call('TestMailbox', { group: '', location });
+  await begin();
+  await call('SearchMailbox', { location });
+  await call('VisitMailboxes', {});
 }

@@ -7,6 +7,7 @@
   import { POLICIES } from '../lib/access';
   import { count, groupName } from '../lib/text';
   import { attempt } from '../lib/toasts.svelte';
+  import MailboxSetting from '../mailbox/MailboxSetting.svelte';
   import LinkDialog from '../people/LinkDialog.svelte';
   import { dialogs } from '../state/dialogs.svelte';
   import { deleteCopy, leaveGroup, renameGroup } from './actions';
@@ -79,6 +80,7 @@
     {/if}
 
     {#if active}
+      <MailboxSetting {group} />
       <Setting
         name="Documents on this device"
         about={(group.sparse

@@ -5,11 +5,13 @@
   import Dialog from '../components/Dialog.svelte';
   import LinkField from '../components/LinkField.svelte';
   import { errorMessage } from '../lib/toasts.svelte';
+  import OptionalMailbox from '../mailbox/OptionalMailbox.svelte';
   import { app } from '../state/app.svelte';
 
   const { link: opened, onclose }: { link?: string; onclose: () => void } = $props();
   let link = $derived(opened ?? '');
   let sparse = $state(false);
+  let location = $state<string>();
   let read = $state.raw<{ link: string; view?: LinkView; problem?: string }>();
   const { view, problem } = $derived(
     read?.link === link ? read : { view: undefined, problem: undefined },
@@ -28,7 +30,9 @@
   });
 
   async function run() {
-    const joined = view?.alreadyMember ? view : await call('Join', { link, sparse });
+    const join = () =>
+      location ? call('JoinByMailbox', { link, sparse, location }) : call('Join', { link, sparse });
+    const joined = view?.alreadyMember ? view : await join();
     await app.showNewGroup(joined.group);
   }
 </script>
@@ -36,7 +40,11 @@
 <Dialog
   title={opened ? 'Join this group?' : 'Join with a link'}
   {onclose}
-  action={{ label: view?.alreadyMember ? 'Open group' : 'Join group', disabled: !view, run }}
+  action={{
+    label: view?.alreadyMember ? 'Open group' : 'Join group',
+    disabled: !view || location === '',
+    run,
+  }}
 >
   <!-- An opened link gets no field to focus, so that a stray Enter cannot accept it. -->
   {#if opened === undefined || problem}
@@ -54,6 +62,7 @@
     <Check bind:checked={sparse} about="Saves space in a large group. The rest stay listed.">
       Fetch documents only when I open them
     </Check>
+    <OptionalMailbox about="If the group has one, nobody needs to be online." bind:location />
   {/if}
 </Dialog>
 

@@ -34,6 +34,8 @@
     (update) => !working && about(group, 'group')(update),
   );
   const rules = new Live(() => call('GetGroupRules', { group }));
+  const mailbox = new Live(() => call('GetMailbox', { group }));
+  const mailboxKind = $derived(mailbox.value?.announced?.kind ?? mailbox.value?.kind);
   const preview = $derived(asked.valueUnlessFailed);
   const name = $derived(asked.value ? personLabel(asked.value.person) : 'this person');
   const promotes = $derived(role !== undefined && from !== undefined && isJunior(from, role));
@@ -104,6 +106,14 @@
             Editors can review what had reached another member. What is only on their device comes
             for review only if they send it and an editor agrees to receive it.
           {/if}
+        </li>
+      {/if}
+      {#if !role && mailboxKind}
+        <li>
+          They can read nothing new in the mailbox, but can still delete or add files there.
+          {mailboxKind === 'folder'
+            ? 'Stop sharing the folder with them.'
+            : 'Change its password, and enter the new one in Group settings.'}
         </li>
       {/if}
       {#if from === 'admin'}

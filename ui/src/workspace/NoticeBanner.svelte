@@ -1,9 +1,10 @@
 <script lang="ts">
-  import { CircleCheck, Info, TriangleAlert, UserPlus, X } from 'lucide';
+  import { CircleCheck, Inbox, Info, TriangleAlert, UserPlus, X } from 'lucide';
   import { call, type GroupView, type Notice } from '../api';
   import Button from '../components/Button.svelte';
   import { docTitle } from '../lib/text';
   import { attempt, sentence } from '../lib/toasts.svelte';
+  import MailboxOffer from '../mailbox/MailboxOffer.svelte';
   import { explain } from '../state/explain.svelte';
   import Banner from './Banner.svelte';
   import MemberRemedy from './MemberRemedy.svelte';
@@ -12,7 +13,9 @@
   const { group, notice }: { group: GroupView; notice: Notice } = $props();
   const { id, kind, member, event, message } = $derived(notice);
 
+  const isAboutMailbox = $derived(id.startsWith('mailbox '));
   const look = $derived.by(() => {
+    if (isAboutMailbox) return { icon: Inbox, tone: 'accent' } as const;
     const isBackIn = kind === 'rewritten' && id === 'role';
     if (isBackIn) return { icon: CircleCheck, tone: 'success' } as const;
     if (kind === 'changedOver') return { icon: Info, tone: 'accent' } as const;
@@ -35,6 +38,7 @@
     {#if member && (kind === 'stillIn' || kind === 'notCarried')}
       <MemberRemedy {group} {member} {kind} />
     {/if}
+    {#if isAboutMailbox}<MailboxOffer {group} />{/if}
     <OpenDocuments {docs} />
     {#if event}
       <Button variant="ghost" onclick={() => explain(group.group, event)}>Details</Button>

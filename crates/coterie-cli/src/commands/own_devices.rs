@@ -59,6 +59,9 @@ pub enum Connected {
         /// Read this device's own old kit from standard input, to bring its groups along
         #[arg(long)]
         with_kit: bool,
+        /// A mailbox that your other device uses, for when the two cannot reach each other
+        #[arg(long, value_name = "LOCATION")]
+        mailbox: Option<String>,
     },
     /// Give up a `device join` or `kit use` that has not finished
     CancelJoin,
@@ -134,13 +137,17 @@ impl Connected {
                 client.call(api::AnswerDevice { approve: false }).await?;
                 out.done("Cancelled.")
             }
-            Self::Join { link, wait, name, with_kit } => {
+            Self::Join { link, wait, name, with_kit, mailbox } => {
                 anyhow::ensure!(
                     !(with_kit && link == "-"),
                     "Standard input is for the kit's words, so give the link as an argument."
                 );
                 let (link, words) = (pasted(link)?, with_kit.then(kit_words).transpose()?);
                 client.call(api::JoinDevice { link, name, words }).await?;
+                if let Some(location) = mailbox {
+                    client.call(api::SearchMailbox { location }).await?;
+                    client.call(api::VisitMailboxes {}).await?;
+                }
                 await_arrival(client, out, wait).await
             }
             Self::CancelJoin => {

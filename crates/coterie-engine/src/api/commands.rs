@@ -201,7 +201,7 @@ commands! {
     GetMailbox { group: String } -> MailboxView;
     /// [`Join`], also through a mailbox, which the group then keeps.
     JoinByMailbox { link: String, sparse: bool, location: String } -> GroupRef;
-    /// After [`UseKit`]: looks there for the person's groups.
+    /// After [`UseKit`] or [`JoinDevice`]: looks there for the person's groups.
     SearchMailbox { location: String } -> ();
     /// Reads and fills every mailbox now. Trouble shows in [`GetMailbox`].
     VisitMailboxes {} -> ();

@@ -8,6 +8,7 @@ mod errand;
 mod inbox;
 mod index;
 mod names;
+mod pairing;
 mod parcel;
 mod reader;
 mod settings;

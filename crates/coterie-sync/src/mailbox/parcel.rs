@@ -21,7 +21,7 @@ use crate::{
 const VERSION: u8 = 1;
 const PURPOSE: &str = "coterie parcel";
 const SIGNATURE_BYTES: usize = 64;
-const MAX_PIECES: usize = 1024;
+const MAX_FRAMES: usize = 1024;
 /// Of heads, and of each kind of file, in a receipt.
 pub(super) const MAX_LISTED: usize = 2048;
 const LEAST_PADDED: usize = 4096;
@@ -96,6 +96,8 @@ pub(super) struct Parcel {
     pub introduction: Option<Introduction>,
     pub claim: Option<Claim>,
     pub reply: Option<Reply>,
+    /// What adds a device: one request, or a reply and a roster.
+    pub pairing: Vec<PersonMessage>,
 }
 
 fn put_piece(out: &mut Vec<u8>, piece: &[u8]) {
@@ -161,10 +163,21 @@ impl Parcel {
         let weight = (input.len() + SIGNATURE_BYTES) as u32;
         let label = postcard::from_bytes(take_piece(&mut input, MAX_FRAME_BYTES)?).ok();
         let label = label.filter(Label::is_within_limits)?;
-        let (proof, landmarks, runs, recipients, introduction, claim, reply) = Default::default();
-        let mut parcel =
-            Self { label, weight, proof, landmarks, runs, recipients, introduction, claim, reply };
-        for _ in 0..MAX_PIECES {
+        let (proof, landmarks, runs, recipients, introduction, claim, reply, pairing) =
+            Default::default();
+        let mut parcel = Self {
+            label,
+            weight,
+            proof,
+            landmarks,
+            runs,
+            recipients,
+            introduction,
+            claim,
+            reply,
+            pairing,
+        };
+        for _ in 0..=MAX_FRAMES {
             if input.is_empty() {
                 return Some(parcel);
             }
@@ -185,11 +198,17 @@ impl Parcel {
                 Message::Reply(reply) => self.reply = Some(reply),
                 _ => {}
             },
-            Frame::Person(message) => {
-                if let PersonMessage::Introduction(said) = *message {
-                    self.introduction = Some(said);
+            Frame::Person(message) => match *message {
+                PersonMessage::Introduction(said) => self.introduction = Some(said),
+                PersonMessage::Pair { .. }
+                | PersonMessage::PairReply(_)
+                | PersonMessage::Roster { .. }
+                    if self.pairing.len() < 2 =>
+                {
+                    self.pairing.push(*message)
                 }
-            }
+                _ => {}
+            },
             _ => {}
         }
     }

@@ -7,6 +7,7 @@ use coterie_store::{Replica, Result};
 
 use super::{
     duties::tips_of,
+    errand::Fetch,
     inbox::{Inbox, Outcome},
     index::{Answered, Heard, Index, Seqs, State, Summary, seqs_of},
     names::{Brand, FileName, Slot, link_identity},
@@ -81,14 +82,14 @@ impl Reader {
         self.inbox.has_room()
     }
 
-    /// The files to fetch now, each with the identity that should open it.
+    /// The files to fetch now.
     pub fn due(
         &mut self,
         node: &Node,
         replica: &Replica,
         listing: &Listing,
         index: &mut Index,
-    ) -> Result<Vec<(String, Identity)>> {
+    ) -> Result<Vec<Fetch>> {
         let (group, chronicle) = (self.group, replica.chronicle(self.group)?);
         let (stamps, brand) =
             (Stamps::new(node, replica, chronicle)?, Brand::new(node.secret(), group));
@@ -134,7 +135,7 @@ impl Reader {
             if let Some((_, identity)) =
                 slots.get(place).filter(|_| is_due && !self.inbox.has(name))
             {
-                due.push((name.clone(), identity.clone()));
+                due.push(Fetch { name: name.clone(), identity: identity.clone() });
             }
         }
         Ok(due)

@@ -45,7 +45,7 @@ pub struct Setting {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Mailboxes {
     settings: Vec<Setting>,
-    /// Where to look for the groups of a recovery kit, for as long as its key is in memory.
+    /// Where a device that is becoming someone's looks for their groups.
     pub(super) searched: Option<Location>,
     version: u64,
 }

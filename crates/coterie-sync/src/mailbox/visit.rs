@@ -9,6 +9,7 @@ use super::{
     errand::{Errand, Fetch, Fetched},
     index::{State, Summary},
     names::{Brand, FileName, Slot},
+    pairing::Pairing,
     parcel::Purpose,
     reader::Listing,
     settings::{Location, Mailboxes, Report},
@@ -17,18 +18,26 @@ use super::{
 use crate::{
     Node,
     limits::{MAX_LISTED_GROUPS, MAX_PARCEL_BYTES},
-    sealing::Identity,
 };
+
+/// Why a file is fetched.
+#[derive(Clone, Copy)]
+enum Sought {
+    Of(GroupId),
+    /// A new device knows no group's id, and so tries every file.
+    Anything,
+    Pairing,
+}
 
 pub struct Visit {
     location: Location,
     listing: Listing,
     is_eager: bool,
     shelves: BTreeMap<GroupId, Shelf>,
-    /// Each for a group, or with `None` to be tried with a recovery kit.
-    to_fetch: VecDeque<(Option<GroupId>, String, Identity)>,
-    fetching: Option<GroupId>,
-    putting: Option<(GroupId, String, Summary)>,
+    pairing: Pairing,
+    to_fetch: VecDeque<(Sought, Fetch)>,
+    fetching: Option<Sought>,
+    putting: Option<(String, Option<(GroupId, Summary)>)>,
     to_delete: Vec<String>,
     has_searched: bool,
     /// The groups whose reading the node has heard the end of.
@@ -48,6 +57,7 @@ impl Visit {
             listing: parcels.collect(),
             is_eager,
             shelves: BTreeMap::new(),
+            pairing: Pairing::default(),
             to_fetch: VecDeque::new(),
             fetching: None,
             putting: None,
@@ -67,12 +77,12 @@ impl Visit {
     ) -> Result<Option<Errand>> {
         node.maintain(replica);
         self.follow_groups(mailboxes, node, replica)?;
-        self.plan_search(mailboxes, node);
+        self.plan_arrival(mailboxes, node);
         if let Some(errand) = self.read(node, replica)? {
             return Ok(Some(errand));
         }
         self.shelves.values_mut().try_for_each(|it| it.save(replica))?;
-        if self.conclude_reading(node, replica) {
+        if self.conclude_reading(node, replica, self.is_searched(mailboxes)) {
             return Ok(Some(Errand::Pause));
         }
         if self.to_delete.is_empty()
@@ -115,20 +125,27 @@ impl Visit {
         Ok(())
     }
 
-    /// A kit knows no group's id, so it is tried on every file that this device has not read.
-    fn plan_search(&mut self, mailboxes: &mut Mailboxes, node: &Node) {
-        let kit = node.kit_identity();
-        mailboxes.searched.take_if(|_| kit.is_none());
-        let Some(kit) = kit.filter(|_| mailboxes.searched.as_ref() == Some(&self.location)) else {
-            return;
-        };
-        if !std::mem::replace(&mut self.has_searched, true) {
+    fn is_searched(&self, mailboxes: &Mailboxes) -> bool {
+        mailboxes.searched.as_ref() == Some(&self.location)
+    }
+
+    fn plan_arrival(&mut self, mailboxes: &mut Mailboxes, node: &Node) {
+        mailboxes.searched.take_if(|_| !node.is_arriving());
+        let is_searched = self.is_searched(mailboxes);
+        let pairing = self.pairing.next_fetch(node, &self.listing, is_searched);
+        self.to_fetch.extend(pairing.map(|it| (Sought::Pairing, it)));
+        let Some(identity) = node.searching_identity().filter(|_| is_searched) else { return };
+        // A search is for when the user asks. Later visits would fetch all that is not theirs again.
+        let is_due = self.is_eager || mailboxes.at(&self.location).next().is_none();
+        if is_due && !std::mem::replace(&mut self.has_searched, true) {
             let is_read = |name: &str| {
                 self.shelves.values().any(|it| matches!(it.index.state(name), Some(State::Read(_))))
             };
             let unread =
                 self.listing.iter().filter(|(name, it)| it.1 <= MAX_PARCEL_BYTES && !is_read(name));
-            self.to_fetch.extend(unread.map(|(name, _)| (None, name.clone(), kit.clone())));
+            let fetch =
+                |(name, _): (&String, _)| Fetch { name: name.clone(), identity: identity.clone() };
+            self.to_fetch.extend(unread.map(|it| (Sought::Anything, fetch(it))));
         }
     }
 
@@ -138,13 +155,12 @@ impl Visit {
             for Shelf { group, reader, index, .. } in self.shelves.values_mut() {
                 let Some(reader) = reader else { continue };
                 let due = reader.due(node, replica, &self.listing, index)?.into_iter();
-                self.to_fetch.extend(due.map(|(name, identity)| (Some(*group), name, identity)));
+                self.to_fetch.extend(due.map(|it| (Sought::Of(*group), it)));
             }
         }
-        if let Some((group, name, identity)) = has_room.then(|| self.to_fetch.pop_front()).flatten()
-        {
-            self.fetching = group;
-            return Ok(Some(Errand::Fetch(Fetch { name, identity })));
+        if let Some((sought, fetch)) = has_room.then(|| self.to_fetch.pop_front()).flatten() {
+            self.fetching = Some(sought);
+            return Ok(Some(Errand::Fetch(fetch)));
         }
         for Shelf { group, reader, index, .. } in self.shelves.values_mut() {
             if let Some(reader) = reader
@@ -166,8 +182,11 @@ impl Visit {
     ) -> Result<()> {
         let Some(&(parsed, size)) = self.listing.get(&name) else { return Ok(()) };
         let group = match (self.fetching.take(), &parcel) {
-            (Some(group), _) => group,
-            (None, Ok(found)) => {
+            (Some(Sought::Of(group)), _) => group,
+            (Some(Sought::Pairing), _) => {
+                return parcel.map_or(Ok(()), |it| self.pairing.take(node, replica, it));
+            }
+            (Some(Sought::Anything), Ok(found)) => {
                 let group = found.label.group;
                 let is_history =
                     found.label.purpose == Purpose::History && parsed.is_in(Slot::of_group(group));
@@ -184,7 +203,7 @@ impl Visit {
                 node.maintain(replica);
                 group
             }
-            (None, Err(_)) => return Ok(()),
+            _ => return Ok(()),
         };
         self.follow_groups(mailboxes, node, replica)?;
         match self.shelves.get_mut(&group) {
@@ -195,16 +214,16 @@ impl Visit {
         }
     }
 
-    /// Lets a join or a recovery kit go on. Returns whether there was anything new to tell.
-    fn conclude_reading(&mut self, node: &mut Node, replica: &Replica) -> bool {
+    /// Lets a join or an arrival go on. Returns whether there was anything new to tell.
+    fn conclude_reading(&mut self, node: &mut Node, replica: &Replica, is_searched: bool) -> bool {
         let new = self.shelves.values().filter(|it| self.concluded.insert(it.group));
         let new = Vec::from_iter(new);
         for shelf in &new {
             if shelf.has_caught_up(node) {
                 node.note_caught_up(replica, shelf.group);
             }
-            if self.has_searched && shelf.blocked() == 0 {
-                node.note_found_by_kit(replica, shelf.group);
+            if is_searched && shelf.blocked() == 0 {
+                node.note_found(replica, shelf.group);
             }
         }
         !new.is_empty()
@@ -222,7 +241,7 @@ impl Visit {
             match shelf.next_chore(node, replica, &self.listing)? {
                 Chore::Put(put) => {
                     let (draft, summary) = *put;
-                    self.putting = Some((group, draft.name.clone(), summary));
+                    self.putting = Some((draft.name.clone(), Some((group, summary))));
                     return Ok(Some(Errand::Put(draft)));
                 }
                 Chore::Delete(names) => spare.extend(names),
@@ -247,15 +266,25 @@ impl Visit {
                 spare.extend(own.map(|(name, _)| name.clone()));
             }
         }
+        // After the groups, so that a new device finds them there once it has its answer.
+        let mut drafts = self.pairing.drafts(node, self.is_searched(mailboxes));
+        spare.extend(Pairing::spare(node, &self.listing, &drafts));
+        drafts.retain(|it| !self.listing.contains_key(&it.name));
+        if let Some(draft) = drafts.pop() {
+            self.putting = Some((draft.name.clone(), None));
+            return Ok(Some(Errand::Put(draft)));
+        }
         self.to_delete = spare;
         Ok(None)
     }
 
     /// The file of the last [`Errand::Put`] is in the mailbox.
     pub fn stored(&mut self, size: u64) {
-        let Some((group, name, summary)) = self.putting.take() else { return };
+        let Some((name, indexed)) = self.putting.take() else { return };
         self.listing.extend(FileName::parse(&name).map(|parsed| (name.clone(), (parsed, size))));
-        if let Some(shelf) = self.shelves.get_mut(&group) {
+        if let Some((group, summary)) = indexed
+            && let Some(shelf) = self.shelves.get_mut(&group)
+        {
             shelf.index.note(&name, size, State::Read(summary));
         }
     }

@@ -3,6 +3,7 @@
 mod addressing;
 mod admitting;
 mod arriving;
+mod arriving_by_mail;
 mod connections;
 mod devices;
 mod dialing;

@@ -13,16 +13,14 @@ use crate::{
     channel::{Channel, Reading, Scope},
     connection::{Connection, Greeting},
     intake::{self, Orphans},
-    person::Way,
     proof::{self, Shown},
     recipients::Recipients,
-    sealing::Identity,
     signals::Fault,
     wire::{Bytes, Claim, Inventory, Recipient, Reply},
 };
 
 /// Stands for a parcel's sender where a connection is expected.
-const VISITOR: ConnId = ConnId(u64::MAX);
+pub(super) const VISITOR: ConnId = ConnId(u64::MAX);
 
 /// The right of a parcel's sender to be listened to.
 #[derive(Debug)]
@@ -75,7 +73,7 @@ impl Node {
     }
 
     pub(crate) fn learn_recipients(&mut self, chronicle: &Chronicle, offered: &[Recipient]) {
-        self.recipients.learn(chronicle, offered);
+        self.recipients.learn(offered, |key| chronicle.is_known(key));
     }
 
     /// The keys, sorted, that may read a group's text. For a deleted archive, those that may be
@@ -153,7 +151,7 @@ impl Node {
     pub(crate) fn is_waiting_for(&self, replica: &Replica, group: GroupId) -> bool {
         let is_wanted = self.joins.is_active(group)
             || replica.lineage().is_awaited(group)
-            || self.kit_identity().is_some();
+            || self.searching_identity().is_some();
         is_wanted && replica.chronicle(group).is_ok_and(|it| !it.is_known(self.key))
     }
 
@@ -316,24 +314,5 @@ impl Node {
         let is_in =
             replica.chronicle(group).is_ok_and(|it| replica.lineage().is_served(it, self.key));
         self.joins.get_mut(group).into_iter().for_each(|it| it.by_mail().has_caught_up = is_in);
-    }
-
-    pub(crate) fn kit_identity(&self) -> Option<Identity> {
-        match &self.arrival.as_ref()?.way {
-            Way::Kit { key, .. } => Some(Identity::of(key)),
-            _ => None,
-        }
-    }
-
-    /// All that the mailbox has of a group for the recovery key is stored.
-    pub(crate) fn note_found_by_kit(&mut self, replica: &Replica, group: GroupId) {
-        let Some(arrival) = self.arrival.as_mut().filter(|it| it.has_kit()) else { return };
-        if replica
-            .chronicle(group)
-            .is_ok_and(|it| replica.lineage().is_recoverable(it, arrival.person))
-        {
-            arrival.groups.insert(group);
-            arrival.by_mail.insert(group);
-        }
     }
 }

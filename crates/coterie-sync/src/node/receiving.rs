@@ -254,7 +254,7 @@ impl Node {
                 }
             }
             Message::Recipients { given, wanted } if reading.channel.is_served() => {
-                self.recipients.learn(chronicle, &given);
+                self.recipients.learn(&given, |key| chronicle.is_known(key));
                 // An answer goes ahead of the one to the check that follows the question.
                 let named = wanted.into_iter().filter(|key| chronicle.is_known(*key));
                 let (here, owed): (Vec<_>, Vec<_>) =

@@ -90,7 +90,8 @@ impl Node {
         });
         let mut changed = self.groups.len() < before;
         if changed {
-            self.recipients.tidy(replica, |key| key == self.key || key == self.person.key());
+            self.recipients
+                .tidy(replica, |key| key == self.person.key() || self.person.device(key).is_some());
             for connection in self.connections.values_mut() {
                 connection.channels.retain(|group, _| self.groups.contains_key(group));
             }

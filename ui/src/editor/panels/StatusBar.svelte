@@ -9,6 +9,7 @@
   import { watchSync } from '../../lib/sync.svelte';
   import { count, personLabel, sanitized } from '../../lib/text';
   import { throttled, yieldingToTyping } from '../../lib/throttle';
+  import { watchMailbox } from '../../mailbox/watch.svelte';
   import { own } from '../../state/devices.svelte';
   import type { Editor } from '../editor.svelte';
 
@@ -80,8 +81,20 @@
 
   const sync = watchSync(() => docRef.group, yieldingToTyping(1000));
 
+  const watched = watchMailbox(() => docRef.group, yieldingToTyping(300));
+  const mailbox = $derived(watched.value?.state === 'off' ? undefined : watched.value);
+
+  /** Of a folder it is known only that the file was put there. */
+  const inMailbox = $derived.by(() => {
+    if (!mailbox) return undefined;
+    if (mailbox.state === 'trouble') return sanitized(mailbox.message);
+    const isThere = mailbox.state === 'deposited' && status !== undefined;
+    if (mailbox.kind === 'folder') return isThere ? 'Put in the folder' : 'Not in the folder yet';
+    return isThere ? 'In the mailbox' : 'Not in the mailbox yet';
+  });
+
   function whyNotLevel({ state, message }: GroupSync): string | undefined {
-    if (state === 'level') return undefined;
+    if (state === 'level' || (state === 'nobodyReached' && mailbox)) return undefined;
     return state === 'nobodyReached' ? 'Nobody else is online' : sanitized(message);
   }
 
@@ -91,7 +104,7 @@
     const saved = 'Saved on this device';
     const why = sync.value ? whyNotLevel(sync.value) : undefined;
     const line = (...parts: (string | undefined)[]) =>
-      [saved, ...parts].filter(Boolean).join(' · ');
+      [saved, inMailbox, ...parts].filter(Boolean).join(' · ');
     const isBehind = sync.value?.state === 'behind';
     if (!isSyncing && status && status.missingEdits > 0) return [CloudOff, why ?? 'Not all here'];
     if (!isSyncing) return why ? [CloudOff, line(why)] : [Check, saved];
@@ -102,6 +115,7 @@
         line(`Still waiting for the text of ${count(status.missingEdits, 'edit')}`, why),
       ];
     }
+    if (mailbox?.state === 'trouble') return [CircleAlert, line(whoHasIt(status), why)];
     const tick = status.heldBy.length > 0 ? CheckCheck : Check;
     return [isBehind ? CircleDashed : tick, line(whoHasIt(status), why)];
   });
