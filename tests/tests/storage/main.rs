@@ -48,8 +48,10 @@ fn refuses(peer: &Peer, location: &str, code: ErrorCode, words: &str) {
 fn apache_serves_and_its_troubles_are_named() {
     let server = Service::apache();
     let location = server.webdav(PASSWORD);
-    fs::create_dir(server.files().join("full")).unwrap();
-    let (ana, bo, group) = work_together(&location);
+    for folder in ["full", "Café"] {
+        fs::create_dir(server.files().join(folder)).unwrap();
+    }
+    let (ana, bo, group) = work_together(&format!("{location}Café"));
     refuses(
         &ana,
         &server.webdav("wrong"),

@@ -85,6 +85,13 @@ impl Http {
 
     async fn send(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
         request.headers_mut().extend(self.authorization.clone().map(|it| (AUTHORIZATION, it)));
+        // Without the last slash, Apache answers a listing with a redirect.
+        if request.method() == "PROPFIND"
+            && !request.uri().path().ends_with('/')
+            && let Ok(folder) = format!("{}/", request.uri()).parse()
+        {
+            *request.uri_mut() = folder;
+        }
         let is_upload = request.method() == reqwest::Method::PUT;
         let patience = if is_upload { WHOLE_REQUEST } else { PATIENCE };
         let answer = tokio::time::timeout(patience, self.client.call(request)).await;

@@ -42,7 +42,9 @@ impl Remote {
             ))
         };
         let http = Http::new(&url, login.map(basic).transpose().map_err(unusable)?)?;
-        let builder = HttpBuilder::new().with_url(url.as_str()).with_retry(no_retries());
+        let builder = HttpBuilder::new()
+            .with_url(url.as_str().trim_end_matches('/'))
+            .with_retry(no_retries());
         let store = builder.with_http_connector(http.clone()).build().map_err(unusable)?;
         Ok(Self { store: Box::new(store), prefix: None, http, server: url.authority().into() })
     }
@@ -113,7 +115,10 @@ impl Remote {
         let (mut found, mut files) = (found.take(MAX_LISTED), Vec::new());
         while let Some(object) = found.next().await {
             let ObjectMeta { location, size, .. } = object.map_err(|_| self.trouble())?;
-            let is_here = |name: &&str| self.path(name).is_ok_and(|it| it == location);
+            // WebDAV lists one level, by paths from the server's root.
+            let is_here = |name: &&str| {
+                self.prefix.is_none() || self.path(name).is_ok_and(|it| it == location)
+            };
             files.extend(location.filename().filter(is_here).map(|name| (name.to_owned(), size)));
         }
         Ok(files)

@@ -14,17 +14,20 @@ use crate::{
     wire::{Bytes, Frame, Message},
 };
 
-/// For a peer that speaks of a deleted archive in whose family it is known:
-/// the archive's setup and changeovers.
+/// For a peer that speaks of a deleted archive in whose family it is known, unless it was left
+/// behind before that: the archive's setup and changeovers.
 pub(super) fn forward(
     replica: &Replica,
     connection: &mut Connection,
     group: GroupId,
 ) -> Result<()> {
     let (lineage, peer) = (replica.lineage(), connection.peer);
+    let mut family = lineage.family(group).iter();
     let is_entitled = replica.is_deleted_archive(group)
-        && (lineage.is_left_out(group, peer)
-            || lineage.family(group).iter().chain([&group]).any(|it| lineage.knows(*it, peer)));
+        && (lineage.knows(group, peer)
+            || lineage.is_left_out(group, peer)
+            || lineage.is_in_current(group, peer)
+            || family.any(|it| lineage.knows(*it, peer) && !lineage.is_left_out(*it, peer)));
     let count = lineage.changeovers(group);
     if is_entitled && connection.forwarded.insert(group, count) != Some(count) {
         for run in replica.landmarks(group)? {
