@@ -156,3 +156,34 @@ fn an_address_reaches_members_who_agree_and_its_password_reaches_no_reply() {
     let shown = format!("{:?}", (team.mailbox(BO), log, team.invite(Role::Viewer, false)));
     assert!(shown.contains("https://cloud.example/dav/") && !shown.contains("sesame"));
 }
+
+#[test]
+fn an_owner_undoes_a_thief_with_the_kit_and_the_mailbox_alone() {
+    let mut team = Team::with(2);
+    let (group, words) = (team.group.clone(), team.world.ask(ANA, ShowKit {}).words);
+    team.world.ask(ANA, ConfirmKit {});
+    team.write(ANA, " Vandalism.");
+    let log = team.world.ask(
+        ANA,
+        ListDeviceActions { device: team.world.hosts[ANA].key.to_string(), offset: 0, limit: 1 },
+    );
+    let leave_behind = Vec::from([BO, CY].map(|it| team.world.hosts[it].key.to_string()));
+    team.world.ask(ANA, Changeover { group, leave_behind, new_owner: None });
+    team.settle(&[ANA, BO, CY]);
+    assert_eq!(team.role(BO), None);
+
+    team.world.ask(DI, UseKit { words: words.clone(), link: None });
+    team.world.ask(DI, SearchMailbox { location: crate::location() });
+    team.visit(DI);
+    let (device, before) = (team.world.hosts[ANA].key.to_string(), Some(log.rows[0].event.clone()));
+    team.world.ask(DI, RemoveDevice { device, before, words: Some(words) });
+    team.write(DI, " Ours again.");
+    team.settle(&[DI, BO, CY, ANA]);
+    for host in [BO, CY] {
+        assert_eq!(
+            (team.role(host), team.text(host)),
+            (Some(Role::Editor), "Agenda. Ours again.".into())
+        );
+    }
+    assert!(!team.text(ANA).contains("Ours again"));
+}

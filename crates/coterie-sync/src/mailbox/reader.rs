@@ -265,7 +265,7 @@ impl Reader {
         // Storage can bring back an old receipt, for text that its sender has since dropped.
         let is_latest = index.heard.get(&label.sender).is_none_or(|it| it.time <= label.time);
         if is_meant && is_latest && label.sender != node.key() && chronicle.is_known(label.sender) {
-            node.hear_receipt(replica, chronicle, label.sender, &heads, &inventory);
+            node.hear_receipt(replica, chronicle, (label.sender, label.time), &heads, &inventory);
             index.heard.insert(label.sender, Heard { time: label.time, heads, unusable });
         }
         Ok(())

@@ -228,7 +228,7 @@ impl Node {
         &mut self,
         replica: &Replica,
         chronicle: &Chronicle,
-        sender: DeviceKey,
+        (sender, time): (DeviceKey, Millis),
         heads: &[EventId],
         inventory: &Inventory,
     ) {
@@ -240,6 +240,8 @@ impl Node {
         }
         let events =
             chronicle.beyond(&past).into_iter().min().map_or(chronicle.len() as u32, |it| it.0);
+        let seen = Some(time.min(self.wall) / 1000).max(self.book.last_seen(sender));
+        self.book.saw(sender, seen.unwrap_or(0));
         let leaves = chronicle.leaves(self.key);
         let is_heard = |seq: &Seq| chronicle.at(*seq).is_some_and(|it| it.is_in(&past));
         let last_leave = leaves.iter().max().filter(|_| leaves.iter().all(is_heard));

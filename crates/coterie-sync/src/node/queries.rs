@@ -72,7 +72,7 @@ impl Node {
         self.connections.values().filter(|c| c.is_online_in(group)).map(|c| c.peer).collect()
     }
 
-    /// When a peer was last connected, in seconds since 1970.
+    /// When a peer was last connected, or wrote to a mailbox, in seconds since 1970.
     pub fn last_seen(&self, peer: DeviceKey) -> Option<u64> {
         if self.is_online(peer) { Some(self.wall / 1000) } else { self.book.last_seen(peer) }
     }

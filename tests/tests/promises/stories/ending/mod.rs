@@ -53,7 +53,8 @@ struct Ending {
 impl Stage {
     pub fn end(&mut self) -> Kept {
         trace(|| "== everyone hears everything".into());
-        self.everyone_visits();
+        let by_mail = self.settle_by_mail();
+        by_mail.map_err(|broken| Broken { detail: broken.detail + &self.survey(), ..broken })?;
         self.settle()?;
         let survey = self.survey();
         self.check_all().map_err(|broken| Broken { detail: broken.detail + &survey, ..broken })
