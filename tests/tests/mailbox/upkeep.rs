@@ -92,3 +92,18 @@ fn a_version_1_group_is_told_to_upgrade() {
     let set = SetMailbox { group, location: crate::location(), tell_members: true };
     assert!(team.world.try_ask(ANA, set).unwrap_err().message.contains("must upgrade it"));
 }
+
+#[test]
+fn two_copies_of_one_device_do_not_delete_each_others_files() {
+    let mut team = Team::with(1);
+    let folder = tempfile::tempdir().unwrap();
+    team.world.device(BO).replica().copy_to(&folder.path().join("copy")).unwrap();
+    let copy = coterie_store::Replica::open(&folder.path().join("copy")).unwrap();
+    let twin = team.world.add_host_on(team.world.hosts[BO].secret.clone(), copy);
+    team.world.only_online(&[]);
+    // Their receipts differ from now on.
+    team.world.ask(twin, SetSparse { group: team.group.clone(), sparse: true });
+    team.write(twin, " Twin.");
+    team.settle(&[twin, BO, ANA]);
+    assert_eq!([team.text(BO), team.text(ANA)], ["Agenda. Twin."; 2]);
+}

@@ -37,6 +37,9 @@ pub(super) struct Duty {
     pub proof: Vec<Bytes>,
 }
 
+/// The names of the files that this device may delete.
+type Own<'a> = BTreeSet<&'a str>;
+
 /// A parcel to write.
 pub(super) struct Letter {
     pub frames: Vec<Frame>,
@@ -54,17 +57,17 @@ impl<'a> Served<'a> {
 
     /// Drops own parcels that add nothing, or little, to those that outrank them. All devices rank
     /// alike, so no two count on each other.
-    fn drop_redundant(&mut self, me: DeviceKey, says: Digest) {
+    fn drop_redundant(&mut self, own: &Own<'_>, says: Digest) {
         self.0.sort_by_key(|(name, it)| std::cmp::Reverse((it.weight, *name)));
         let (mut above, mut is_said) = (Holds::default(), false);
-        self.0.retain(|(_, it)| {
+        self.0.retain(|(name, it)| {
             let adds = it.holds.less(&above);
             let is_bloated = it.weight > WORTH_TRIMMING && count(&adds.whole) < it.needed / 2;
             let is_receipt = it.holds.is_empty() && it.says == says && !is_said;
-            let stays = it.sender != me || is_receipt || !(adds.is_empty() || is_bloated);
+            let stays = !own.contains(name) || is_receipt || !(adds.is_empty() || is_bloated);
             if stays {
                 above.add(&it.holds);
-                is_said |= it.sender == me && it.says == says;
+                is_said |= own.contains(name) && it.says == says;
             }
             stays
         });
@@ -72,10 +75,11 @@ impl<'a> Served<'a> {
 
     /// Drops the smallest own parcels, to be written as one. Each is at least doubled by that, so
     /// others fetch an event again only a few times.
-    fn drop_for_merging(&mut self, me: DeviceKey) {
-        let is_small =
-            |it: &Summary| it.sender == me && (it.weight as usize) < PARCEL_RUN_BYTES / 2;
-        let small = Vec::from_iter(self.0.iter().rev().filter(|(_, it)| is_small(it)).copied());
+    fn drop_for_merging(&mut self, own: &Own<'_>) {
+        let is_small = |(name, it): &(&str, &Summary)| {
+            own.contains(name) && (it.weight as usize) < PARCEL_RUN_BYTES / 2
+        };
+        let small = Vec::from_iter(self.0.iter().rev().copied().filter(is_small));
         if small.len() <= MOST_SMALL {
             return;
         }
@@ -106,7 +110,12 @@ impl Duty {
 
     /// The parcels that all the recipients can be expected to read. `members` are the devices whose
     /// parcels they believe, and whose receipts this one does.
-    pub fn served<'a>(&self, index: &'a Index, me: DeviceKey, members: &[DeviceKey]) -> Served<'a> {
+    pub fn served<'a>(
+        &self,
+        index: &'a Index,
+        (me, own): (DeviceKey, &Own<'_>),
+        members: &[DeviceKey],
+    ) -> Served<'a> {
         let complaints =
             members.iter().filter(|it| **it != me).filter_map(|it| index.heard.get(it));
         let complaints = Vec::from_iter(complaints.map(|it| &it.unusable));
@@ -123,8 +132,8 @@ impl Duty {
                 && is_usable
         };
         let mut served = Served(index.parcels().filter(counts).collect());
-        served.drop_redundant(me, self.says());
-        served.drop_for_merging(me);
+        served.drop_redundant(own, self.says());
+        served.drop_for_merging(own);
         served
     }
 

@@ -8,7 +8,7 @@ use rangemap::RangeSet;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    names::{FileName, Nonce},
+    names::{Brand, FileName, Listing, Nonce},
     parcel::{Digest, Label, MAX_LISTED, Mark, Purpose, Unusable},
 };
 use crate::{
@@ -18,6 +18,9 @@ use crate::{
 
 const SAVED: Key<GroupId, Index> = Key::new(Name::MailboxIndex);
 const MINUTE: Millis = 60_000;
+/// A file with this device's brand that it does not remember writing may be a twin's, which would
+/// write it again as often as this device deleted it.
+const ADOPTION: Millis = 7 * 24 * 60 * MINUTE;
 /// A file that has failed to open this often is taken to be damaged, and not just on its way.
 const TRIES_TO_GIVE_UP: u8 = 2;
 
@@ -106,6 +109,8 @@ pub(super) struct Reported {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Index {
     pub files: BTreeMap<String, File>,
+    /// The files that bear this device's brand, each with the time from which it may delete them.
+    own: BTreeMap<String, Millis>,
     pub heard: BTreeMap<DeviceKey, Heard>,
     pub reported: Reported,
 }
@@ -199,6 +204,29 @@ impl Index {
 
     pub fn note(&mut self, name: &str, size: u64, state: State) {
         self.files.insert(name.to_owned(), File { size, state });
+    }
+
+    /// Forgets the files that have gone or changed.
+    pub fn follow(&mut self, listing: &Listing, brand: &Brand, now: Millis) {
+        self.files.retain(|name, file| listing.get(name).is_some_and(|it| it.1 == file.size));
+        self.own.retain(|name, _| listing.contains_key(name));
+        for (name, _) in listing.iter().filter(|(_, (it, _))| it.bears(brand)) {
+            self.own.entry(name.clone()).or_insert(now + ADOPTION);
+        }
+    }
+
+    pub fn note_written(&mut self, name: &str, size: u64, summary: Summary) {
+        self.own.insert(name.to_owned(), 0);
+        self.note(name, size, State::Read(summary));
+    }
+
+    pub fn forget(&mut self, name: &str) {
+        self.files.remove(name);
+        self.own.remove(name);
+    }
+
+    pub fn own(&self, now: Millis) -> BTreeSet<&str> {
+        self.own.iter().filter(|(_, from)| **from <= now).map(|(name, _)| name.as_str()).collect()
     }
 
     pub fn note_unopened(&mut self, name: &str, size: u64, now: Millis) {

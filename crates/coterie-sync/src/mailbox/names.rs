@@ -1,5 +1,7 @@
 //! File names. They look random, yet tell those who know a group's id which files concern them.
 
+use std::collections::BTreeMap;
+
 use coterie_core::{GroupId, SecretKey};
 use data_encoding::HEXLOWER;
 
@@ -8,6 +10,9 @@ use crate::{Pass, sealing::Identity};
 /// The random part of a name.
 pub(super) type Nonce = [u8; 10];
 type Tag = [u8; 5];
+
+/// The parcels in a mailbox, by name, with their sizes.
+pub(super) type Listing = BTreeMap<String, (FileName, u64)>;
 
 const ENDING: &str = ".age";
 

@@ -8,9 +8,8 @@ use coterie_store::{Replica, Result};
 
 use super::{
     errand::{Draft, Fetch},
-    names::{Brand, FileName, Nonce, Slot, link_identity},
+    names::{Brand, FileName, Listing, Nonce, Slot, link_identity},
     parcel::{self, Label, Parcel, Purpose, digest},
-    reader::Listing,
 };
 use crate::{
     Node, Pass,

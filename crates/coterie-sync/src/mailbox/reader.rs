@@ -1,6 +1,6 @@
 //! Which of one group's files to fetch, and what each comes to.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use coterie_core::{Chronicle, GroupId};
 use coterie_store::{Replica, Result};
@@ -10,7 +10,7 @@ use super::{
     errand::Fetch,
     inbox::{Inbox, Outcome},
     index::{Answered, Heard, Index, Seqs, State, Summary, seqs_of},
-    names::{Brand, FileName, Slot, link_identity},
+    names::{Brand, FileName, Listing, Slot, link_identity},
     parcel::{Digest, Parcel, Purpose, Receipt, digest, mark},
 };
 use crate::{
@@ -24,9 +24,6 @@ use crate::{
 
 /// How long before a claim that this device could not grant is looked at again.
 const CLAIM_RETRY_MS: u64 = 10 * 60_000;
-
-/// The parcels in a mailbox, by name, with their sizes.
-pub(super) type Listing = BTreeMap<String, (FileName, u64)>;
 
 /// What a file's state may depend on.
 struct Stamps {

@@ -9,9 +9,9 @@ use super::{
     duties::Duties,
     errand::Draft,
     index::{Index, State, Summary},
-    names::{Brand, FileName, Slot},
+    names::{Brand, FileName, Listing, Slot},
     parcel::{self, Label, Purpose, mark},
-    reader::{Listing, Reader},
+    reader::Reader,
 };
 use crate::Node;
 
@@ -50,7 +50,7 @@ impl Shelf {
         };
         let saved = Index::load(replica, group)?;
         let mut index = saved.clone();
-        index.files.retain(|name, file| listing.get(name).is_some_and(|it| it.1 == file.size));
+        index.follow(listing, &Brand::new(node.secret(), group), node.wall());
         Ok(Some(Self { group, epoch: node.epoch(group), index, saved, reader }))
     }
 
@@ -83,12 +83,7 @@ impl Shelf {
         self.index.files.values().filter(|it| matches!(it.state, State::Blocked { .. })).count()
     }
 
-    pub fn next_chore(
-        &mut self,
-        node: &mut Node,
-        replica: &Replica,
-        listing: &Listing,
-    ) -> Result<Chore> {
+    pub fn next_chore(&mut self, node: &mut Node, replica: &Replica) -> Result<Chore> {
         let (group, me, nonce) = (self.group, node.key(), node.random());
         let (brand, node) = (Brand::new(node.secret(), group), &*node);
         let chronicle = replica.chronicle(group).ok().filter(|_| self.reader.is_some());
@@ -102,9 +97,9 @@ impl Shelf {
         }
         let duties = Duties::new(node, replica, &self.index, group);
         let links = self.reader.as_ref().map_or(&[][..], |it| &it.links);
-        let mut needed = BTreeSet::new();
+        let (own, mut needed) = (self.index.own(node.wall()), BTreeSet::new());
         for duty in duties.all(links)? {
-            let served = duty.served(&self.index, me, &duties.members);
+            let served = duty.served(&self.index, (me, &own), &duties.members);
             let Some(letter) = duty.next_letter(replica, chronicle, &served, me)? else {
                 needed.extend(served.names());
                 continue;
@@ -134,8 +129,7 @@ impl Shelf {
             Some(state) => state.is_hopeless(),
             None => self.reader.is_none(),
         };
-        let own = listing.iter().filter(|(_, (name, _))| name.bears(&brand)).map(|(name, _)| name);
-        let spare = own.filter(|name| !needed.contains(name.as_str()) && is_dispensable(name));
-        Ok(Chore::Delete(spare.cloned().collect()))
+        let spare = own.difference(&needed).filter(|name| is_dispensable(name));
+        Ok(Chore::Delete(spare.map(|name| (*name).to_owned()).collect()))
     }
 }

@@ -8,10 +8,9 @@ use coterie_store::{Replica, Result};
 use super::{
     errand::{Errand, Fetch, Fetched},
     index::{State, Summary},
-    names::{Brand, FileName, Slot},
+    names::{Brand, FileName, Listing, Slot},
     pairing::Pairing,
     parcel::Purpose,
-    reader::Listing,
     settings::{Location, Mailboxes, Report},
     shelf::{Chore, Shelf},
 };
@@ -92,7 +91,7 @@ impl Visit {
         }
         if let Some(name) = self.to_delete.pop() {
             self.listing.remove(&name);
-            self.shelves.values_mut().for_each(|it| drop(it.index.files.remove(&name)));
+            self.shelves.values_mut().for_each(|it| it.index.forget(&name));
             return Ok(Some(Errand::Delete(name)));
         }
         self.end(mailboxes, node, replica).map(|()| None)
@@ -238,7 +237,7 @@ impl Visit {
         let mut spare = Vec::new();
         for shelf in self.shelves.values_mut() {
             let group = shelf.group;
-            match shelf.next_chore(node, replica, &self.listing)? {
+            match shelf.next_chore(node, replica)? {
                 Chore::Put(put) => {
                     let (draft, summary) = *put;
                     self.putting = Some((draft.name.clone(), Some((group, summary))));
@@ -285,7 +284,7 @@ impl Visit {
         if let Some((group, summary)) = indexed
             && let Some(shelf) = self.shelves.get_mut(&group)
         {
-            shelf.index.note(&name, size, State::Read(summary));
+            shelf.index.note_written(&name, size, summary);
         }
     }
 
