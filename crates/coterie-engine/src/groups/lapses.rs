@@ -69,7 +69,7 @@ pub(crate) fn revoke_lapsed(local: &mut Local, group: GroupId) -> Result<()> {
     Ok(())
 }
 
-/// The devices of those whose role reached only the recovery key and devices that have been cut.
+/// The devices that their person's role has missed, and that none of that person's can share it with.
 fn short_of_their_role(
     local: &Local,
     chronicle: &Chronicle,
@@ -78,22 +78,33 @@ fn short_of_their_role(
     if local.denial(chronicle, Cap::Grant).is_some() {
         return Vec::new();
     }
-    // A cut that a copy missed is repeated as an ordinary revocation.
+    // Only a cut, its repetition in a successor, or a device made by the kit leaves such a gap.
     let cuts = chronicle.revocations().filter(|it| it.is_effective() && !it.is_leave());
-    let persons =
-        BTreeSet::from_iter(cuts.filter_map(|it| chronicle.target_of(&it)?.terms.person()));
+    let cut = cuts.filter_map(|it| chronicle.target_of(&it)?.terms.person());
+    let by_kit = chronicle
+        .grants()
+        .filter_map(|it| it.terms.person().filter(|key| *key == it.event.author()));
     let mut short = Vec::new();
-    for person in persons {
+    for person in BTreeSet::from_iter(cut.chain(by_kit)) {
         let (theirs, devices) = (local.access(chronicle, person), chronicle.devices_of(person));
         let role = |device: &DeviceKey| local.access(chronicle, *device).role();
+        let depth = |device: &DeviceKey| chronicle.credential_of(*device).map(|it| it.depth());
         let is_settled =
             |key: &DeviceKey| local.lineage().pending_loss(chronicle.group(), *key).is_none();
-        if theirs.rank() > Some(rank)
-            && devices.iter().all(|it| role(it) < theirs.role())
-            && devices.iter().chain([&person]).all(is_settled)
-        {
-            short
-                .extend(devices.into_iter().filter(|it| role(it).is_some()).map(|it| (person, it)));
+        let was_taken = |device: &DeviceKey| {
+            chronicle.losses(Holder::Device(*device)).any(|(loss, least)| {
+                let mut held = theirs.grants().filter(|it| it.terms.cap.least_role() >= least);
+                held.any(|it| !chronicle.precedes(loss.seq(), it.event.seq()))
+            })
+        };
+        let is_short = |device: &&DeviceKey| {
+            let can_share = |other| depth(other) < depth(device) && role(other) >= theirs.role();
+            (role(device).is_some() && role(device) < theirs.role())
+                && !devices.iter().any(can_share)
+                && !was_taken(device)
+        };
+        if theirs.rank() > Some(rank) && devices.iter().chain([&person]).all(is_settled) {
+            short.extend(devices.iter().filter(is_short).map(|it| (person, *it)));
         }
     }
     short

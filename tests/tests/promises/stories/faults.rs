@@ -595,3 +595,13 @@ fn link_leads_to_a_rival_that_the_joiner_has_not_heard_of() {
         .then(Ana, [leave(true), JOIN])
         .tell();
 }
+
+#[test]
+fn promotion_misses_a_device_that_the_kit_has_made() {
+    group_with(&[Editor])
+        .under(&[2])
+        .then(Bo, [Act::SaveKit])
+        .then(Ana, [use_kit(Bo), set_role(Bo, Admin)])
+        .then(second(Bo), [use_kit(Bo)])
+        .tell();
+}
