@@ -80,7 +80,8 @@ fn catch_up(paper: &Paper) -> Result<(Cost, Cost)> {
 struct Team {
     devices: Vec<Device>,
     files: BTreeMap<String, Vec<u8>>,
-    doc: api::DocRef,
+    group: String,
+    doc: String,
 }
 
 impl Team {
@@ -90,14 +91,14 @@ impl Team {
         let mut devices = devices.collect::<Result<Vec<_>>>()?;
         let group = devices[0].call(new_group())?.group;
         let doc =
-            devices[0].call(api::CreateDoc { group: group.clone(), title: "Diary".into() })?;
+            devices[0].call(api::CreateDoc { group: group.clone(), title: "Diary".into() })?.doc;
         let link = devices[0].call(invite(&group, Role::Editor))?.link;
         devices[0].call(api::SetMailbox {
-            group,
+            group: group.clone(),
             location: IN_MEMORY.into(),
             tell_members: true,
         })?;
-        let mut team = Self { devices, files: BTreeMap::new(), doc };
+        let mut team = Self { devices, files: BTreeMap::new(), group, doc };
         for number in 1..size {
             let (link, location) = (link.clone(), IN_MEMORY.into());
             team.devices[number].call(api::JoinByMailbox { link, sparse: false, location })?;
@@ -132,13 +133,13 @@ impl Team {
     }
 
     fn type_letter(&mut self, number: usize, position: u64) -> Result<()> {
-        let api::DocRef { group, doc } = self.doc.clone();
+        let (group, doc) = (self.group.clone(), self.doc.clone());
         let text = char::from(b'a' + (position * 7 % 26) as u8).to_string();
         Ok(self.devices[number].call(api::SpliceDoc { group, doc, position, delete: 0, text })?)
     }
 
     fn text(&mut self, number: usize) -> Result<String> {
-        let api::DocRef { group, doc } = self.doc.clone();
+        let (group, doc) = (self.group.clone(), self.doc.clone());
         Ok(self.devices[number].call(api::ReadDoc { group, doc })?.text)
     }
 }
@@ -168,7 +169,7 @@ fn a_year(report: &mut Report) -> Result<()> {
         "a text is wrong"
     );
 
-    let history = team.devices[0].replica().stored_bytes(team.doc.group.parse()?)? as f64 / 1e6;
+    let history = team.devices[0].replica().stored_bytes(team.group.parse()?)? as f64 / 1e6;
     report.count(
         "A year of daily writing on 10 devices, one always absent: most files",
         most_files,

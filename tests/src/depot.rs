@@ -22,6 +22,8 @@ pub struct Work {
 #[derive(Debug, Default, Clone)]
 pub struct Depot {
     pub files: BTreeMap<String, Vec<u8>>,
+    /// Where it is, if not at [`Self::LOCATION`].
+    pub elsewhere: Option<&'static str>,
 }
 
 impl Depot {
@@ -68,7 +70,8 @@ impl Depot {
         mut watch: impl FnMut(&Device, Option<(&str, &[u8])>),
     ) -> Work {
         let listing = self.files.iter().map(|(name, bytes)| (name.clone(), bytes.len() as u64));
-        let mut visit = Visit::new(Location(Self::LOCATION.into()), listing.collect(), true);
+        let location = Location(self.elsewhere.unwrap_or(Self::LOCATION).into());
+        let mut visit = Visit::new(location, listing.collect(), true);
         let mut work = Work::default();
         for _ in 0..errands.unwrap_or(MOST_ERRANDS) {
             let errand = device.next_errand(&mut visit).unwrap();

@@ -126,6 +126,10 @@ impl Join {
         &mut self.live.by_mail
     }
 
+    pub fn is_let_in_by_mail(&self) -> bool {
+        matches!(self.live.by_mail.reply, Some((_, Reply::Sending)))
+    }
+
     pub fn is_fresh(&self) -> bool {
         self.fresh
     }

@@ -3,8 +3,9 @@
 use coterie_core::Run;
 use coterie_engine::api::*;
 use coterie_sync::mailbox::peek;
+use coterie_tests::{depot::Depot, world::SECOND};
 
-use crate::{ANA, BO, CY, DI, Team};
+use crate::{ANA, BO, CY, DI, Team, location};
 
 #[test]
 fn a_removed_person_opens_only_one_last_parcel_which_has_no_text() {
@@ -103,6 +104,98 @@ fn members_follow_a_changeover_with_their_work_though_the_owner_has_deleted_the_
             .try_ask(DI, ReadDoc { group: team.group.clone(), doc: team.doc.clone() })
             .is_err()
     );
+}
+
+#[test]
+fn a_changeover_reaches_members_though_its_maker_leaves_at_once() {
+    let mut team = Team::with(2);
+    let key = |host: usize| team.world.hosts[host].key.to_string();
+    let (leave_behind, new_owner) = (vec![key(CY)], Some(key(BO)));
+    let moved = Changeover { group: team.group.clone(), leave_behind, new_owner };
+    let successor = team.world.ask(ANA, moved).group;
+    team.visit(ANA);
+    team.world.ask(ANA, Leave { group: successor.clone(), keep_copy: true });
+    team.visit(ANA);
+
+    team.settle(&[BO, CY]);
+    assert_eq!(team.role(CY), None);
+    team.group = successor;
+    assert_eq!((team.role(BO), team.text(BO)), (Some(Role::Owner), "Agenda.".into()));
+    team.settle(&[ANA, BO, CY]);
+}
+
+#[test]
+fn whoever_moves_the_mailbox_serves_the_old_one_for_a_month() {
+    let mut team = Team::with(2);
+    let mut new = Depot { elsewhere: Some("/new"), ..Depot::default() };
+    let group = team.group.clone();
+    team.world
+        .ask(ANA, SetMailbox { group: group.clone(), location: "/new".into(), tell_members: true });
+    team.remove(CY);
+    team.world.visit(ANA, &mut new, None);
+    team.visits(&[ANA, BO]);
+    team.write(BO, " Secret.");
+    team.settle(&[BO, CY, ANA]);
+    assert_eq!((team.role(CY), team.text(CY)), (None, "Agenda.".into()));
+    assert_eq!(team.text(ANA), "Agenda. Secret.");
+    let is_told = |team: &mut Team| {
+        let notices = team.world.ask(BO, ListNotices { group: group.clone() });
+        notices.iter().any(|it| {
+            it.message.contains("has moved this group’s mailbox to the shared folder “new”")
+        })
+    };
+    assert!(is_told(&mut team));
+
+    team.world
+        .ask(BO, SetMailbox { group: group.clone(), location: "/new".into(), tell_members: true });
+    assert!(!is_told(&mut team));
+    team.write(BO, " Moved.");
+    for host in [BO, ANA] {
+        team.world.visit(host, &mut new, None);
+    }
+    assert_eq!(team.text(ANA), "Agenda. Secret. Moved.");
+    assert_eq!(team.world.device(ANA).mailboxes().len(), 2);
+    team.world.tick(31 * 24 * 3600 * SECOND);
+    team.visit(ANA);
+    assert_eq!(team.world.device(ANA).mailboxes().len(), 1);
+}
+
+#[test]
+fn a_device_made_with_a_removed_persons_kit_is_told_that_it_is_out() {
+    let mut team = Team::with(1);
+    let words = team.world.ask(BO, ShowKit {}).words;
+    team.remove(BO);
+    team.write(ANA, " Secret.");
+    team.visit(ANA);
+    team.world.ask(DI, UseKit { words, link: None });
+    team.world.ask(DI, SearchMailbox { location: location() });
+    team.settle(&[DI, ANA]);
+    assert_eq!((team.role(DI), team.text(DI)), (None, "Agenda.".into()));
+}
+
+#[test]
+fn a_leaver_who_comes_back_is_not_misled_by_old_parcels() {
+    for is_public in [false, true] {
+        let mut team = Team::with(1);
+        let group = team.group.clone();
+        team.world.ask(BO, Leave { group: group.clone(), keep_copy: false });
+        team.settle(&[BO, ANA]);
+        team.write(ANA, " Later.");
+        let link = match is_public {
+            true => team.world.ask(ANA, SetPublic { group, public: true }).unwrap().link,
+            false => team.invite(Role::Editor, false).link,
+        };
+        team.visit(ANA);
+        team.follow(BO, link);
+        let is_done = |team: &mut Team| {
+            team.world.ask(BO, ListJoins {}).iter().all(|it| it.state == JoinState::Done)
+        };
+        team.visits(&[BO, BO]);
+        assert!(!is_done(&mut team));
+        team.settle(&[ANA, BO]);
+        assert!(is_done(&mut team) && team.role(BO).is_some());
+        assert_eq!(team.text(BO), "Agenda. Later.");
+    }
 }
 
 #[test]

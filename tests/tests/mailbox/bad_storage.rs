@@ -111,5 +111,10 @@ fn whatever_storage_does_everyone_ends_with_every_word_once() {
         found.sort_unstable();
         words.sort_unstable();
         assert_eq!(found, words, "seed {seed}");
+
+        // By then each has cleared away its own damaged files that storage brought back.
+        team.world.tick(8 * 24 * 60 * MINUTE);
+        team.settle(&[ANA, BO, CY]);
+        assert_eq!([ANA, BO, CY].map(|host| team.visit(host).gets), [0; 3], "seed {seed}");
     }
 }

@@ -64,11 +64,16 @@ impl Team {
         }
     }
 
-    /// They take turns until none has anything to do.
+    /// They take turns until none changes the mailbox.
     #[track_caller]
     fn settle(&mut self, hosts: &[usize]) {
-        let mut is_idle =
-            || hosts.iter().filter(|host| self.visit(**host) != Work::default()).count() == 0;
+        let mut is_idle = || {
+            hosts
+                .iter()
+                .filter(|host| !matches!(self.visit(**host), Work { puts: 0, deletes: 0, .. }))
+                .count()
+                == 0
+        };
         assert!((0..8).any(|_| is_idle()), "the devices never stop writing");
     }
 

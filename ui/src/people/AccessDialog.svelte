@@ -113,7 +113,7 @@
           They can read nothing new in the mailbox, but can still delete or add files there.
           {mailboxKind === 'folder'
             ? 'Stop sharing the folder with them.'
-            : 'Change its password, and enter the new one in Group settings.'}
+            : 'Change its password, enter the new one in Group settings, and give it to the other members yourself: the mailbox cannot bring it to them.'}
         </li>
       {/if}
       {#if from === 'admin'}

@@ -31,7 +31,11 @@
     const { link } = await call('CreateInvite', { group: group.group, ...terms });
     const who = needsApproval ? 'can ask to join' : 'can join';
     const present = uses === null ? 'You or another admin' : 'You';
-    const about = `Whoever has this link ${who} as ${ROLES[role].a}, so send it privately. ${present} must have Coterie open to let them in.`;
+    const { kind } = await call('GetMailbox', { group: group.group });
+    const byMailbox = kind
+      ? ' If you share the group’s mailbox with them too, you need not be online at the same time.'
+      : '';
+    const about = `Whoever has this link ${who} as ${ROLES[role].a}, so send it privately. ${present} must have Coterie open to let them in.${byMailbox}`;
     onclose();
     dialogs.open(LinkDialog, { title: 'Your invite link', about, link });
   }

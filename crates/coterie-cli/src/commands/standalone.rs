@@ -79,6 +79,7 @@ fn recovered(Recovery { kept_at, groups, unshared, .. }: &Recovery) -> Vec<Strin
     let mut lines = vec![
         format!("The damaged database is kept at {kept_at}."),
         format!("Groups to fetch: {}. Run `coterie sync` while a member is online.", groups.len()),
+        "For a group with a mailbox, run `coterie join LINK --mailbox LOCATION` instead.".into(),
     ];
     let lost = |name| format!("{name} had no other member, so only a backup can bring it back.");
     lines.extend(unshared.iter().map(lost));

@@ -40,10 +40,15 @@ impl Device {
         Ok(outcome?)
     }
 
-    pub fn visit_failed(&mut self, location: &Location, why: &Error) {
-        let noted = self.mailboxes.note_trouble(self.local.replica_mut(), location, &why.message);
+    /// Returns whether that matters: a mailbox that a group is moving out of may well be gone.
+    pub fn visit_failed(&mut self, location: &Location, why: &Error) -> bool {
+        let (matters, now) = (!self.mailboxes.is_former(location), self.local.now() * 1000);
+        let replica = self.local.replica_mut();
+        let noted = (self.mailboxes.forget_former(replica, now))
+            .and_then(|()| self.mailboxes.note_trouble(replica, location, &why.message));
         self.local.report(noted.map_err(Into::into));
         self.tell_of_mailboxes();
+        matters
     }
 
     fn tell_of_mailboxes(&mut self) {

@@ -51,6 +51,14 @@ impl Announcement {
         })
     }
 
+    /// Whether the latest has replaced another.
+    pub fn is_change(local: &Local, group: GroupId) -> bool {
+        let earlier = local.lineage().archives(group).into_iter().map(|it| it.chronicle);
+        let all = local.chronicle(group).ok().into_iter().chain(earlier);
+        all.flat_map(|it| it.contents(None, MAILBOX_KIND)).filter(|it| it.0.is_effective()).count()
+            > 1
+    }
+
     /// The latest that counts, in this group or else in the last of its archives that has one.
     pub fn latest(local: &Local, group: GroupId) -> Option<(&Chronicle, Event<'_>, Self)> {
         let earlier = local.lineage().archives(group).into_iter().map(|it| it.chronicle);

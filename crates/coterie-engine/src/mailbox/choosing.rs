@@ -44,14 +44,21 @@ pub(crate) fn set(
     let (chronicle, location) = (local.chronicle(group)?, Location(request.location));
     refuse(denial(local, peers, chronicle))?;
     let announcement = Announcement::of(&location)?;
+    let shown = |it: &Location| Address::parse(it).map(|it| it.shown()).ok();
+    let is_move = (mailboxes.of(local.replica(), group))
+        .is_some_and(|it| it.has_others() && shown(&it.location) != shown(&location));
     let is_news = match (Announcement::latest(local, group).map(|it| it.2), &announcement) {
         (None | Some(Announcement::None), _) => true,
         // It may be this admin's copy of what the group has already.
-        (_, Announcement::Folder(_)) => false,
+        (_, Announcement::Folder(_)) if !is_move => false,
         (Some(earlier), _) => earlier != announcement,
     };
     if request.tell_members && is_news && local.denial(chronicle, Cap::Grant).is_none() {
         announcement.post(local, group)?;
+        if is_move {
+            let now = local.now() * 1000;
+            mailboxes.move_out(local.replica_mut(), group, now)?;
+        }
     }
     choose(local, mailboxes, group, Some(location))
 }

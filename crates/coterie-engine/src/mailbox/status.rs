@@ -54,7 +54,8 @@ fn warnings(
     is_own: bool,
 ) -> Vec<String> {
     let (mut all, directory) = (Vec::new(), Directory::new(chronicle));
-    if !report.has_others && !is_own {
+    let is_other = |key| !chronicle.is_same_person(key, local.key());
+    if !report.has_others && !is_own && chronicle.members().into_iter().any(is_other) {
         all.push(format!("{NOTHING_THERE} It may be the wrong place, or may not have synced yet."));
     }
     if report.blocked > 0 {
@@ -88,7 +89,7 @@ pub(crate) fn view(
     let place =
         if kind == Some(MailboxKind::Folder) { "the mailbox folder" } else { "the mailbox" };
     let trouble = setting.and_then(|it| denied.clone().or(it.trouble.clone()));
-    let is_in = local.own_access(chronicle).is_member();
+    let is_in = local.lineage().is_served(chronicle, local.key());
     let (state, message) = match (setting, trouble) {
         (None, _) => (MailboxState::Off, "This device uses no mailbox for this group.".into()),
         (_, Some(trouble)) => (MailboxState::Trouble, trouble),
@@ -165,16 +166,25 @@ pub(crate) fn news(
     let who = |by: &Person| {
         by.key.parse().map(|key| Directory::new(chronicle).mention(key)).unwrap_or_default()
     };
-    let uses_folder =
-        own.is_some_and(|it| matches!(Address::parse(&it.location), Ok(Address::Folder(_))));
+    let chosen = own.and_then(|it| Announcement::of(&it.location).ok());
+    let has_moved = Announcement::is_change(local, group)
+        && Announcement::latest(local, group).is_some_and(|(_, event, new)| {
+            event.author() != local.key() && chosen.as_ref().is_some_and(|it| *it != new)
+        });
+    // A folder may be this computer's copy of what is announced as an address.
+    let uses_folder = matches!(chosen, Some(Announcement::Folder(_)));
     Ok(match announced(local, own, group) {
-        Some(AnnouncedMailbox { event, by, location, can_accept: true, .. }) if !uses_folder => told(
+        Some(AnnouncedMailbox { event, by, location, can_accept: true, .. }) if has_moved || !uses_folder => told(
             &event,
             format!("{} has given this group’s mailbox as {location}. This device goes there only if you agree.", who(&by)),
         ),
         Some(AnnouncedMailbox { event, by, location, .. }) if own.is_none() => told(
             &event,
             format!("{} has made the shared folder “{location}” this group’s mailbox. Choose your copy of it, and changes will reach you without anyone being online.", who(&by)),
+        ),
+        Some(AnnouncedMailbox { event, by, location, .. }) if has_moved => told(
+            &event,
+            format!("{} has moved this group’s mailbox to the shared folder “{location}”. Choose your copy of it, or changes will stop reaching you.", who(&by)),
         ),
         None if own.is_none() && is_missing_others(local, peers, chronicle) && denial(local, peers, chronicle).is_none() => told(
             "suggested",

@@ -54,11 +54,9 @@ impl Route {
         let outcome = self.run_errands(worker, location, is_eager).await;
         self.last = Some((Instant::now(), urgency));
         self.failures = if outcome.is_ok() { 0 } else { self.failures + 1 };
-        if let Err(why) = outcome.clone() {
-            let location = location.clone();
-            worker.run(move |it| it.device.visit_failed(&location, &why)).await?;
-        }
-        outcome
+        let (Err(why), location) = (outcome.clone(), location.clone()) else { return outcome };
+        let matters = worker.run(move |it| it.device.visit_failed(&location, &why)).await?;
+        if matters { outcome } else { Ok(()) }
     }
 
     async fn run_errands(

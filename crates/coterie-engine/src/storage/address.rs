@@ -1,6 +1,6 @@
 //! Reading a mailbox's location, and showing it without its password.
 
-use std::path::PathBuf;
+use std::{ffi::OsStr, path::PathBuf};
 
 use coterie_sync::mailbox::Location;
 use percent_encoding::percent_decode_str;
@@ -44,6 +44,11 @@ pub(crate) fn is_remote(location: &str) -> bool {
     location.split_once("://").is_some_and(|(scheme, _)| {
         scheme.trim_start().chars().all(|c| c.is_ascii_alphanumeric()) && scheme.len() > 1
     })
+}
+
+/// An address without its `https://` would be taken for a path, and shown with its password.
+fn is_like_login(part: &OsStr) -> bool {
+    part.to_string_lossy().split_once(':').is_some_and(|(_, rest)| rest.contains('@'))
 }
 
 /// No message repeats the location, which may have a password anywhere if it is malformed.
@@ -115,7 +120,9 @@ impl Address {
         }
         if !is_remote(text) {
             return match PathBuf::from(text) {
-                path if path.is_absolute() => Ok(Self::Folder(path)),
+                path if path.is_absolute() && !path.iter().any(is_like_login) => {
+                    Ok(Self::Folder(path))
+                }
                 _ => invalid(
                     "Give the folder’s whole path, or an address that begins with https:// or s3://.",
                 ),

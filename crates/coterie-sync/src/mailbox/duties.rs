@@ -1,11 +1,13 @@
 //! Who must be able to read what from the mailbox, by what this device knows of one group.
 
+use std::collections::BTreeMap;
+
 use coterie_core::{Chronicle, DeviceKey, EventId, GroupId, Seq};
 use coterie_store::{Replica, Result};
 
 use super::{
     duty::Duty,
-    index::{Answered, File, Index, Seqs, State, less, seqs_of},
+    index::{Answered, File, Index, Seqs, State, Voided, less, seqs_of},
     names::{FileName, Slot, link_identity},
     parcel::{MAX_LISTED, Purpose, Receipt, digest, mark},
 };
@@ -20,6 +22,8 @@ use crate::{
 
 /// How long the parcel that shows someone their removal is kept for them.
 const LAST_PARCEL_SECONDS: u64 = 90 * 24 * 3600;
+/// Whoever has a void admission can make any number of devices.
+const MOST_VOIDED: usize = 8;
 
 pub(super) struct Duties<'a> {
     node: &'a Node,
@@ -67,7 +71,10 @@ impl<'a> Duties<'a> {
                 if self.members.binary_search(&self.node.key()).is_ok() {
                     all.push(self.history(chronicle)?);
                     all.extend(self.last_parcels(chronicle)?);
+                    all.extend(self.words_to_voided(chronicle)?);
                     all.extend(self.answers(chronicle, links));
+                } else if self.is_handing_over(chronicle) {
+                    all.push(self.history(chronicle)?);
                 } else {
                     all.extend(self.departure(chronicle)?);
                 }
@@ -76,6 +83,16 @@ impl<'a> Duties<'a> {
         }
         all.retain(|it| !it.to.is_empty());
         Ok(all)
+    }
+
+    /// Whether this device has left a successor that members may have yet to hear of.
+    fn is_handing_over(&self, archive: &Chronicle) -> bool {
+        let family = self.replica.lineage().family(self.group).iter();
+        let mut others = family
+            .filter(|it| **it != self.group)
+            .filter_map(|it| self.replica.chronicle(*it).ok());
+        archive.access(self.node.key()).is_member()
+            && others.any(|it| self.node.undelivered_leave(self.replica, it).is_some())
     }
 
     fn frame(&self, message: Message) -> Frame {
@@ -115,43 +132,80 @@ impl<'a> Duties<'a> {
         })
     }
 
-    /// What a device is known to have, by its receipts here or on a connection.
-    fn known_to(&self, chronicle: &Chronicle, device: DeviceKey) -> Seqs {
-        let mut known = first(self.node.confirmed_by(self.group, device));
-        known.extend(
-            self.index.heard.get(&device).into_iter().flat_map(|it| past_of(chronicle, &it.heads)),
-        );
-        known
+    /// What a device that is out lacks of the past of `heads`, the latest of which is of `time`.
+    fn lacked_by(
+        &self,
+        chronicle: &Chronicle,
+        (device, has_left): (DeviceKey, bool),
+        (heads, time): (&[EventId], u64),
+    ) -> Seqs {
+        let (all, heard) = (past_of(chronicle, heads), self.index.heard.get(&device));
+        let unheard =
+            less(&all, &heard.map(|it| past_of(chronicle, &it.heads)).unwrap_or_default());
+        match heard {
+            // It may have forgotten what it once knew, as by a restore.
+            Some(it) if it.time / 1000 > time => unheard,
+            _ if has_left => Seqs::new(),
+            _ => less(&unheard, &first(self.node.confirmed_by(self.group, device))),
+        }
+    }
+
+    fn last_parcel(
+        &self,
+        chronicle: &Chronicle,
+        device: DeviceKey,
+        heads: &[EventId],
+    ) -> Result<Duty> {
+        let purpose = Purpose::Last(mark(self.group, device), digest(&heads));
+        let cut = chronicle.past_of(heads);
+        Ok(Duty {
+            proof: proof::build(self.replica, chronicle, self.node.key(), Some(&cut))?,
+            ..self.for_members(purpose, Some(device))
+        })
     }
 
     fn last_parcels(&self, chronicle: &Chronicle) -> Result<Vec<Duty>> {
         let mut all = Vec::new();
         for (device, tips) in self.node.outsiders(self.replica, chronicle, &self.members) {
-            let latest = tips.iter().filter_map(|it| chronicle.at(*it)).map(|it| it.time()).max();
+            let times = tips.iter().filter_map(|it| chronicle.at(*it)).map(|it| it.time());
+            let time = times.max().unwrap_or(0);
             let has_left = chronicle.departure(device).is_some_and(|it| it.author() == device);
             // Whoever has left keeps their parcels here until a member has confirmed them.
             let is_waiting = has_left && self.index.has_file_from(device);
-            let is_recent = latest
-                .is_some_and(|it| it.saturating_add(LAST_PARCEL_SECONDS) > self.node.wall() / 1000);
+            let last_sign = self.index.heard.get(&device).map_or(0, |it| it.time / 1000).max(time);
+            let is_recent = last_sign.saturating_add(LAST_PARCEL_SECONDS) > self.node.wall() / 1000;
             if !is_waiting && (has_left || !is_recent) {
                 continue;
             }
             let heads = ids(chronicle, tips);
-            let events = less(&past_of(chronicle, &heads), &self.known_to(chronicle, device));
+            let events = self.lacked_by(chronicle, (device, has_left), (&heads, time));
             if events.is_empty() && !has_left {
                 continue;
             }
-            let cut = chronicle.past_of(&heads);
-            let purpose = Purpose::Last(mark(self.group, device), digest(&heads));
+            let duty = self.last_parcel(chronicle, device, &heads)?;
             let inventory = self.node.inventory(self.group);
-            all.push(Duty {
-                events: if has_left { Seqs::new() } else { events },
-                receipt: has_left.then(|| Receipt { heads, inventory, ..Receipt::default() }),
-                proof: proof::build(self.replica, chronicle, self.node.key(), Some(&cut))?,
-                ..self.for_members(purpose, Some(device))
-            });
+            let receipt = has_left.then(|| Receipt { heads, inventory, ..Receipt::default() });
+            all.push(Duty { events, receipt, ..duty });
         }
         Ok(all)
+    }
+
+    /// For devices that no event here names, such as one that a removed person's kit has made.
+    fn words_to_voided(&self, chronicle: &Chronicle) -> Result<Vec<Duty>> {
+        let voided = self.index.files.values().filter_map(|file| match &file.state {
+            State::Unheard { sender, void: Some(void), .. } => Some((*sender, void)),
+            _ => None,
+        });
+        let voided = BTreeMap::from_iter(voided.filter(|(key, _)| !chronicle.is_known(*key)));
+        let word = |(device, Voided { recipient, by }): (DeviceKey, &Voided)| {
+            let heads = ids(chronicle, [Seq(*by)]);
+            let mut duty = self.last_parcel(chronicle, device, &heads)?;
+            if duty.recipients.insert(mark(self.group, device)) {
+                duty.to.extend(Public::from_bytes(&recipient.public.0));
+            }
+            Ok(Duty { events: past_of(chronicle, &heads), ..duty })
+        };
+        voided.into_iter().take(MOST_VOIDED).map(word).collect()
     }
 
     /// For a device that is out: its leave until a member has that and its text, or else word
@@ -182,7 +236,9 @@ impl<'a> Duties<'a> {
 
     fn claim(&self, chronicle: &Chronicle) -> Option<Duty> {
         let (link, claim) = self.node.claim(self.group)?;
-        if self.replica.lineage().is_served(chronicle, self.node.key()) {
+        // With any other link, old parcels may show a membership that has since ended.
+        if link.pass == Pass::Listed && self.replica.lineage().is_served(chronicle, self.node.key())
+        {
             return None;
         }
         let said = PersonMessage::Introduction(self.node.person().introduction());
@@ -199,20 +255,20 @@ impl<'a> Duties<'a> {
         })
     }
 
-    /// A joiner who is let in needs none: the history that follows is sealed to them.
     fn answers(&self, chronicle: &Chronicle, links: &[Pass]) -> Vec<Duty> {
         let answer = |(name, file): (&String, &File)| {
             let State::Claim(Answered { joiner, reply, tips, .. }) = &file.state else {
                 return None;
             };
             let is_in = self.members.binary_search(&joiner.key).is_ok();
-            if is_in || (*reply == Reply::Sending && tips.is_empty()) {
+            let (reply, tips) = if is_in { (&Reply::Sending, &[][..]) } else { (reply, &tips[..]) };
+            if !is_in && *reply == Reply::Sending && tips.is_empty() {
                 return None;
             }
             let name = FileName::parse(name)?;
             let slot =
                 links.iter().map(|it| Slot::of_link(self.group, it)).find(|it| name.is_in(*it))?;
-            let is_let_in = *reply == Reply::Sending;
+            let is_let_in = !tips.is_empty();
             Some(Duty {
                 to: Vec::from_iter(Public::from_bytes(&joiner.public.0)),
                 events: past_of(chronicle, &ids(chronicle, tips.iter().copied().map(Seq))),

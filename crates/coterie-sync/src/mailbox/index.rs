@@ -17,6 +17,8 @@ use crate::{
 };
 
 const SAVED: Key<GroupId, Index> = Key::new(Name::MailboxIndex);
+/// The same for a mailbox that the group is moving out of.
+const SAVED_FORMER: Key<GroupId, Index> = Key::new(Name::FormerMailboxIndex);
 const MINUTE: Millis = 60_000;
 /// A file with this device's brand that it does not remember writing may be a twin's, which would
 /// write it again as often as this device deleted it.
@@ -39,6 +41,15 @@ pub(super) struct Summary {
     pub needed: u32,
     /// The bodies that this device lacked when it last read it.
     pub read_for: Digest,
+    /// Whether it was first seen while a claim of this device's lay in the mailbox.
+    pub follows_claim: bool,
+}
+
+/// A sender whose admission a revocation voids.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Voided {
+    pub recipient: Recipient,
+    pub by: u32,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -72,6 +83,7 @@ pub(super) enum State {
         sender: DeviceKey,
         stamp: Digest,
         read_for: Digest,
+        void: Option<Voided>,
     },
     /// Some of its runs follow one of these events, which had not arrived.
     Blocked {
@@ -163,7 +175,8 @@ impl Summary {
     pub fn new(label: &Label, weight: u32, holds: Holds) -> Self {
         let Label { sender, purpose, says, .. } = *label;
         let recipients = label.recipients.clone();
-        Self { sender, purpose, recipients, says, weight, holds, needed: 0, read_for: [0; 16] }
+        let (needed, read_for, follows_claim) = Default::default();
+        Self { sender, purpose, recipients, says, weight, holds, needed, read_for, follows_claim }
     }
 }
 
@@ -186,16 +199,20 @@ impl State {
 }
 
 impl Index {
-    pub fn load(replica: &Replica, group: GroupId) -> Result<Self> {
-        Ok(replica.value(SAVED, group)?.unwrap_or_default())
+    fn key(is_former: bool) -> Key<GroupId, Self> {
+        if is_former { SAVED_FORMER } else { SAVED }
     }
 
-    pub fn save(&self, replica: &mut Replica, group: GroupId) -> Result<()> {
-        replica.set_value(SAVED, group, self)
+    pub fn load(replica: &Replica, group: GroupId, is_former: bool) -> Result<Self> {
+        Ok(replica.value(Self::key(is_former), group)?.unwrap_or_default())
     }
 
-    pub fn erase(replica: &mut Replica, group: GroupId) -> Result<()> {
-        replica.remove_value(SAVED, group)
+    pub fn save(&self, replica: &mut Replica, group: GroupId, is_former: bool) -> Result<()> {
+        replica.set_value(Self::key(is_former), group, self)
+    }
+
+    pub fn erase(replica: &mut Replica, group: GroupId, is_former: bool) -> Result<()> {
+        replica.remove_value(Self::key(is_former), group)
     }
 
     pub fn state(&self, name: &str) -> Option<&State> {

@@ -9,7 +9,7 @@ use super::{
     duties::tips_of,
     errand::Fetch,
     inbox::{Inbox, Outcome},
-    index::{Answered, Heard, Index, Seqs, State, Summary, seqs_of},
+    index::{Answered, Heard, Index, Seqs, State, Summary, Voided, seqs_of},
     names::{Brand, FileName, Listing, Slot, link_identity},
     parcel::{Digest, Parcel, Purpose, Receipt, digest, mark},
 };
@@ -18,6 +18,7 @@ use crate::{
     group::lacking_edits,
     join_requests::JOIN_REQUESTS,
     limits::{MAX_MAILBOX_FILES, MAX_PARCEL_BYTES},
+    proof::{self, Shown},
     sealing::{Identity, Unopened},
     wire::Reply,
 };
@@ -67,6 +68,13 @@ impl Stamps {
 fn claim_stamp(node: &Node, replica: &Replica, group: GroupId, reply: Reply) -> Result<Digest> {
     let hour = matches!(reply, Reply::Busy | Reply::Unable).then(|| node.wall() / CLAIM_RETRY_MS);
     Ok(digest(&(membership(node, replica, group), replica.value(JOIN_REQUESTS, group)?, hour)))
+}
+
+fn voided(chronicle: &Chronicle, parcel: &Parcel) -> Option<Voided> {
+    let sender = parcel.label.sender;
+    let recipient = parcel.recipients.iter().find(|it| it.key == sender && it.is_genuine())?;
+    let Shown::Void(by) = proof::check(chronicle, sender, &parcel.proof)? else { return None };
+    Some(Voided { recipient: recipient.clone(), by: by.0 })
 }
 
 impl Reader {
@@ -203,6 +211,7 @@ impl Reader {
             }
         }
         let stamps = Stamps::new(node, replica, replica.chronicle(self.group)?)?;
+        let has_claimed = index.parcels().any(|(_, it)| it.purpose == Purpose::Claim);
         for (name, parcel, outcome) in finished {
             let size = listing.get(&name).map_or(0, |(_, size)| *size);
             let (sender, read_for) = (parcel.label.sender, stamps.lacking.1);
@@ -215,12 +224,20 @@ impl Reader {
                         .iter()
                         .filter(|it| node.recipients().get(it.key) == Some(it));
                     holds.keys = genuine.map(|it| mark(self.group, it.key)).collect();
+                    let follows_claim = match index.state(&name) {
+                        Some(State::Read(earlier)) => earlier.follows_claim,
+                        _ => has_claimed,
+                    };
                     State::Read(Summary {
                         read_for,
+                        follows_claim,
                         ..Summary::new(&parcel.label, parcel.weight, holds)
                     })
                 }
-                Outcome::Unheard => State::Unheard { sender, stamp: stamps.membership, read_for },
+                Outcome::Unheard => {
+                    let void = voided(replica.chronicle(self.group)?, &parcel);
+                    State::Unheard { sender, stamp: stamps.membership, read_for, void }
+                }
                 Outcome::Blocked(needs) => State::Blocked { sender, needs },
                 Outcome::Faulty => State::Useless,
                 Outcome::PutOff => {

@@ -7,8 +7,11 @@ use coterie_store::{Key, Name, Replica, Result};
 use serde::{Deserialize, Serialize};
 
 use super::index::Index;
+use crate::Millis;
 
 const SAVED: Key<(), Vec<Setting>> = Key::new(Name::Mailboxes);
+/// How long the device that has moved a group goes on visiting the mailbox before.
+const MOVING: Millis = 30 * 24 * 3_600_000;
 
 /// A folder or an address. It may have a password in it, so nothing here shows it.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -40,6 +43,8 @@ pub struct Setting {
     pub reports: Vec<Report>,
     /// Why the last visit failed.
     pub trouble: Option<String>,
+    /// For a mailbox that the group is moving out of, when visits end.
+    until: Option<Millis>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -51,6 +56,14 @@ pub struct Mailboxes {
 }
 
 impl Setting {
+    pub fn is_former(&self) -> bool {
+        self.until.is_some()
+    }
+
+    pub fn has_others(&self) -> bool {
+        self.reports.iter().any(|it| it.has_others)
+    }
+
     fn covers(&self, replica: &Replica, group: GroupId) -> bool {
         let mut family = replica.lineage().family(group).iter().chain([&group]);
         family.any(|it| self.groups.contains(it))
@@ -89,7 +102,12 @@ impl Mailboxes {
     }
 
     pub fn of(&self, replica: &Replica, group: GroupId) -> Option<&Setting> {
-        self.settings.iter().find(|it| it.covers(replica, group))
+        self.settings.iter().find(|it| !it.is_former() && it.covers(replica, group))
+    }
+
+    /// Whether this is only visited for the sake of members who have yet to move.
+    pub fn is_former(&self, location: &Location) -> bool {
+        self.searched.as_ref() != Some(location) && self.at(location).all(Setting::is_former)
     }
 
     /// Stores what `change` does, or else leaves everything as it was.
@@ -126,16 +144,43 @@ impl Mailboxes {
         }
         let groups =
             BTreeSet::from_iter(replica.lineage().family(group).iter().copied().chain([group]));
-        groups.iter().try_for_each(|it| Index::erase(replica, *it))?;
+        groups.iter().try_for_each(|it| Index::erase(replica, *it, false))?;
         self.change(replica, |all, replica| {
-            all.retain(|it| !it.covers(replica, group));
+            let stays = |it: &Setting| {
+                it.is_former() && location.as_ref().is_some_and(|new| *new != it.location)
+            };
+            all.retain(|it| !it.covers(replica, group) || stays(it));
+            let (reports, trouble, until) = Default::default();
             all.extend(location.map(|location| Setting {
                 location,
                 groups,
-                reports: Vec::new(),
-                trouble: None,
+                reports,
+                trouble,
+                until,
             }));
         })
+    }
+
+    /// Gives up a group's mailbox, but goes on visiting it for a while, so that those who know no
+    /// other still hear of the move and of removals.
+    pub fn move_out(&mut self, replica: &mut Replica, group: GroupId, now: Millis) -> Result<()> {
+        for group in self.of(replica, group).into_iter().flat_map(|it| &it.groups) {
+            Index::load(replica, *group, false)?.save(replica, *group, true)?;
+        }
+        self.change(replica, |all, replica| {
+            all.retain(|it| !(it.is_former() && it.covers(replica, group)));
+            for setting in all.iter_mut().filter(|it| it.covers(replica, group)) {
+                setting.until = Some(now + MOVING);
+            }
+        })
+    }
+
+    pub fn forget_former(&mut self, replica: &mut Replica, now: Millis) -> Result<()> {
+        let is_over = |it: &Setting| it.until.is_some_and(|until| until <= now);
+        for group in self.settings.iter().filter(|it| is_over(it)).flat_map(|it| &it.groups) {
+            Index::erase(replica, *group, true)?;
+        }
+        self.change(replica, |all, _| all.retain(|it| !is_over(it)))
     }
 
     pub fn search(&mut self, location: Location) {

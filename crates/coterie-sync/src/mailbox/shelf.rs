@@ -19,6 +19,7 @@ pub(super) struct Shelf {
     pub group: GroupId,
     /// Events have other numbers once a group has been deleted and fetched again.
     epoch: Option<u64>,
+    is_former: bool,
     pub index: Index,
     saved: Index,
     /// `None` for a deleted archive, of which nothing is read.
@@ -37,7 +38,7 @@ impl Shelf {
     pub fn open(
         node: &Node,
         replica: &Replica,
-        group: GroupId,
+        (group, is_former): (GroupId, bool),
         listing: &Listing,
         is_eager: bool,
     ) -> Result<Option<Self>> {
@@ -48,20 +49,21 @@ impl Shelf {
             }
             _ => return Ok(None),
         };
-        let saved = Index::load(replica, group)?;
+        let saved = Index::load(replica, group, is_former)?;
         let mut index = saved.clone();
         index.follow(listing, &Brand::new(node.secret(), group), node.wall());
-        Ok(Some(Self { group, epoch: node.epoch(group), index, saved, reader }))
+        Ok(Some(Self { group, epoch: node.epoch(group), is_former, index, saved, reader }))
     }
 
-    pub fn is_current(&self, node: &Node, replica: &Replica) -> bool {
-        self.epoch == node.epoch(self.group)
+    pub fn is_current(&self, node: &Node, replica: &Replica, is_former: bool) -> bool {
+        self.is_former == is_former
+            && self.epoch == node.epoch(self.group)
             && self.reader.is_none() == replica.is_deleted_archive(self.group)
     }
 
     pub fn save(&mut self, replica: &mut Replica) -> Result<()> {
         if self.index != self.saved {
-            self.index.save(replica, self.group)?;
+            self.index.save(replica, self.group, self.is_former)?;
             self.saved = self.index.clone();
         }
         Ok(())
@@ -70,12 +72,14 @@ impl Shelf {
     /// Whether the history that another device has left here for this one is all stored.
     pub fn has_caught_up(&self, node: &Node) -> bool {
         let own = mark(self.group, node.key());
+        let needs_news = node.needs_news_to_join(self.group);
         let mut parcels = self.index.parcels().map(|(_, it)| it);
         self.blocked() == 0
             && parcels.any(|it| {
                 it.purpose == Purpose::History
                     && it.sender != node.key()
                     && it.recipients.contains(&own)
+                    && (it.follows_claim || !needs_news)
             })
     }
 

@@ -111,12 +111,16 @@ impl Visit {
             }
         })?;
         let here = mailboxes.at(&self.location);
-        let groups = BTreeSet::from_iter(here.flat_map(|it| &it.groups).copied());
-        self.shelves.retain(|group, it| groups.contains(group) && it.is_current(node, replica));
-        for group in groups {
+        let groups = BTreeMap::from_iter(
+            here.flat_map(|it| it.groups.iter().map(|group| (*group, it.is_former()))),
+        );
+        self.shelves.retain(|group, it| {
+            groups.get(group).is_some_and(|is_former| it.is_current(node, replica, *is_former))
+        });
+        for (group, is_former) in groups {
             if !self.shelves.contains_key(&group)
                 && let Some(shelf) =
-                    Shelf::open(node, replica, group, &self.listing, self.is_eager)?
+                    Shelf::open(node, replica, (group, is_former), &self.listing, self.is_eager)?
             {
                 self.shelves.insert(group, shelf);
             }
@@ -296,6 +300,7 @@ impl Visit {
     ) -> Result<()> {
         self.shelves.values_mut().try_for_each(|it| it.save(replica))?;
         node.save(replica);
+        mailboxes.forget_former(replica, node.wall())?;
         mailboxes.change(replica, |all, replica| {
             all.retain(|it| {
                 it.location != self.location || !it.is_for_deleted(replica).unwrap_or(false)

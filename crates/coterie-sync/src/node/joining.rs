@@ -238,7 +238,7 @@ impl Node {
                 && channel.incoming.progress != Progress::Behind
         });
         let Some(join) = self.joins.get_mut(group) else { return Ok(()) };
-        let invited = invited || matches!(join.by_mail().reply, Some((_, Reply::Sending)));
+        let invited = invited || join.is_let_in_by_mail();
         let opens = chronicle.grants_to(Holder::Anyone).any(|grant| {
             grant.in_force
                 && join.may_grant_self_by(&Pass::public(grant.event.id()))

@@ -311,6 +311,13 @@ impl Node {
         }
     }
 
+    /// Whether parcels from before this device's claim prove nothing, since it may have left since.
+    pub(crate) fn needs_news_to_join(&self, group: GroupId) -> bool {
+        self.joins
+            .active(group)
+            .is_some_and(|it| it.link().pass != Pass::Listed && !it.is_let_in_by_mail())
+    }
+
     /// All that members have left in the mailbox for this device is stored.
     pub(crate) fn note_caught_up(&mut self, replica: &Replica, group: GroupId) {
         let is_in =
