@@ -7,7 +7,7 @@ use coterie_store::{Replica, Result};
 
 use super::{
     index::{Holds, seqs_of},
-    parcel::Parcel,
+    parcel::{Parcel, Purpose},
 };
 use crate::{
     Node, intake,
@@ -121,11 +121,14 @@ impl Inbox {
     }
 
     /// The earliest goes first, so that what someone did before their removal is there to be reviewed.
+    /// Those without bodies go last, since only an edit's body is ever fetched later.
     fn next_ready(&mut self, node: &Node, replica: &Replica) -> Option<usize> {
         let open = self.held.iter_mut().enumerate();
         let mut open =
             Vec::from_iter(open.filter(|(_, it)| it.stopped.is_none() && !it.queue.is_empty()));
-        open.sort_by_key(|(_, it)| it.parcel.label.time);
+        open.sort_by_key(|(_, it)| {
+            (it.parcel.label.purpose != Purpose::History, it.parcel.label.time)
+        });
         open.into_iter().find_map(|(place, it)| it.is_heard(node, replica).then_some(place))
     }
 
