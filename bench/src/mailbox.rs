@@ -147,6 +147,11 @@ impl Team {
 fn a_year(report: &mut Report) -> Result<()> {
     const ABSENT: usize = 9;
     let mut team = Team::of(10)?;
+    for number in 0..ABSENT {
+        team.visit(number)?;
+        let (group, doc) = (team.group.clone(), team.doc.clone());
+        team.devices[number].call(api::OpenDoc { group, doc })?;
+    }
     let (mut typed, mut most_files, mut most_bytes) = (0, 0, 0);
     for day in 1..=365 {
         for number in 0..ABSENT {
